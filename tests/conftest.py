@@ -1,0 +1,53 @@
+"""What the tests share: seeded Hypothesis, and the data and programs that may be absent."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+# Test processes run side by side, so each keeps to one thread.
+for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+import pytest  # noqa: E402
+from hypothesis import HealthCheck, settings  # noqa: E402
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    max_examples=40,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def absent(reason):
+    """Skip, except in CI, where everything must run."""
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        absent("needs the market data in ../shared/data, which may not be redistributed")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def reference(shared_data):
+    return json.loads((shared_data / "reference.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="session")
+def soffice():
+    program = shutil.which("soffice") or shutil.which("libreoffice")
+    if not program:
+        absent("needs LibreOffice (soffice) on the PATH")
+    return program

@@ -1,0 +1,1 @@
+"""Value at risk for market-risk desks."""

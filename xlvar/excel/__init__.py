@@ -1,0 +1,1 @@
+"""The Excel front end: worksheet functions, ribbon buttons and the add-in file."""

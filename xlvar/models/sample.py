@@ -1,0 +1,41 @@
+"""The clean data that every model takes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.floating[Any]]
+
+
+@dataclass(frozen=True)
+class Returns:
+    """Finite returns, shape (days, assets), oldest row first, in the user's own units."""
+
+    values: Array
+    names: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        # BLAS rounds differently by memory layout. One layout keeps every front end equal.
+        object.__setattr__(self, "values", np.ascontiguousarray(self.values, dtype=float))
+
+    @classmethod
+    def unnamed(cls, values: Array) -> "Returns":
+        matrix = np.asarray(values, dtype=float).reshape(len(values), -1)
+        return cls(matrix, default_names(matrix.shape[1]))
+
+    @property
+    def days(self) -> int:
+        return int(self.values.shape[0])
+
+    @property
+    def assets(self) -> int:
+        return int(self.values.shape[1])
+
+    def between(self, start: int, stop: int) -> "Returns":
+        return Returns(self.values[start:stop], self.names)
+
+
+def default_names(count: int) -> tuple[str, ...]:
+    return tuple(f"Asset {number}" for number in range(1, count + 1))
