@@ -113,7 +113,9 @@ class ScenarioModel(RiskModel):
         return worst(np.concatenate(kept, axis=1), depth)
 
 
-def shares_near(losses: Array, var: float, rank: float, beyond: float) -> Array:
+def shares_near(
+    losses: Array, var: float, rank: float, beyond: float, probabilities: Array | None = None
+) -> Array:
     """Weights on scenarios that estimate any quantity's mean given that the loss equals `var`.
 
     Marginal VaR is an asset's mean loss given that the portfolio loses exactly its VaR. The one
@@ -125,6 +127,8 @@ def shares_near(losses: Array, var: float, rank: float, beyond: float) -> Array:
     reach = max(2 * beyond**0.8, 10.0)
     stop = min(len(losses), math.ceil(rank + reach))
     kernel = np.maximum(0.0, 1 - np.abs(np.arange(1, stop + 1) - rank) / reach)
+    if probabilities is not None:
+        kernel *= probabilities[order[:stop]]
     kernel /= kernel.sum()
     near = losses[order[:stop]]
     centre = kernel @ near

@@ -1,0 +1,34 @@
+"""Whether returns are fractions, percent or money. Only a model that compounds needs to know."""
+
+import numpy as np
+
+from xlvar.errors import InputError
+from xlvar.models.sample import Array
+from xlvar.options import Option, choice
+
+UNITS = Option(
+    "units",
+    choice("auto", "fraction", "percent", "money"),
+    "auto",
+    "What the returns are in. Money profit and loss is simulated without compounding.",
+)
+
+
+def find_units(values: Array, stated: str) -> tuple[str, tuple[str, ...]]:
+    """The units, and a warning whenever they were a guess that could be wrong."""
+    if stated == "fraction" and values.min(initial=0) < -1:
+        raise InputError(
+            f"units=fraction, but a return of {values.min():.4g} would lose more than everything; "
+            "use units=percent or units=money"
+        )
+    if stated != "auto":
+        return stated, ()
+    deviations = values.std(axis=0)
+    typical = float(np.median(deviations[deviations > 0])) if deviations.any() else 0.0
+    if values.min(initial=0) >= -1 and typical <= 0.25:
+        if typical <= 0.1:
+            return "fraction", ()
+        units = "fraction"
+    else:
+        units = "percent" if values.min() >= -100 and typical <= 25 else "money"
+    return units, (f"The returns were read as units={units}; set units if that is wrong.",)
