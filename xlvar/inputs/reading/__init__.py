@@ -1,0 +1,1 @@
+"""The parts of the file reader: formats, numbers, dates and table layouts."""
