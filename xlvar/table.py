@@ -28,3 +28,8 @@ class Table:
     def column(self, name: str) -> list[Any]:
         index = self.header.index(name)
         return [row[index] for row in self.rows]
+
+
+def or_blank(figures: Iterable[float]) -> list[float | None]:
+    """Figures in which NaN is known to mean "none", ready for a table."""
+    return [None if figure != figure else float(figure) for figure in figures]

@@ -1,6 +1,8 @@
 """A table of series as a formula or the Python API receives it, gaps and all."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,3 +23,18 @@ class Panel:
     names: tuple[str, ...]
     dates: Dates | None = None
     named: bool = True
+
+    def columns(self, chosen: Sequence[int]) -> "Panel":
+        names = tuple(self.names[at] for at in chosen)
+        return Panel(self.values[:, list(chosen)], names, self.dates, self.named)
+
+    def rows(self, chosen: Any) -> "Panel":
+        """The rows picked by a slice, a mask or positions."""
+        dates = None if self.dates is None else self.dates[chosen]
+        return Panel(self.values[chosen], self.names, dates, self.named)
+
+    def where(self, row: int) -> str:
+        """A row as a message names it."""
+        if self.dates is None:
+            return f"in data row {row + 1}"
+        return f"on {self.dates[row].astype('datetime64[D]')}"

@@ -32,3 +32,13 @@ def find_units(values: Array, stated: str) -> tuple[str, tuple[str, ...]]:
     else:
         units = "percent" if values.min() >= -100 and typical <= 25 else "money"
     return units, (f"The returns were read as units={units}; set units if that is wrong.",)
+
+
+def percent_warning(values: Array) -> tuple[str, ...]:
+    """A warning for returns that are about to be multiplied by a value, if they are no fractions."""
+    if find_units(values, "auto")[0] == "fraction":
+        return ()
+    return (
+        "The returns look like percent or money, not fractions, and are multiplied by value as "
+        "they stand. For percent returns, divide value by 100.",
+    )

@@ -1,0 +1,1 @@
+"""Worksheet formulas, each declared once. Nothing here knows xlwings."""

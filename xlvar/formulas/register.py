@@ -1,0 +1,29 @@
+"""Every formula, in the order of the reference page."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+from xlvar.formulas.declare import Formula
+
+MODULES = (
+    "data",
+    "risk",
+    "allocation",
+    "conditional",
+    "backtest",
+    "tails",
+    "selection",
+    "onefactor",
+    "instruments",
+    "stress",
+    "capital",
+    "why",
+    "about",
+)
+
+FORMULAS: tuple[Formula, ...] = tuple(
+    formula
+    for module in MODULES
+    if find_spec(f"xlvar.formulas.{module}")
+    for formula in import_module(f"xlvar.formulas.{module}").FORMULAS
+)

@@ -1,0 +1,158 @@
+"""VaR, ES and contributions, under any method."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from xlvar.errors import ModelError
+from xlvar.formulas.blocks import INDEX_RETURNS, INDEX_WEIGHTS
+from xlvar.formulas.common import CONFIDENCE, HORIZON, RETURNS, VALUE, WEIGHTS, method_arg, show
+from xlvar.formulas.declare import Example, formula
+from xlvar.formulas.results import Result
+from xlvar.inputs.holdings import Holding, PerAsset, hold
+from xlvar.inputs.panel import Panel
+from xlvar.models.contributions import contributions, standalone
+from xlvar.models.method import RiskModel
+from xlvar.models.methods import find_method
+from xlvar.models.units import percent_warning
+from xlvar.options import Option, Options, choice, settle
+from xlvar.table import Table, or_blank
+
+FAMILY = "Classic"
+ARGS = (RETURNS, CONFIDENCE, method_arg(), WEIGHTS, HORIZON, VALUE)
+SHOW = show("value", "summary")
+
+
+@dataclass(frozen=True)
+class Question:
+    """A portfolio under a fitted method, with the terms that its risk is asked in."""
+
+    holding: Holding
+    model: RiskModel
+    method: str
+    confidence: float
+    horizon: int
+    value: float
+
+    def answer(self, measure: str, view: str = "value") -> Result:
+        if view == "summary":
+            return self._summary(measure)
+        losses = self.model.losses(self.holding.weights)
+        return self.value * losses.measure(measure, self.confidence)
+
+    def _summary(self, measure: str) -> Table:
+        weights, confidence = self.holding.weights, self.confidence
+        losses = self.model.losses(weights)
+        warnings = [*self.holding.notes, *losses.warnings(confidence)]
+        figures: dict[str, float | None] = {"var": losses.var(confidence)}
+        try:
+            figures["es"] = losses.es(confidence)
+        except ModelError as error:
+            if measure == "es":
+                raise
+            figures["es"] = None
+            warnings.append(f"No ES: {error}.")
+        figures["var_low"], figures["var_high"] = losses.interval(confidence)
+        alone = standalone(self.model, weights, confidence).sum()
+        figures["undiversified_var"] = None if np.isnan(alone) else alone
+        if self.value != 1:
+            warnings += percent_warning(self.holding.returns.values)
+        terms = {
+            "method": self.method,
+            "confidence": confidence,
+            "horizon": self.horizon,
+            "observations": self.holding.returns.days,
+        }
+        pairs: dict[str, Any] = {name: x and self.value * x for name, x in figures.items()} | terms
+        fitted = {name: x for name, x in losses.parameters().items() if name not in pairs}
+        return Table.of_pairs(pairs | fitted, warnings)
+
+
+def ask(
+    returns: Panel,
+    confidence: float,
+    method: str,
+    weights: PerAsset | None,
+    horizon: int,
+    value: float,
+    options: Options,
+    method_options: Mapping[str, Any],
+) -> Question:
+    """Fit `method` to the held returns. `options` are the calling formula's own."""
+    chosen = find_method(method)
+    settled = settle(method_options, chosen.options, also=options)
+    holding = hold(returns, weights, settled)
+    model = chosen.fit(holding.returns, horizon, settled)
+    return Question(holding, model, method, confidence, horizon, value)
+
+
+@formula(
+    FAMILY,
+    "Value at risk, positive for a loss. show=summary adds ES, a 95% interval, the fitted "
+    "parameters and any warnings.",
+    ARGS,
+    [SHOW],
+    [
+        Example((INDEX_RETURNS,), "Historical 99% VaR of an equally weighted portfolio."),
+        Example(
+            (INDEX_RETURNS, 0.99, "ewma", INDEX_WEIGHTS, 10, 1_000_000),
+            "Ten-day VaR of 1,000,000 with a slower decay than the default.",
+            "lambda=0.97",
+        ),
+        Example(
+            (INDEX_RETURNS, 0.99, "montecarlo", INDEX_WEIGHTS),
+            "Monte Carlo VaR with the evidence behind it.",
+            "show=summary",
+        ),
+    ],
+    method_options=True,
+)
+def xv_var(*args: Any) -> Result:
+    return ask(*args).answer("var", args[-2]["show"])
+
+
+@formula(
+    FAMILY,
+    "Expected shortfall: the mean loss in the worst 1 - confidence of outcomes.",
+    ARGS,
+    [SHOW],
+    [Example((INDEX_RETURNS, 0.975, "t", INDEX_WEIGHTS), "97.5% ES under a fitted Student's t.")],
+    method_options=True,
+)
+def xv_es(*args: Any) -> Result:
+    return ask(*args).answer("es", args[-2]["show"])
+
+
+@formula(
+    FAMILY,
+    "Each asset's standalone, marginal, component and incremental VaR. Components sum to the VaR, "
+    "and standalone figures to the undiversified VaR.",
+    ARGS,
+    [Option("measure", choice("var", "es"), "var", "Which figure to split.")],
+    [
+        Example(
+            (INDEX_RETURNS, 0.99, "normal", INDEX_WEIGHTS, 1, 1_000_000),
+            "Which positions carry the VaR.",
+        )
+    ],
+    method_options=True,
+)
+def xv_contrib(*args: Any) -> Result:
+    asked = ask(*args)
+    parts = contributions(asked.model, asked.holding.weights, asked.confidence, args[-2]["measure"])
+    figures = {
+        "standalone": asked.value * parts.standalone,
+        "marginal": asked.value * parts.marginal,
+        "component": asked.value * parts.component,
+        "share": parts.share,
+        "incremental": asked.value * parts.incremental,
+    }
+    return Table.of_columns(
+        {"asset": asked.holding.returns.names, "weight": asked.holding.weights}
+        | {name: or_blank(column) for name, column in figures.items()}
+    )
+
+
+FORMULAS = (xv_var, xv_es, xv_contrib)

@@ -1,0 +1,77 @@
+"""Whether the first column of a formula's range holds dates, and which."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from xlvar.inputs.arguments import bad_cell, is_blank
+from xlvar.inputs.panel import Dates
+
+DATE_HEADERS = frozenset(
+    ["date", "dates", "day", "time", "timestamp", "datetime", "week", "month", "period", "datum"]
+) | {"날짜", "일자", "기준일", "일시", "日付"}
+EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
+LAST_SERIAL = 110_000
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)\.?(?:[ T](\d\d):(\d\d)(?::(\d\d))?)?")
+_CADENCES = ((1, 4), (5, 9), (26, 35), (86, 96), (362, 369))
+"""The days between daily, weekly, monthly, quarterly and yearly rows."""
+
+
+def written_date(cell: Any) -> datetime.datetime | None:
+    """The date in a date cell or in year-first text. A time zone is dropped, not converted."""
+    try:
+        if isinstance(cell, datetime.date):
+            return datetime.datetime(*cell.timetuple()[:6])
+        if isinstance(cell, str) and (found := _YEAR_FIRST.fullmatch(cell.strip())):
+            year, month, day, hour, minute, second = (int(part or 0) for part in found.groups())
+            return datetime.datetime(year, month, day, hour, minute, second)
+    except ValueError:
+        pass
+    return None
+
+
+def cell_date(cell: Any) -> datetime.datetime | None:
+    """The date in a cell known to be a date: also a serial number, or a number like 20240627."""
+    if type(cell) not in (int, float):
+        return written_date(cell)
+    if 1 <= cell <= LAST_SERIAL:
+        return EXCEL_EPOCH + datetime.timedelta(seconds=round(cell * 86400))
+    if 19000101 <= cell <= 22001231 and cell == int(cell):
+        digits = str(int(cell))
+        return written_date(f"{digits[:4]}-{digits[4:6]}-{digits[6:]}")
+    return None
+
+
+def holds_dates(cells: Sequence[Any], header: Any) -> bool:
+    """Bare numbers count as dates only under a date's header, or when spaced like a calendar."""
+    if any(written_date(cell) for cell in cells[:20]):
+        return True
+    if isinstance(header, str) and header.strip().casefold() in DATE_HEADERS:
+        return True
+    numbers = [cell for cell in cells if type(cell) in (int, float)]
+    if len(numbers) < 2 or not all(number >= 7000 for number in numbers):
+        return False
+    dates = [date for date in map(cell_date, numbers) if date]
+    if len(dates) < 0.9 * len(numbers):
+        return False
+    gaps = np.diff(np.sort(np.array(dates, "datetime64[s]"))) / np.timedelta64(1, "D")
+    whole = gaps == np.round(gaps)
+    return any((whole & (low <= gaps) & (gaps <= high)).mean() >= 0.7 for low, high in _CADENCES)
+
+
+def is_counter(cells: Sequence[Any]) -> bool:
+    """Whether the cells only number the rows: 1, 2, 3 or 0, 1, 2."""
+    start = cells[0] if len(cells) >= 5 and type(cells[0]) in (int, float) else None
+    return start in (0, 1) and list(cells) == list(range(int(start), int(start) + len(cells)))
+
+
+def to_dates(cells: Sequence[Any], name: str, first_row: int) -> Dates:
+    """The column's dates, with NaT for a blank."""
+    dates = [cell_date(cell) for cell in cells]
+    for row, (cell, date) in enumerate(zip(cells, dates, strict=True)):
+        if date is None and not is_blank(cell):
+            raise bad_cell(cell, name, first_row + row, 0, "a date (or text like 2024-06-27)")
+    return np.array(dates, "datetime64[s]")
