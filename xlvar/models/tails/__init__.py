@@ -1,0 +1,1 @@
+"""Extreme-value models of the loss tail."""
