@@ -1,0 +1,247 @@
+"""An ordered map that gives the same results in this process, on many cores and on Dask.
+
+Workers are fresh interpreters that talk over pipes. Unlike `multiprocessing`, they never import
+the caller's main module, so a script with no main guard and Excel's Python server are both safe.
+BLAS keeps to one thread everywhere, because its rounding depends on how it splits the work.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from xlvar.errors import XlvarError
+
+S = TypeVar("S")
+T = TypeVar("T")
+R = TypeVar("R")
+
+Progress = Callable[[str, int, int], None]
+"""Told what is being done, how many steps are done, and how many there are."""
+
+_Outcome = tuple[Any, Exception | None]
+_Finished = Generator[tuple[int, _Outcome], None, None]
+
+_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_READY = b"xlvar worker ready\n"
+_START = (
+    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+    "from xlvar.parallel import _serve; _serve()"
+)
+
+
+class WorkerError(XlvarError):
+    """A worker process could not do the work."""
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where tasks run: on `cores` processes (`None` is all), or on the Dask `scheduler`.
+
+    `patience` is the seconds to wait for a scheduler to answer, or to have any worker.
+    """
+
+    cores: int | None = None
+    scheduler: str | None = None
+    patience: float = 30.0
+
+
+IN_PROCESS = Workers(cores=1)
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def ordered_map(
+    work: Callable[[S, T], R],
+    shared: S,
+    tasks: Sequence[T],
+    workers: Workers = IN_PROCESS,
+    progress: Progress | None = None,
+    label: str = "Working",
+) -> Iterator[R]:
+    """Yield `work(shared, task)` for each task in order, as soon as it and those before are done.
+
+    `work` must be importable by name, and must not change `shared`, which each worker is sent
+    once. The first task in order to raise ends the map with its exception. Dask reruns the tasks
+    of a lost worker, so a task must be safe to repeat. `progress` is called in the caller's thread.
+    """
+    count = min(workers.cores or available_cores(), len(tasks))
+    if workers.scheduler:
+        finished = _on_dask(work, shared, tasks, workers.scheduler, workers.patience)
+    elif count > 1:
+        finished = _on_processes(work, shared, tasks, count)
+    else:
+        finished = ((at, _attempt(work, shared, task)) for at, task in enumerate(tasks))
+    tell = progress or (lambda *_: None)
+    tell(label, 0, len(tasks))
+    waiting: dict[int, _Outcome] = {}
+    due = 0
+    with contextlib.closing(finished):
+        for done, (at, outcome) in enumerate(finished, 1):
+            tell(label, done, len(tasks))
+            waiting[at] = outcome
+            while due in waiting:
+                result, error = waiting.pop(due)
+                if error is not None:
+                    raise error
+                due += 1
+                yield result
+
+
+class _OneThread:
+    """Holds BLAS to one thread until the last user leaves, since the limit is process-wide."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._controller: Any = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._controller is None:
+                # SciPy has a BLAS of its own, which can be limited only once it is loaded.
+                import scipy.linalg  # noqa: F401
+                from threadpoolctl import ThreadpoolController
+
+                self._controller = ThreadpoolController()
+            if not self._users:
+                self._limit = self._controller.limit(limits=1)
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
+
+
+ONE_THREAD = _OneThread()
+
+
+def _attempt(work: Callable[[S, T], R], shared: S, task: T) -> _Outcome:
+    try:
+        with ONE_THREAD:
+            return work(shared, task), None
+    except Exception as error:
+        return None, error
+
+
+def _answer(job: tuple[Any, Any], task: bytes) -> bytes:
+    """A task's outcome, pickled. Pickling drops a traceback, so a bug's goes along as a note."""
+    result, error = _attempt(*job, pickle.loads(task))
+    if error is not None and not isinstance(error, XlvarError):
+        error.add_note("".join(traceback.format_exception(error)))
+    return pickle.dumps((result, error))
+
+
+class _Process:
+    """One worker. It is sent the job with its first task, and ends when its input closes."""
+
+    def __init__(self, job: bytes) -> None:
+        self._job = job
+        try:
+            self._child: Any = subprocess.Popen(
+                [sys.executable, "-P", "-c", _START],  # -P: import nothing from the current folder
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | dict.fromkeys(_THREAD_VARIABLES, "1"),
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+        except OSError as error:
+            raise WorkerError(f"cannot start a worker process ({error}); use one core") from None
+
+    def run(self, task: Any) -> _Outcome:
+        try:
+            if self._job:
+                self._send(sys.path)
+                # Anything before the greeting was printed by the site's start-up scripts.
+                next(line for line in self._child.stdout if line.endswith(_READY))
+                self._send(self._job)
+                self._job = b""
+            self._send(pickle.dumps(task))
+            answer = pickle.load(self._child.stdout)
+        except (OSError, EOFError, StopIteration, pickle.UnpicklingError):
+            self.kill()
+            raise WorkerError(
+                f"a worker process stopped with status {self._child.wait()}, perhaps for lack of "
+                "memory; run again on fewer cores"
+            ) from None
+        outcome: _Outcome = pickle.loads(answer)
+        return outcome
+
+    def _send(self, message: Any) -> None:
+        pickle.dump(message, self._child.stdin)
+        self._child.stdin.flush()
+
+    def kill(self) -> None:
+        self._child.kill()
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError), self._child:
+            self.kill()
+
+
+def _serve() -> None:
+    """A worker's life. What a task prints goes nowhere, so that it cannot corrupt an answer."""
+    requests, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    answers.write(_READY)
+    answers.flush()
+    packed, job = pickle.load(requests), None
+    with contextlib.suppress(EOFError):
+        while task := pickle.load(requests):
+            try:
+                job, packed = job or pickle.loads(packed), b""
+                answer = _answer(job, task)
+            except Exception as error:
+                failure = WorkerError(f"a worker could not take a task or return it: {error!r}")
+                answer = pickle.dumps((None, failure))
+            pickle.dump(answer, answers)
+            answers.flush()
+
+
+def _on_processes(work: Any, shared: Any, tasks: Sequence[Any], count: int) -> _Finished:
+    job = pickle.dumps((work, shared))
+    idle: queue.SimpleQueue[_Process] = queue.SimpleQueue()
+
+    def run(at: int) -> tuple[int, _Outcome]:
+        process = idle.get()
+        try:
+            return at, process.run(tasks[at])
+        finally:
+            idle.put(process)
+
+    # Leaving kills the workers, which frees the threads, and only then closes the pipes.
+    with contextlib.ExitStack() as stack:
+        processes = [stack.enter_context(contextlib.closing(_Process(job))) for _ in range(count)]
+        threads = ThreadPoolExecutor(count)
+        stack.callback(threads.shutdown, cancel_futures=True)
+        for process in processes:
+            stack.callback(process.kill)
+            idle.put(process)
+        for future in as_completed([threads.submit(run, at) for at in range(len(tasks))]):
+            yield future.result()
+
+
+def _on_dask(
+    work: Any, shared: Any, tasks: Sequence[Any], address: str, patience: float
+) -> _Finished:
+    from xlvar.cluster import run_on_cluster
+
+    job = pickle.dumps((work, shared))
+    packed = [pickle.dumps(task) for task in tasks]
+    for at, answer in run_on_cluster(_answer, job, packed, address, patience):
+        yield at, pickle.loads(answer)
