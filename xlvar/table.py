@@ -7,7 +7,10 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Table:
-    """Rows under a header. `None` marks a figure that does not exist, and is shown empty."""
+    """Rows under a header. `None` marks a figure that does not exist, and is shown empty.
+
+    An empty header means bare cells, which line up with the range that they answer.
+    """
 
     header: tuple[str, ...]
     rows: tuple[tuple[Any, ...], ...]
@@ -28,6 +31,15 @@ class Table:
     def column(self, name: str) -> list[Any]:
         index = self.header.index(name)
         return [row[index] for row in self.rows]
+
+    def only(self, *names: str) -> "Table":
+        return Table.of_columns({name: self.column(name) for name in names})
+
+    def without(self, *names: str) -> "Table":
+        return self.only(*(name for name in self.header if name not in names))
+
+    def head(self, count: int) -> "Table":
+        return Table(self.header, self.rows[:count])
 
 
 def or_blank(figures: Iterable[float]) -> list[float | None]:

@@ -5,10 +5,9 @@ from typing import Any
 from xlvar.formulas.declare import Arg
 from xlvar.inputs.holdings import to_per_asset
 from xlvar.inputs.ranges import LARGEST, to_panel
+from xlvar.models.method import MAX_HORIZON
 from xlvar.models.methods import NAMES, find_method
 from xlvar.options import Option, choice, number, to_confidence, whole
-
-MAX_HORIZON = 10_000
 
 RETURNS = Arg(
     "returns",

@@ -15,10 +15,8 @@ Result = float | str | Table
 def checked(result: Result) -> Result:
     if not isinstance(result, Table):
         return _plain(result, "the result")
-    rows = (
-        [_plain(value, name) for value, name in zip(row, result.header, strict=True)]
-        for row in result.rows
-    )
+    names = result.header or ("the result",) * len(result.rows[0])
+    rows = ([_plain(*pair) for pair in zip(row, names, strict=True)] for row in result.rows)
     return Table.of_rows(result.header, rows)
 
 

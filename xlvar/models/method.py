@@ -16,6 +16,7 @@ from xlvar.models.losses import LossDistribution
 from xlvar.models.sample import Array, Returns
 from xlvar.options import Option, Options, settle, whole
 
+MAX_HORIZON = 10_000
 MAX_SIMULATIONS = 10_000_000
 SEED = Option("seed", whole(0, 2**32 - 1), 2015, "Seed of the random numbers.")
 

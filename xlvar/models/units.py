@@ -35,7 +35,7 @@ def find_units(values: Array, stated: str) -> tuple[str, tuple[str, ...]]:
 
 
 def percent_warning(values: Array) -> tuple[str, ...]:
-    """A warning for returns that are about to be multiplied by a value, if they are no fractions."""
+    """A warning for returns about to be multiplied by a value, if they are not fractions."""
     if find_units(values, "auto")[0] == "fraction":
         return ()
     return (

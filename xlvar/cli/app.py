@@ -1,0 +1,60 @@
+"""The `xlvar` program. Exit status: 0 done; 2 bad input; 3 a limit breached or a book failed."""
+
+import sys
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from xlvar.cli.console import say, use_utf8
+from xlvar.cli.jobs import job_command
+from xlvar.cli.read import read
+from xlvar.commands.register import COMMANDS
+from xlvar.errors import XlvarError
+from xlvar.version import VERSION
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"xlvar {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Value at risk for market-risk desks."""
+
+
+for _command in COMMANDS.values():
+    app.command(_command.name, help=_command.summary)(job_command(_command))
+app.command("read")(read)
+if find_spec("xlvar.cli.addin"):
+    from xlvar.cli.addin import addin, doctor
+
+    app.add_typer(addin, name="addin")
+    app.command()(doctor)
+
+
+def run() -> None:
+    use_utf8()
+    try:
+        app(prog_name="xlvar")
+    except XlvarError as error:
+        say(f"error: {error}")
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        say("error: out of memory; use fewer assets, rows or simulations")
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,58 @@
+"""Running a command, the same way for the command line and for a button."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from xlvar.commands.declare import Command, Outcome
+from xlvar.commands.register import all_settings
+from xlvar.errors import InputError, OutputError
+from xlvar.files import check_output
+from xlvar.inputs.sheets import Sheet
+from xlvar.jobs.inputs import Inputs, assemble, open_files
+from xlvar.parallel import Progress
+
+
+def from_files(
+    command: Command,
+    files: Sequence[Path],
+    sources: Mapping[str, Path | None] | None = None,
+    flags: Mapping[str, Any] | None = None,
+) -> Inputs:
+    """Inputs from price files or a workbook. `flags` are unchecked settings, by name."""
+    paths = {source.name: (sources or {}).get(source.name) for source in command.sources}
+    prices, tables = open_files(files, paths, flags or {})
+    return assemble(prices, tables, flags or {}, command.settings, all_settings())
+
+
+def sheet_names(command: Command) -> list[str]:
+    """The sheets of a workbook that a command reads."""
+    return ["Prices", *(source.name.title() for source in command.sources)]
+
+
+def from_sheets(
+    command: Command, sheets: Mapping[str, Sheet], flags: Mapping[str, Any] | None = None
+) -> Inputs:
+    """Inputs from the sheets of an open workbook, by name."""
+    wanted = {name.casefold() for name in sheet_names(command)}
+    tables = {
+        name.casefold(): sheet
+        for name, sheet in sheets.items()
+        if name.casefold() in wanted and not sheet.is_empty
+    }
+    if "prices" not in tables:
+        raise InputError(
+            "this workbook has no prices on a sheet called Prices; press New risk workbook for "
+            "one to fill in"
+        )
+    prices = tables.pop("prices")
+    return assemble([prices], tables, flags or {}, command.settings, all_settings())
+
+
+def run(command: Command, inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
+    """Run `command`. With no `output`, nothing is written."""
+    if output is not None and not command.writes_folder:
+        check_output(output, inputs.paths)
+        if output.suffix.casefold() != ".xlsx":
+            raise OutputError(f"the report is a workbook, so {output.name} must end in .xlsx")
+    return command.perform(inputs, output, progress)

@@ -1,0 +1,45 @@
+"""Settings that several jobs share. Each is a flag and a row of the Settings sheet."""
+
+from typing import Any
+
+import numpy as np
+
+from xlvar.errors import InputError
+from xlvar.inputs.arguments import to_options
+from xlvar.inputs.hints import HINTS
+from xlvar.inputs.range_dates import cell_date
+from xlvar.inputs.ranges import LARGEST
+from xlvar.models.method import MAX_HORIZON
+from xlvar.models.methods import NAMES
+from xlvar.options import Option, choice, number, shown, to_confidence, to_switch, whole
+
+
+def to_day(value: Any, name: str) -> np.datetime64:
+    """A calendar day, from a date cell or from year-first text."""
+    compact = isinstance(value, str) and len(value) == 8 and value.isdecimal()
+    date = cell_date(int(value) if compact else value)
+    if date is None:
+        raise InputError(f"{name} must be a date such as 2024-06-28, not {shown(value)}")
+    return np.datetime64(date.date())
+
+
+METHOD = Option("method", choice(*NAMES), "historical", "The VaR method.")
+CONFIDENCE = Option("confidence", to_confidence, 0.99, "The confidence level: 0.99, 99 or 99%.")
+HORIZON = Option("horizon", whole(1, MAX_HORIZON), 1, "The horizon, in rows of the data.")
+WINDOW = Option("window", whole(2), None, "How many of the latest returns to use; else all.")
+VALUE = Option(
+    "value",
+    number(0, LARGEST),
+    None,
+    "The portfolio's value: it turns weights into money, and is the base of percentages.",
+)
+AS_OF = Option("as_of", to_day, None, "Use no data after this date, such as 2024-06-28.")
+OPTIONS = Option("options", to_options, {}, 'The method\'s options, such as "lambda=0.97; seed=7".')
+CORES = Option("cores", whole(1, 1024), None, "How many processor cores to use; else all.")
+RETURNS = Option("returns", to_switch, False, "The data are simple returns, not prices.")
+PERCENT = Option("percent", to_switch, False, "With returns: they are in percent, so 2.3 is 2.3%.")
+
+READING = (RETURNS, PERCENT, *HINTS)
+"""How to read the files. Every command has these."""
+
+RISK = (METHOD, CONFIDENCE, HORIZON, WINDOW, VALUE, AS_OF, OPTIONS)

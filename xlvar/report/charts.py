@@ -1,0 +1,138 @@
+"""Native Excel charts of tables that are already on a sheet."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from openpyxl.chart import BarChart, Reference, ScatterChart, Series
+from openpyxl.chart.data_source import AxDataSource, StrRef
+from openpyxl.chart.shapes import GraphicalProperties
+from openpyxl.chart.text import RichText
+from openpyxl.drawing.line import LineProperties
+from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphProperties
+from openpyxl.utils.datetime import to_excel
+
+from xlvar.report import style
+from xlvar.report.page import Placed
+
+POINT = 12_700
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`low` and `high` fix the ends. An axis of dates gets its format and ends by itself."""
+
+    title: str
+    number_format: str = "General"
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True)
+class Line:
+    """Column `y` against column `x`, named after `y`. `kind` is line, thin, dashed, dots or marks."""
+
+    data: Placed
+    x: str
+    y: str
+    kind: str = "line"
+    colour: str | None = None
+
+
+def line_chart(title: str, lines: Sequence[Line], x: Axis, y: Axis) -> ScatterChart:
+    """Lines and points on a numeric or date axis. An empty cell leaves a gap."""
+    chart = ScatterChart(scatterStyle="lineMarker")
+    for at, line in enumerate(line for line in lines if line.data.table.rows):
+        series = Series(_cells(line.data, line.y), _cells(line.data, line.x), title=line.y)
+        _draw(series, line.kind, line.colour or style.PALETTE[at % len(style.PALETTE)])
+        chart.series.append(series)
+    days = [value for line in lines for value in line.data.table.column(line.x)]
+    if days and isinstance(days[0], datetime.date | np.datetime64):
+        ends = np.array(days, "datetime64[D]")
+        first, last = to_excel(ends.min().item()), to_excel(ends.max().item())
+        x = Axis(x.title, "yyyy-mm" if last - first > 200 else style.DATE, first, last + 1)
+        chart.x_axis.majorUnit = max(1, round((last - first) / 6))
+    chart.x_axis.majorGridlines = None
+    _dress(chart, title, x, y)
+    chart.x_axis.crosses = chart.y_axis.crosses = "min"
+    return chart
+
+
+def bar_chart(
+    title: str,
+    data: Placed,
+    category: str,
+    values: Sequence[str],
+    value_axis: Axis,
+    horizontal: bool = True,
+) -> BarChart:
+    """A group of bars for each row of the table, one bar for each of the columns in `values`."""
+    chart = BarChart(barDir="bar" if horizontal else "col", gapWidth=50)
+    for at, name in enumerate(values):
+        series = Series(_cells(data, name), title=name)
+        series.cat = AxDataSource(strRef=StrRef(f=str(_cells(data, category))))
+        series.graphicalProperties.solidFill = style.PALETTE[at % len(style.PALETTE)]
+        series.invertIfNegative = False
+        chart.series.append(series)
+    _dress(chart, title, Axis(category), value_axis)
+    chart.x_axis.tickLblSkip = 1
+    if horizontal:
+        chart.x_axis.scaling.orientation = "maxMin"  # the first row at the top
+        chart.y_axis.crosses = "max"
+    return chart
+
+
+def _cells(data: Placed, name: str) -> Reference:
+    column = data.column + data.table.header.index(name)
+    return Reference(data.sheet, column, data.row + 1, column, data.row + len(data.table.rows))
+
+
+def _draw(series: Any, kind: str, colour: str) -> None:
+    series.smooth = False
+    stroke = series.graphicalProperties.line
+    if kind in ("dots", "marks"):
+        stroke.noFill = True
+        series.marker.symbol, series.marker.size = "circle", 3 if kind == "dots" else 7
+        series.marker.graphicalProperties = GraphicalProperties(
+            solidFill=colour, ln=LineProperties(solidFill=colour)
+        )
+        return
+    series.marker.symbol = "none"
+    stroke.solidFill, stroke.width = colour, int(POINT * (0.5 if kind == "thin" else 1.5))
+    if kind == "dashed":
+        stroke.prstDash = "dash"
+
+
+def _dress(chart: Any, title: str, x: Axis, y: Axis) -> None:
+    _entitle(chart, title, 11, bold=True)
+    chart.roundedCorners = False
+    chart.display_blanks = "gap"
+    chart.varyColors = False
+    for axis, spec in ((chart.x_axis, x), (chart.y_axis, y)):
+        _entitle(axis, spec.title, 9, bold=False)
+        axis.delete = False
+        axis.number_format = spec.number_format
+        axis.numFmt.sourceLinked = False
+        axis.scaling.min, axis.scaling.max = spec.low, spec.high
+        axis.tickLblPos, axis.txPr = "low", _small_text()
+    chart.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="E5E5E5"))
+    if len(chart.series) > 1:
+        chart.legend.position, chart.legend.txPr = "b", _small_text()
+    else:
+        chart.legend = None
+
+
+def _entitle(owner: Any, text: str, size: int, bold: bool) -> None:
+    owner.title = text
+    owner.title.overlay = False
+    font = CharacterProperties(sz=100 * size, b=bold, solidFill=style.NAVY if bold else "404040")
+    for paragraph in owner.title.tx.rich.p:
+        paragraph.pPr = ParagraphProperties(defRPr=font)
+        paragraph.r[0].rPr = font
+
+
+def _small_text() -> RichText:
+    font = CharacterProperties(sz=800)
+    return RichText(p=[Paragraph(pPr=ParagraphProperties(defRPr=font), endParaRPr=font)])

@@ -1,0 +1,233 @@
+"""One sheet of a report, written from the top down. Widths and heights are fitted at the end."""
+
+import datetime
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell
+from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
+from openpyxl.styles import Alignment, Font
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.pagebreak import Break
+from openpyxl.worksheet.worksheet import Worksheet
+
+from xlvar.report import style
+from xlvar.table import Table
+
+LINE = 13.5
+"""The height of a line of text, in points."""
+CM_PER_WIDTH = 0.19
+WIDEST_COLUMN = 62.0
+_ALIGN = {
+    (side, wrap): Alignment(horizontal=side, vertical="top", wrap_text=wrap, indent=1)
+    for side in ("left", "right")
+    for wrap in (False, True)
+}
+
+
+@dataclass(frozen=True)
+class Placed:
+    """Where a table's header landed, so that a chart can refer to its columns."""
+
+    sheet: Worksheet
+    table: Table
+    row: int
+    column: int
+
+
+def put(sheet: Worksheet, row: int, column: int, value: Any) -> Cell:
+    """Write one value. Text stays text, whatever it starts with, and NaN is left empty."""
+    if isinstance(value, np.datetime64):
+        value = value.astype("datetime64[D]")
+    if isinstance(value, np.generic):
+        value = value.item()
+    cell = sheet.cell(row, column)
+    if isinstance(value, str):
+        cell.value = ILLEGAL_CHARACTERS_RE.sub("", value)
+        cell.data_type = "s"
+        if value.startswith(("=", "+", "-", "@")):
+            cell.quotePrefix = True  # so that it is still text after someone edits the cell
+    elif not isinstance(value, float) or math.isfinite(value):
+        cell.value = value
+    return cell
+
+
+class Page:
+    def __init__(self, sheet: Worksheet, title: str, subtitle: str, one_page: bool) -> None:
+        self.sheet = sheet
+        self.row = 1
+        self._one_page = one_page
+        self._widths: dict[int, float] = {}
+        self._paragraphs: list[Cell] = []
+        self._wrapped: list[Cell] = []
+        self._charts: list[tuple[int, Sequence[Any], int]] = []
+        self._paragraph(title, style.TITLE)
+        if subtitle:
+            self._paragraph(subtitle, style.NOTE)
+        self.row += 1
+
+    def heading(self, text: str) -> None:
+        self._paragraph(text, style.HEADING)
+
+    def text(self, *paragraphs: str, tone: str | None = None, bold: bool = False) -> None:
+        """Paragraphs across the page. `tone` shades them: good, warn, bad or focus."""
+        for paragraph in paragraphs:
+            cell = self._paragraph(paragraph, style.BOLD if bold else style.BODY)
+            if tone:
+                cell.fill = style.TONES[tone]
+        self.row += bool(paragraphs)
+
+    def warnings(self, warnings: Sequence[str]) -> None:
+        self.heading("Warnings")
+        self.text(*warnings or ["None."], tone="warn" if warnings else None)
+
+    def table(
+        self,
+        table: Table,
+        formats: Mapping[str, str] | None = None,
+        total: bool = False,
+        tones: Mapping[int, str] | None = None,
+        freeze: bool = False,
+        row_formats: Mapping[int, str] | None = None,
+    ) -> Placed:
+        """A table under its header row.
+
+        `formats` gives number formats by column name, and `row_formats` overrides them by row
+        number. `total` sets off the last row. `tones` shades rows. `freeze` keeps the header in
+        view and repeats it in print: use it for a long table near the top of its sheet.
+        """
+        placed = Placed(self.sheet, table, self.row, 1)
+        for column, name in enumerate(table.header, 1):
+            cells = [
+                put(self.sheet, self.row + 1 + at, column, row[column - 1])
+                for at, row in enumerate(table.rows)
+            ]
+            filled = [cell.value for cell in cells if cell.value is not None]
+            wordy = all(isinstance(value, str | datetime.date) for value in filled)
+            side = "left" if column == 1 or (filled and wordy) else "right"
+            self._header(put(self.sheet, self.row, column, name), side)
+            for at, cell in enumerate(cells):
+                number_format = (row_formats or {}).get(at) or (formats or {}).get(name)
+                self._body(cell, side, number_format, total and at == len(cells) - 1)
+                if tones and at in tones:
+                    cell.fill = style.TONES[tones[at]]
+        if freeze:
+            self.sheet.freeze_panes = f"A{self.row + 1}"
+            self.sheet.print_title_rows = f"{self.row}:{self.row}"
+        self.row += len(table.rows) + 2
+        return placed
+
+    def pairs(self, header: tuple[str, str], rows: Iterable[tuple[str, Any, str | None]]) -> Placed:
+        """A two-column table of (label, value, number format) rows."""
+        every = list(rows)
+        formats = {at: row[2] for at, row in enumerate(every) if row[2]}
+        return self.table(Table.of_rows(header, (row[:2] for row in every)), row_formats=formats)
+
+    def charts(self, *charts: Any, rows: int = 18) -> None:
+        """Charts side by side, sharing the width of the page."""
+        self._charts.append((self.row, charts, rows))
+        self.row += rows + 1
+
+    def _paragraph(self, text: str, font: Font) -> Cell:
+        cell = put(self.sheet, self.row, 1, text)
+        cell.font, cell.alignment = font, Alignment(wrap_text=True, vertical="top")
+        self._paragraphs.append(cell)
+        self.row += 1
+        return cell
+
+    def _header(self, cell: Cell, side: str) -> None:
+        cell.font, cell.fill, cell.alignment = style.HEADER, style.HEADER_FILL, _ALIGN[side, True]
+        text = str(cell.value or "")
+        longest = max(map(style.text_width, text.split()), default=0.0)
+        self._widen(cell.column, 1.1 * max(longest, min(style.text_width(text), 12.0)))
+        self._wrapped.append(cell)
+
+    def _body(self, cell: Cell, side: str, number_format: str | None, is_total: bool) -> None:
+        if isinstance(cell.value, datetime.date):
+            cell.number_format = style.DATE
+        elif not isinstance(cell.value, str | bool):
+            whole = isinstance(cell.value, int)
+            cell.number_format = number_format or (style.COUNT if whole else style.DECIMAL)
+        width = style.printed_width(cell.value, cell.number_format)
+        cell.font = style.BOLD if is_total else style.BODY
+        cell.border = style.TOTAL_RULE if is_total else style.RULE
+        cell.alignment = _ALIGN[side, width > WIDEST_COLUMN]
+        if width > WIDEST_COLUMN:
+            self._wrapped.append(cell)
+        self._widen(cell.column, min(width, WIDEST_COLUMN))
+
+    def _widen(self, column: int, width: float) -> None:
+        self._widths[column] = max(self._widths.get(column, 10.0), width + 3.0)
+
+    def finish(self) -> None:
+        widths = [self._widths[column] for column in sorted(self._widths)] or [100.0]
+        least = 120.0 if any(len(row[1]) > 1 for row in self._charts) else 96.0
+        widths = [width * max(1.0, least / sum(widths)) for width in widths]
+        for column, width in enumerate(widths, 1):
+            self.sheet.column_dimensions[get_column_letter(column)].width = width
+        for cell in self._paragraphs:
+            if len(widths) > 1:
+                self.sheet.merge_cells(None, cell.row, 1, cell.row, len(widths))
+            self._fit_height(cell, sum(widths))
+        for cell in self._wrapped:
+            self._fit_height(cell, widths[cell.column - 1] - 2)
+        for row, charts, rows in self._charts:
+            self._place_charts(row, charts, rows, widths)
+        self._set_up_print(widths)
+
+    def _fit_height(self, cell: Cell, room: float) -> None:
+        size = cell.font.sz / 10
+        lines, used = 1, 0.0
+        for word in str(cell.value or "").split():
+            width = (style.text_width(word) + 0.5) * size * (1.05 if cell.font.b else 0.97)
+            if used and used + width > room + 0.5:
+                lines, used = lines + 1, 0.0
+            lines += int(width // (room + 1))
+            used += width % (room + 1)
+        dimension = self.sheet.row_dimensions[cell.row]
+        dimension.height = min(409, max(dimension.height or 0, lines * LINE * size + 2))
+
+    def _place_charts(
+        self, row: int, charts: Sequence[Any], rows: int, widths: list[float]
+    ) -> None:
+        edges = np.concatenate(([0.0], np.cumsum(widths)))
+
+        def marker(share: float, at: int) -> AnchorMarker:
+            place = share * edges[-1] * 0.995
+            column = int(np.searchsorted(edges, place, side="right")) - 1
+            offset = int((place - edges[column]) * CM_PER_WIDTH * 350_000)
+            return AnchorMarker(col=column, colOff=offset, row=at)
+
+        for at, chart in enumerate(charts):
+            start, end = at / len(charts), (at + 0.99) / len(charts)
+            chart.anchor = TwoCellAnchor(
+                _from=marker(start, row - 1), to=marker(end, row - 1 + rows)
+            )
+            self.sheet.add_chart(chart)
+
+    def _set_up_print(self, widths: list[float]) -> None:
+        sheet, landscape = self.sheet, sum(widths) > 135 and not self._one_page
+        sheet.sheet_view.showGridLines = False
+        sheet.print_area = f"A1:{get_column_letter(len(widths))}{self.row - 1}"
+        sheet.page_setup.orientation = "landscape" if landscape else "portrait"
+        sheet.page_setup.paperSize = sheet.PAPERSIZE_A4
+        sheet.sheet_properties.pageSetUpPr.fitToPage = True
+        sheet.page_setup.fitToHeight = int(self._one_page)
+        sheet.page_margins.left = sheet.page_margins.right = 0.5
+        sheet.page_margins.top = sheet.page_margins.bottom = 0.7
+        sheet.oddFooter.left.text, sheet.oddFooter.right.text = "xlvar: &A", "Page &P of &N"
+        if self._charts and not self._one_page:
+            self._keep_charts_whole(sum(widths) * 5.4 * (0.63 if landscape else 1.38))
+
+    def _keep_charts_whole(self, page_height: float) -> None:
+        """Break the page above any chart that a natural break would cut through."""
+        tall = {row: rows for row, _, rows in self._charts}
+        used = 0.0
+        for row in range(1, self.row):
+            if used + 15 * tall.get(row, 1) > page_height:
+                self.sheet.row_breaks.append(Break(id=row - 1))
+                used = 0.0
+            used += self.sheet.row_dimensions[row].height or 15

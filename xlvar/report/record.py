@@ -1,0 +1,43 @@
+"""The sheets that end every report: the quality of the data, and the record of the run."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from xlvar.jobs.inputs import Inputs
+from xlvar.jobs.provenance import now, setting_text, versions
+from xlvar.jobs.quality import Quality
+from xlvar.report import style
+from xlvar.report.workbook import Report
+from xlvar.table import Table
+
+
+def quality_page(
+    report: Report, quality: Quality, warnings: Sequence[str], notes: Sequence[str]
+) -> None:
+    """`warnings` are those about the history as a whole, and `notes` are the reader's."""
+    page = report.page("Data quality", "Data quality", "Nothing here was corrected or filled in.")
+    page.warnings([*warnings, *quality.warnings])
+    if notes:
+        page.heading("How the files were read")
+        page.text(*notes)
+    if quality.jumps.rows:
+        page.heading("Jumps")
+        page.table(quality.jumps, {"Move": style.SHARE})
+    page.heading("Each series")
+    page.table(quality.assets, dict.fromkeys(("Unchanged", "Worst move", "Best move"), style.SHARE))
+
+
+def record_page(report: Report, inputs: Inputs, facts: Mapping[str, Any]) -> None:
+    """`facts` is what the job adds, by label: the date range, the seed, what was fitted."""
+    page = report.page("Run", "Record of the run", "What is needed to get these figures again.")
+    used = {name: text for name, value in inputs.settings.items() if (text := setting_text(value))}
+    sections = {
+        "Run": {"Made": now(), **facts},
+        "Setting": used,
+        "Software": versions(),
+    }
+    for title, entries in sections.items():
+        rows = ((label, setting_text(value)) for label, value in entries.items())
+        page.table(Table.of_rows((title, "Value"), rows))
+    hashes = ((f"{role}: {sheet.label}", sheet.sha256) for role, sheet in inputs.sheets)
+    page.table(Table.of_rows(("Input", "SHA-256"), hashes))

@@ -1,0 +1,63 @@
+"""A report: pages of values, with one last sheet for the series behind the charts."""
+
+import datetime
+import io
+from pathlib import Path
+
+from openpyxl import Workbook
+from openpyxl.utils import get_column_letter
+
+from xlvar.files import write_atomically
+from xlvar.report import style
+from xlvar.report.page import Page, Placed, put
+from xlvar.table import Table
+from xlvar.version import VERSION
+
+
+class Report:
+    def __init__(self) -> None:
+        self._book = Workbook()
+        self._book.properties.creator = f"xlvar {VERSION}"
+        self._data = self._book.worksheets[0]
+        self._data.title = "Chart data"
+        self._next_column = 1
+        self._pages: list[Page] = []
+
+    def page(self, name: str, title: str, subtitle: str = "", one_page: bool = False) -> Page:
+        """A new sheet called `name`. With `one_page` it prints on a single page."""
+        sheet = self._book.create_sheet(name, len(self._pages))
+        self._pages.append(Page(sheet, title, subtitle, one_page))
+        return self._pages[-1]
+
+    def chart_data(self, table: Table, number_format: str = "General") -> Placed:
+        """Store a table that only a chart shows."""
+        placed = Placed(self._data, table, 3, self._next_column)
+        for column, name in enumerate(table.header, placed.column):
+            cell = put(self._data, placed.row, column, name)
+            cell.font, cell.fill = style.HEADER, style.HEADER_FILL
+            width = max(22, style.text_width(name) + 3)
+            self._data.column_dimensions[get_column_letter(column)].width = width
+        for row, values in enumerate(table.rows, placed.row + 1):
+            for column, value in enumerate(values, placed.column):
+                cell = put(self._data, row, column, value)
+                if isinstance(cell.value, datetime.date):
+                    cell.number_format = style.DATE
+                elif number_format != "General":
+                    cell.number_format = number_format
+        self._next_column += len(table.header) + 1
+        return placed
+
+    def to_bytes(self) -> bytes:
+        for page in self._pages:
+            page.finish()
+        if self._next_column == 1:
+            self._book.remove(self._data)
+        else:
+            put(self._data, 1, 1, "The series behind the charts. They are not printed.")
+            self._data.freeze_panes, self._data.print_area = "A4", "A1:C1"
+        stream = io.BytesIO()
+        self._book.save(stream)
+        return stream.getvalue()
+
+    def save(self, path: Path) -> None:
+        write_atomically(path, self.to_bytes())
