@@ -1,0 +1,35 @@
+"""GARCH covariance with constant conditional correlation (Bollerslev, 1990).
+
+Each asset has an AR(1)-GARCH(1,1) fit by normal quasi-likelihood, and R is the correlation of the
+standardised residuals. Day k of H has expected variance h_k, and its shock counts
+psi_k = 1 + phi + ... + phi^(H-k) times in the summed return. So
+
+    C_ij = R_ij * sum over k of psi_ik psi_jk sqrt(h_ik h_jk)
+"""
+
+import numpy as np
+
+from xlvar.models.covariance import Covariance, sample_covariance
+from xlvar.models.garch.assets import fit_assets
+from xlvar.models.garch.fit import GarchFit
+from xlvar.models.garch.likelihood import decayed
+from xlvar.models.garch.spec import Spec
+from xlvar.models.sample import Array, Returns
+
+
+def garch_covariance(returns: Returns, horizon: int) -> Covariance:
+    """The covariance of returns summed over the next `horizon` rows."""
+    assets = fit_assets(returns, Spec(dist="normal"))
+    matrix = sample_covariance(assets.residuals)
+    spreads = np.sqrt(np.diag(matrix))
+    loadings = np.array([_daily_deviations(fit, horizon) for fit in assets.fits])
+    loadings /= np.where(spreads > 0, spreads, 1.0)[:, None]
+    return Covariance(matrix * (loadings @ loadings.T), assets.notes)
+
+
+def _daily_deviations(fit: GarchFit, horizon: int) -> Array:
+    """psi_k sqrt(h_k) for each day k."""
+    inputs = np.full(horizon, fit.parameters.omega)
+    inputs[0] = fit.next_sigma**2
+    variances = decayed(inputs, fit.parameters.persistence(fit.spec))
+    return decayed(np.ones(horizon), fit.parameters.phi, backwards=True) * np.sqrt(variances)

@@ -1,0 +1,129 @@
+"""Returns over a horizon, from standardised shocks fed through each asset's fitted equations.
+
+A path's daily returns are added, not compounded, so a column may be any move in any units. Every
+day of a block of paths uses the same rows of shocks, reshuffled: a balanced bootstrap, which keeps
+each row's dependence between assets.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlvar.errors import InputError
+from xlvar.models.garch.fit import GarchFit
+from xlvar.models.sample import Array
+from xlvar.models.scenarios import Scenarios, block_rows, kept_if_small
+
+MAX_STEPS = 2_000_000_000
+CACHED_CELLS = 30_000
+"""Paths advance this many numbers at a time, few enough to stay in the processor's cache."""
+
+MAX_GROWTH = 1e6
+"""Fat-tailed shocks can make a variance explode. It stops at this multiple of its first value."""
+
+
+@dataclass(frozen=True)
+class Paths:
+    shocks: Scenarios
+    fits: tuple[GarchFit, ...]
+    horizon: int
+    seed: int
+
+    @property
+    def count(self) -> int:
+        return self.shocks.count
+
+    def blocks(self) -> Iterator[Array]:
+        means = np.array([fit.next_mean for fit in self.fits])
+        sigmas = np.array([fit.next_sigma for fit in self.fits])
+        random = np.random.default_rng([self.seed, 1])
+        for shocks in self.shocks.blocks():
+            if self.horizon == 1:
+                yield means + sigmas * shocks
+                continue
+            total = np.empty(shocks.shape[::-1])
+            step = max(1, CACHED_CELLS // len(shocks))
+            order = _Orders(len(shocks), self.horizon, random)
+            for at in range(0, len(self.fits), step):
+                part = slice(at, at + step)
+                total[part] = _walk(self.fits[part], shocks.T[part].copy(), order)
+            yield np.ascontiguousarray(total.T)
+
+
+class _Orders:
+    """The order of the rows on each day, the same on every pass."""
+
+    def __init__(self, rows: int, horizon: int, random: np.random.Generator) -> None:
+        self.rows, self.horizon, self.seed = rows, horizon, int(random.integers(2**63))
+        self.kept = list(self._draw()) if rows * horizon <= block_rows(1) else None
+
+    def _draw(self) -> Iterator[np.ndarray]:
+        random = np.random.default_rng(self.seed)
+        return (random.permutation(self.rows) for _ in range(self.horizon))
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return iter(self.kept or self._draw())
+
+
+def _walk(fits: Sequence[GarchFit], shocks: Array, orders: _Orders) -> Array:
+    """Summed returns, shape (assets, paths), from shocks of that shape."""
+    mu, phi, omega, alpha, gamma, beta = (
+        np.array([[getattr(fit.parameters, name)] for fit in fits])
+        for name in ("mu", "phi", "omega", "alpha", "gamma", "beta")
+    )
+    mean = np.array([[fit.next_mean] for fit in fits])
+    variance = np.array([[fit.next_sigma**2] for fit in fits])
+    ceiling = MAX_GROWTH * variance
+    in_logs = fits[0].spec.vol == "egarch"
+    if in_logs:
+        news = omega + alpha * (np.abs(shocks) - math.sqrt(2 / math.pi)) + gamma * shocks
+    else:
+        news = beta + (alpha + gamma * (shocks < 0)) * shocks**2
+    total = np.zeros(shocks.shape)
+    for order in orders:
+        move = mean + np.sqrt(variance) * shocks.take(order, axis=1)
+        total += move
+        mean = mu + phi * move
+        if in_logs:
+            variance = np.exp(np.minimum(news.take(order, axis=1), 700)) * variance**beta
+        else:
+            variance = omega + news.take(order, axis=1) * variance
+        np.minimum(variance, ceiling, out=variance)
+    return total
+
+
+@dataclass(frozen=True)
+class Resampled:
+    """`count` rows of `residuals`, each used as nearly equally often as can be."""
+
+    residuals: Array
+    count: int
+    seed: int
+
+    def blocks(self) -> Iterator[Array]:
+        random = np.random.default_rng([self.seed, 2])
+        days, assets = self.residuals.shape
+        rows = random.permutation(days)
+        for start, stop in even_blocks(self.count, assets):
+            yield self.residuals[rows[np.arange(start, stop) % days]]
+
+
+def even_blocks(count: int, assets: int) -> list[tuple[int, int]]:
+    """(start, stop) of blocks of nearly equal size."""
+    blocks = math.ceil(count / block_rows(assets))
+    return [(count * at // blocks, count * (at + 1) // blocks) for at in range(blocks)]
+
+
+def require_affordable(simulations: int, horizon: int, assets: int) -> None:
+    if simulations * horizon * assets > MAX_STEPS:
+        raise InputError(
+            f"{simulations:,} simulations of {horizon:,} days for {assets:,} series are over "
+            f"{MAX_STEPS:,} steps; lower simulations or the horizon"
+        )
+
+
+def simulate(shocks: Scenarios, fits: tuple[GarchFit, ...], horizon: int, seed: int) -> Scenarios:
+    require_affordable(shocks.count, horizon, len(fits))
+    return kept_if_small(Paths(shocks, fits, horizon, seed), len(fits))

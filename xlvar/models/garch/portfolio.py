@@ -1,0 +1,133 @@
+"""GARCH fitted to a portfolio's own series. With q the innovation's quantile at 1 - confidence,
+
+    VaR = -(next_mean + next_sigma q)
+
+and ES has the innovation's mean below q in place of q. Longer horizons simulate paths.
+"""
+
+import functools
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from xlvar.models.empirical import EmpiricalLosses
+from xlvar.models.garch.assets import AssetFits, RollingFits, fit_assets
+from xlvar.models.garch.margins import Margin, evt_margins, tail_notes
+from xlvar.models.garch.paths import even_blocks, simulate
+from xlvar.models.garch.spec import GARCH_OPTIONS, Spec
+from xlvar.models.losses import LossDistribution, tail
+from xlvar.models.method import SEED, RiskModel, simulations_option
+from xlvar.models.sample import Array, Returns
+from xlvar.models.series import SeriesModel
+from xlvar.options import Options
+
+NAME = "the portfolio"
+PORTFOLIO_OPTIONS = (*GARCH_OPTIONS, simulations_option(100_000), SEED)
+
+
+@dataclass(frozen=True)
+class NextDayLosses(LossDistribution):
+    assets: AssetFits
+    margin: Margin
+    fitted: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def var(self, confidence: float) -> float:
+        return self._loss(float(self.margin.quantile(np.array([tail(confidence)]))[0]))
+
+    def es(self, confidence: float) -> float:
+        return self._loss(self.margin.tail_mean(tail(confidence)))
+
+    def _loss(self, shock: float) -> float:
+        fit = self.assets.fits[0]
+        return -(fit.next_mean + fit.next_sigma * shock)
+
+    def parameters(self) -> Mapping[str, Any]:
+        return {**self.assets.summary(), **self.fitted}
+
+    def warnings(self, confidence: float) -> tuple[str, ...]:
+        return self.assets.notes + self.notes
+
+
+def fitted_innovation(assets: AssetFits) -> NextDayLosses:
+    return NextDayLosses(assets, assets.fits[0].innovation)
+
+
+def gpd_innovation(assets: AssetFits) -> NextDayLosses:
+    (margin,) = margins = evt_margins(assets.fits)
+    fitted: dict[str, Any] = {}
+    if end := margin.lower:
+        fitted = {"threshold": -end.threshold, "exceedances": end.exceedances}
+        fitted |= {"xi": end.xi, "gpd_beta": end.beta}
+    return NextDayLosses(assets, margin, fitted, tail_notes(margins, assets.names))
+
+
+NextDay = Callable[[AssetFits], NextDayLosses]
+
+
+@dataclass(frozen=True)
+class Stratified:
+    """`count` shocks at evenly spaced probabilities; each block spans the whole distribution."""
+
+    margin: Margin
+    count: int
+
+    def blocks(self) -> Iterator[Array]:
+        blocks = len(even_blocks(self.count, 1))
+        for at in range(blocks):
+            yield self.margin.quantile((np.arange(at, self.count, blocks) + 0.5) / self.count)[
+                :, None
+            ]
+
+
+def series_losses(
+    next_day: NextDay, horizon: int, options: Options, series: Array
+) -> LossDistribution:
+    found = next_day(fit_assets(Returns(series[:, None], (NAME,)), Spec.of(options)))
+    if horizon == 1:
+        return found
+    count, seed = options["simulations"], options["seed"]
+    paths = simulate(Stratified(found.margin, count), found.assets.fits, horizon, seed)
+    fitted = {**found.parameters(), "simulations": count, "seed": seed}
+    losses = -np.concatenate(list(paths.blocks()))[:, 0]
+    return EmpiricalLosses(losses, "exc", "simulations", fitted, found.assets.notes + found.notes)
+
+
+@dataclass(frozen=True)
+class PortfolioModel(SeriesModel):
+    def measures(self, portfolios: Array, confidence: float, measure: str) -> Array:
+        """Each is fitted with its largest weight at one, so a lone asset's fit is shared."""
+        sizes = np.abs(portfolios).max(axis=1)
+        units = portfolios / np.where(sizes > 0, sizes, 1.0)[:, None]
+        return sizes * super().measures(units, confidence, measure)
+
+
+def portfolio_model(
+    next_day: NextDay, returns: Returns, horizon: int, options: Options
+) -> RiskModel:
+    return PortfolioModel(returns, functools.partial(series_losses, next_day, horizon, options))
+
+
+class PortfolioRoller:
+    """The weights come after the window, so each portfolio met gets rolling fits of its own."""
+
+    def __init__(self, next_day: NextDay, options: Options) -> None:
+        self.next_day, self.spec = next_day, Spec.of(options)
+        self._fits: dict[bytes, RollingFits] = {}
+
+    def __call__(self, window: Returns, refit: bool) -> RiskModel:
+        def fit(key: bytes, series: Array) -> LossDistribution:
+            rolling = self._fits.setdefault(key, RollingFits(self.spec))
+            return self.next_day(rolling(Returns(series[:, None], (NAME,)), refit))
+
+        return _RollingModel(window, functools.partial(fit, b""), fit)
+
+
+@dataclass(frozen=True)
+class _RollingModel(SeriesModel):
+    fit_for: Callable[[bytes, Array], LossDistribution]
+
+    def losses(self, weights: Array) -> LossDistribution:
+        return self.fit_for(weights.tobytes(), self.returns.values @ weights)
