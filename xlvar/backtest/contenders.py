@@ -1,0 +1,67 @@
+"""What a backtest rolls forward: a named source of one-day forecasts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from xlvar.models.losses import LossDistribution
+from xlvar.models.method import Method, RiskModel, Roller
+from xlvar.models.sample import Array, Returns
+from xlvar.options import Options
+
+Forecaster = Callable[[int, int, bool], LossDistribution]
+"""Given `start`, `stop` and `refit`, the loss on row `stop` as seen from rows `start:stop`.
+
+Its first call is a refit, and each later call is one row on from the last.
+"""
+
+Exposure = Callable[[RiskModel, int], LossDistribution]
+"""The loss on a row, under the model fitted to the rows before it."""
+
+
+@dataclass(frozen=True)
+class Contender:
+    """`begin` makes a fresh forecaster, and must pickle. It refits every `refit` days."""
+
+    name: str
+    begin: Callable[[], Forecaster]
+    refit: int = 1
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class FixedWeights:
+    """The same weights every day."""
+
+    weights: Array
+
+    def __call__(self, model: RiskModel, row: int) -> LossDistribution:
+        return model.losses(self.weights)
+
+
+def contender(
+    method: Method, options: Options, returns: Returns, exposure: Exposure, refit: int = 1
+) -> Contender:
+    notes: tuple[str, ...] = ()
+    if refit > 1 and method.roller is None:
+        notes = (f"The model takes in no new data between its refits, {refit} days apart.",)
+    return Contender(method.name, partial(_begin, method, options, returns, exposure), refit, notes)
+
+
+def rolling(method: Method, options: Options) -> Roller:
+    """The method's own roller, or else one that builds it afresh at each refit."""
+    if method.roller is not None:
+        return method.roller(options)
+    latest: list[RiskModel] = []
+
+    def rebuild(window: Returns, refit: bool) -> RiskModel:
+        if refit:
+            latest[:] = [method.build(window, 1, options)]
+        return latest[0]
+
+    return rebuild
+
+
+def _begin(method: Method, options: Options, returns: Returns, exposure: Exposure) -> Forecaster:
+    roller = rolling(method, options)
+    return lambda start, stop, refit: exposure(roller(returns.between(start, stop), refit), stop)
