@@ -26,7 +26,8 @@ def job_command(command: Command) -> Callable[..., None]:
         if outcome.alarm:
             raise typer.Exit(ALARM)
 
-    where = f"The {'folder' if command.writes_folder else 'workbook'} to write. Default: {command.output}."
+    kind = "folder" if command.writes_folder else "workbook"
+    where = f"The {kind} to write. Default: {command.output}."
     as_json = "Print the results as JSON. Files are then written only if -o is given."
     return flags.with_parameters(
         call,

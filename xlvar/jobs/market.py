@@ -19,7 +19,7 @@ RETURNS_REMEDY = "if they are, give --returns (the returns setting)"
 
 @dataclass(frozen=True)
 class Market:
-    """Every series up to the as-of date: prices, or returns as fractions. `notes` is the reader's."""
+    """Every series up to the as-of date, as prices or fractional returns; the reader's notes."""
 
     panel: Panel
     is_returns: bool

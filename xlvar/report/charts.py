@@ -32,7 +32,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Line:
-    """Column `y` against column `x`, named after `y`. `kind` is line, thin, dashed, dots or marks."""
+    """Column `y`, by that name, against column `x`. `kind`: line, thin, dashed, dots, marks."""
 
     data: Placed
     x: str
@@ -80,7 +80,7 @@ def bar_chart(
     chart.x_axis.tickLblSkip = 1
     if horizontal:
         chart.x_axis.scaling.orientation = "maxMin"  # the first row at the top
-        chart.y_axis.crosses = "max"
+        chart.y_axis.crosses, chart.y_axis.tickLblPos = "max", "high"
     return chart
 
 

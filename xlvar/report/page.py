@@ -21,8 +21,9 @@ LINE = 13.5
 """The height of a line of text, in points."""
 CM_PER_WIDTH = 0.19
 WIDEST_COLUMN = 62.0
+ROWS_ON_A_PAGE = 40
 _ALIGN = {
-    (side, wrap): Alignment(horizontal=side, vertical="top", wrap_text=wrap, indent=1)
+    (side, wrap): Alignment(horizontal=side, vertical="top", wrap_text=wrap, indent=side == "left")
     for side in ("left", "right")
     for wrap in (False, True)
 }
@@ -116,7 +117,8 @@ class Page:
                     cell.fill = style.TONES[tones[at]]
         if freeze:
             self.sheet.freeze_panes = f"A{self.row + 1}"
-            self.sheet.print_title_rows = f"{self.row}:{self.row}"
+            if len(table.rows) > ROWS_ON_A_PAGE:
+                self.sheet.print_title_rows = f"{self.row}:{self.row}"
         self.row += len(table.rows) + 2
         return placed
 
@@ -173,7 +175,7 @@ class Page:
                 self.sheet.merge_cells(None, cell.row, 1, cell.row, len(widths))
             self._fit_height(cell, sum(widths))
         for cell in self._wrapped:
-            self._fit_height(cell, widths[cell.column - 1] - 2)
+            self._fit_height(cell, widths[cell.column - 1] - 1)
         for row, charts, rows in self._charts:
             self._place_charts(row, charts, rows, widths)
         self._set_up_print(widths)
@@ -209,7 +211,7 @@ class Page:
             self.sheet.add_chart(chart)
 
     def _set_up_print(self, widths: list[float]) -> None:
-        sheet, landscape = self.sheet, sum(widths) > 135 and not self._one_page
+        sheet, landscape = self.sheet, sum(widths) > 150 and not self._one_page
         sheet.sheet_view.showGridLines = False
         sheet.print_area = f"A1:{get_column_letter(len(widths))}{self.row - 1}"
         sheet.page_setup.orientation = "landscape" if landscape else "portrait"
