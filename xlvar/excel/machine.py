@@ -1,0 +1,90 @@
+"""What installing and diagnosing need to know about this computer."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from xlvar.errors import InputError
+
+WITHOUT_EXCEL = (
+    "Excel does not run on this system. The commands, such as xlvar report, and the Python API "
+    "give the same numbers here, and xlvar addin build -o FILE writes the add-in"
+)
+MAC_LIMIT = "On macOS the buttons work, but the XV_ formulas need Excel for Windows."
+
+
+def _registry_value(key: str, name: str) -> object:
+    """A value of the current user's registry, or None."""
+    if sys.platform == "win32":
+        import winreg
+
+        try:
+            with winreg.OpenKey(winreg.HKEY_CURRENT_USER, key) as handle:
+                return winreg.QueryValueEx(handle, name)[0]
+        except OSError:
+            pass
+    return None
+
+
+def _short_path(path: str) -> str:
+    """The path in Windows' old 8.3 spelling, where the disk keeps one."""
+    buffer = ctypes.create_unicode_buffer(1024)
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.GetShortPathNameW(path, buffer, len(buffer))
+    return buffer.value or path
+
+
+@dataclass(frozen=True)
+class Machine:
+    """`code_page` is the one in which Windows programs pass text that is not Unicode."""
+
+    platform: str
+    python: str
+    home: Path
+    environ: Mapping[str, str]
+    code_page: str = "utf-8"
+    registry: Callable[[str, str], object] = _registry_value
+    short_path: Callable[[str], str] = _short_path
+
+    @classmethod
+    def this(cls) -> "Machine":
+        code_page = "mbcs" if sys.platform == "win32" else "utf-8"
+        return cls(sys.platform, sys.executable, Path.home(), os.environ, code_page)
+
+    @property
+    def is_windows(self) -> bool:
+        return self.platform == "win32"
+
+    @property
+    def is_mac(self) -> bool:
+        return self.platform == "darwin"
+
+    @property
+    def startup_folder(self) -> Path:
+        """The user's own folder, whose add-ins Excel opens and trusts."""
+        if self.is_windows:
+            roaming = self.environ.get("APPDATA") or self.home / "AppData" / "Roaming"
+            return Path(roaming, "Microsoft", "Excel", "XLSTART")
+        if self.is_mac:
+            office = self.home / "Library" / "Group Containers" / "UBF8T346G9.Office"
+            return office / "User Content.localized" / "Startup.localized" / "Excel"
+        raise InputError(WITHOUT_EXCEL)
+
+    @property
+    def script_folder(self) -> Path:
+        """The only folder from which Excel for macOS runs scripts."""
+        return self.home / "Library" / "Application Scripts" / "com.microsoft.Excel"
+
+    def interpreter(self) -> str:
+        """The running Python's path, spelt so that xlwings' DLL, which is not Unicode, finds it."""
+        path = Path(self.python)
+        for spelling in (self.python, str(Path(self.short_path(str(path.parent)), path.name))):
+            if spelling.encode(self.code_page, "replace").decode(self.code_page) == spelling:
+                return spelling
+        raise InputError(
+            f"Excel cannot start {self.python}, as Windows' language for non-Unicode programs "
+            "lacks some of its letters; install xlvar in a plain folder such as C:\\xlvar"
+        )
