@@ -1,10 +1,10 @@
 """What a backtest rolls forward: a named source of one-day forecasts."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
-from xlvar.models.losses import LossDistribution
+from xlvar.models.losses import LossDistribution, Scaled
 from xlvar.models.method import Method, RiskModel, Roller
 from xlvar.models.sample import Array, Returns
 from xlvar.options import Options
@@ -31,12 +31,13 @@ class Contender:
 
 @dataclass(frozen=True)
 class FixedWeights:
-    """The same weights every day."""
+    """The same weights every day. The loss is multiplied by `scale`."""
 
     weights: Array
+    scale: float = 1.0
 
     def __call__(self, model: RiskModel, row: int) -> LossDistribution:
-        return model.losses(self.weights)
+        return Scaled(model.losses(self.weights), self.scale)
 
 
 def contender(
@@ -45,7 +46,8 @@ def contender(
     notes: tuple[str, ...] = ()
     if refit > 1 and method.roller is None:
         notes = (f"The model takes in no new data between its refits, {refit} days apart.",)
-    return Contender(method.name, partial(_begin, method, options, returns, exposure), refit, notes)
+    bare = replace(method, options=())  # their parsers do not pickle, and have done their work
+    return Contender(method.name, partial(_begin, bare, options, returns, exposure), refit, notes)
 
 
 def rolling(method: Method, options: Options) -> Roller:

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from xlvar.backtest.contenders import Contender, Forecaster
+from xlvar.backtest.plan import SHORTEST_WINDOW
 from xlvar.errors import ModelError, TooLittleData, XlvarError
 from xlvar.models.losses import LossDistribution
 from xlvar.models.sample import Array
@@ -20,7 +21,6 @@ from xlvar.parallel import IN_PROCESS, Progress, Workers, ordered_map
 
 BLOCK_DAYS = 125
 USUAL_WINDOWS = (1000, 500, 250)
-SHORTEST_WINDOW = 10
 
 _NO_FORECAST = (ModelError, TooLittleData)
 _FIGURE = re.compile(r"-?\d[\d.,]*(e[-+]?\d+)?")
@@ -62,7 +62,8 @@ class Forecasts:
     forecast then stands, as it would on a desk; before there is any, the figures are NaN.
     """
 
-    contender: Contender
+    method: str
+    refit: int
     confidence: float
     var: Array
     es: Array
@@ -164,8 +165,8 @@ def _joined(contender: Contender, confidence: float, logs: Sequence[_Log]) -> Fo
     if error:
         notes.append(f"No new VaR on {gaps.sum():,} of {len(var):,} days, first because {error}.")
     notes += _summarised(sum((log.warnings for log in logs), Counter()), len(var))
-    missed = int(gaps.sum())
-    return Forecasts(contender, confidence, var[latest], es[latest], missed, error, tuple(notes))
+    terms = contender.name, contender.refit, confidence
+    return Forecasts(*terms, var[latest], es[latest], int(gaps.sum()), error, tuple(notes))
 
 
 def _summarised(warnings: Counter[str], days: int) -> list[str]:

@@ -1,4 +1,4 @@
-"""A backtest of several methods on the same days: the table, the ranking and the advice."""
+"""A backtest of several methods on the same days, and its tables."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
@@ -36,7 +36,7 @@ class Entry:
 
     @property
     def method(self) -> str:
-        return self.forecasts.contender.name
+        return self.forecasts.method
 
     @property
     def confidence(self) -> float:
@@ -55,7 +55,8 @@ class League:
     profits: Array
     entries: tuple[Entry, ...]
 
-    def table(self) -> Table:
+    def table(self, notes: tuple[str, ...] = ()) -> Table:
+        """A row for each entry. `notes` are about the data, and join every row's warnings."""
         rows = []
         for entry in self.entries:
             figures = asdict(entry.verdict) if entry.verdict else {"days": 0}
@@ -64,15 +65,15 @@ class League:
                 "confidence": entry.confidence,
                 "best_set": entry.best_set,
                 "window": self.schedule.window,
-                "refit": entry.forecasts.contender.refit,
+                "refit": entry.forecasts.refit,
             }
-            rows.append([*map(figures.get, COLUMNS), " ".join(entry.warnings) or None])
+            rows.append([*map(figures.get, COLUMNS), " ".join(entry.warnings + notes) or None])
         return Table.of_rows((*COLUMNS, "warnings"), rows)
 
     def series(self, dates: np.ndarray | None = None) -> Table:
         """A row for each day. `dates` has one for every row of the data, tested or not."""
         rows = np.array(self.schedule.rows)
-        columns = {"row": list(rows + 1)} if dates is None else {"date": list(dates[rows])}
+        columns = {"day": list(rows + 1)} if dates is None else {"date": list(dates[rows])}
         columns["pnl"] = self.profits.tolist()
         for entry in self.entries:
             var = entry.forecasts.var
@@ -100,7 +101,7 @@ def backtest(
     rolled = roll(contenders, schedule, confidences, workers, progress)
     tested = profits[schedule.rows.start : schedule.rows.stop]
     if all(own.missed == len(tested) for own in rolled) and (error := rolled[0].error):
-        name = rolled[0].contender.name
+        name = rolled[0].method
         raise type(error)(f"{name} gave no VaR on a window of {schedule.window:,}: {error}")
     with ONE_THREAD:
         kept = _best_sets(rolled, tested, confidences)

@@ -42,7 +42,7 @@ class Verdict:
         if min(self.kupiec_p, self.conditional_p) >= SIGNIFICANCE:
             return None
         if self.kupiec_p >= SIGNIFICANCE and self.independence_p < self.kupiec_p:
-            return "breaches depend on the day before"
+            return "breaches are not independent"
         return "too many breaches" if self.breaches > self.expected else "too few breaches"
 
     @property

@@ -1,0 +1,47 @@
+"""The choices behind a backtest. Defaults follow from the size of the data, never from a clock."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from xlvar.options import Option, to_switch, whole
+
+SHORTEST_WINDOW = 10
+DAILY_ASSETS, WEEKLY_ASSETS = 5, 25
+FITS_EVERY_ASSET = ("fhs", "copula")
+USUAL_LEAGUE = ("historical", "weighted", "normal", "t", "ewma", "gpd", "garch", "fhs", "copula")
+COPULA_ASSETS = 100
+ASSET_YEARS = 200
+
+REFIT = Option(
+    "refit",
+    whole(1, 10_000),
+    None,
+    f"Days between refits in a backtest; else 1, but for fhs and copula 5 above {DAILY_ASSETS} "
+    f"assets and 25 above {WEEKLY_ASSETS}.",
+)
+EXPANDING = Option(
+    "expanding",
+    to_switch,
+    False,
+    "Make each backtest forecast from all earlier returns; the window is then the first one's.",
+)
+TEST_DAYS = Option("test_days", whole(1), None, "How many of the latest days to backtest.")
+PLAN = (REFIT, EXPANDING, TEST_DAYS)
+
+
+def refit_days(method: str, assets: int, plan: Mapping[str, Any]) -> int:
+    """Between refits these methods still take in each day's returns, so little is lost."""
+    if plan["refit"] is not None:
+        return int(plan["refit"])
+    if method not in FITS_EVERY_ASSET or assets <= DAILY_ASSETS:
+        return 1
+    return 5 if assets <= WEEKLY_ASSETS else 25
+
+
+def usual_league(assets: int) -> tuple[str, ...]:
+    return tuple(name for name in USUAL_LEAGUE if name != "copula" or 2 <= assets <= COPULA_ASSETS)
+
+
+def usual_days(assets: int) -> int:
+    """The most days over which the usual league is run, in whole years of 250."""
+    return 250 * max(2, ASSET_YEARS // (assets + 8))

@@ -1,0 +1,78 @@
+"""The backtest: a league table of methods on the user's own book."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from xlvar.backtest.plan import PLAN, SHORTEST_WINDOW, USUAL_LEAGUE
+from xlvar.commands.declare import Command, Outcome
+from xlvar.commands.report import COMPARE
+from xlvar.inputs.arguments import list_of
+from xlvar.jobs import settings as shared
+from xlvar.jobs.inputs import POSITIONS, Inputs
+from xlvar.options import whole
+from xlvar.parallel import Progress
+
+SETTINGS = (
+    replace(
+        shared.METHOD,
+        parse=list_of(shared.METHOD.parse),
+        default=None,
+        help="One method to add to the usual league, or a list to test in its place.",
+    ),
+    replace(
+        COMPARE,
+        default=None,
+        help=f"The other methods: a list, all or none. Usually {', '.join(USUAL_LEAGUE)}.",
+    ),
+    replace(
+        shared.CONFIDENCE,
+        parse=list_of(shared.CONFIDENCE.parse),
+        default=(shared.CONFIDENCE.default,),
+        help='The confidence level, or a list such as "0.95, 0.99".',
+    ),
+    replace(shared.HORIZON, help="Only 1 is backtested, since longer horizons overlap."),
+    replace(
+        shared.WINDOW,
+        parse=whole(SHORTEST_WINDOW),
+        help="The returns behind each forecast; else 1,000, 500 or 250, as the history allows.",
+    ),
+    *PLAN,
+    shared.VALUE,
+    shared.AS_OF,
+    shared.OPTIONS,
+    shared.CORES,
+)
+
+
+def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
+    from xlvar.backtest.advice import advice
+    from xlvar.jobs.backtest import try_methods
+    from xlvar.jobs.book import load_book
+    from xlvar.jobs.quality import check_quality
+
+    market, book = load_book(inputs, all_history=True)
+    trial = try_methods(book, inputs.settings, progress)
+    quality = check_quality(market, market.panel.columns(book.columns))
+    general = [*book.warnings, *quality.warnings]
+    if (horizon := inputs.settings["horizon"]) != 1:
+        general.append(f"The horizon of {horizon} is not used: a backtest is of one-period VaR.")
+    if output is not None:
+        from xlvar.report.backtest import backtest_report
+
+        backtest_report(trial, general, quality, inputs).save(output)
+    warnings = (*general, *trial.method_warnings(trial.standings))
+    width = max(len(standing.method) for standing in trial.standings)
+    places = (f"  {s.method:{width}}  {s.remark}" for s in trial.standings)
+    headline = (" ".join(advice(trial.standings)), f"{trial.terms}:", *places)
+    return Outcome(trial.summary(warnings), headline, warnings, (*book.notes, *trial.choices))
+
+
+COMMAND = Command(
+    "backtest",
+    "Backtest",
+    "Backtest methods on your portfolio: a league table, which to use, and the breaches.",
+    SETTINGS,
+    (POSITIONS,),
+    "backtest.xlsx",
+    perform,
+)
