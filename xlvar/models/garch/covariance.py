@@ -10,16 +10,21 @@ psi_k = 1 + phi + ... + phi^(H-k) times in the summed return. So
 import numpy as np
 
 from xlvar.models.covariance import Covariance, sample_covariance
-from xlvar.models.garch.assets import fit_assets
+from xlvar.models.garch.assets import AssetFits, fit_assets
 from xlvar.models.garch.fit import GarchFit
 from xlvar.models.garch.likelihood import decayed
 from xlvar.models.garch.spec import Spec
 from xlvar.models.sample import Array, Returns
 
+COVARIANCE_SPEC = Spec(dist="normal")
+
 
 def garch_covariance(returns: Returns, horizon: int) -> Covariance:
     """The covariance of returns summed over the next `horizon` rows."""
-    assets = fit_assets(returns, Spec(dist="normal"))
+    return covariance_of(fit_assets(returns, COVARIANCE_SPEC), horizon)
+
+
+def covariance_of(assets: AssetFits, horizon: int) -> Covariance:
     matrix = sample_covariance(assets.residuals)
     spreads = np.sqrt(np.diag(matrix))
     loadings = np.array([_daily_deviations(fit, horizon) for fit in assets.fits])

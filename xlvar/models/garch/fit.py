@@ -15,10 +15,9 @@ from numpy.typing import NDArray
 from xlvar.errors import TooLittleData
 from xlvar.models.cache import cached
 from xlvar.models.garch.innovations import Innovation, innovation_of
-from xlvar.models.garch.likelihood import Likelihood, to_point
+from xlvar.models.garch.likelihood import Likelihood
 from xlvar.models.garch.search import Estimate, search
 from xlvar.models.garch.spec import Parameters, Spec
-from xlvar.models.garch.viaarch import egarch_variances
 from xlvar.models.sample import Array
 
 Mask = NDArray[np.bool_]
@@ -35,14 +34,24 @@ class GarchFit:
     """`residuals` are standardised, one per return after any lag, and 0 where not `traded`."""
 
     spec: Spec
-    parameters: Parameters
-    converged: bool
-    engine: str
+    estimate: Estimate
     residuals: Array
     deviations: Array
     traded: Mask
     next_mean: float
     next_sigma: float
+
+    @property
+    def parameters(self) -> Parameters:
+        return self.estimate.parameters
+
+    @property
+    def converged(self) -> bool:
+        return self.estimate.converged
+
+    @property
+    def engine(self) -> str:
+        return self.estimate.engine
 
     @property
     def innovation(self) -> Innovation:
@@ -88,13 +97,11 @@ def refit_garch(
     likelihood = Likelihood(scores, spec)
     if likelihood.constant.omega < 1e-12:
         return _constant_variance(series, spec)
-    if last is None or last.engine == NO_GARCH:
-        found = search(scores, likelihood, None)
-    else:
-        warm = last.parameters.transformed(spec, -centre / scale, 1 / scale)
-        kept = Estimate(warm, last.converged, last.engine)
-        found = search(scores, likelihood, warm) if estimate else kept
-    errors, variances = _filtered(likelihood, found.parameters)
+    warm = None
+    if last is not None and last.engine != NO_GARCH:
+        warm = last.estimate.transformed(spec, -centre / scale, 1 / scale)
+    found = warm if warm and not estimate else search(scores, likelihood, warm)
+    errors, variances = likelihood.filtered(found.parameters)
     deviations = np.sqrt(variances)
     if spec.ar:
         traded[traded.argmax()] = False
@@ -102,18 +109,9 @@ def refit_garch(
     residuals = np.zeros(len(traded))
     residuals[traded] = errors / deviations[:-1]
     deviations *= scale
-    parameters = found.parameters.transformed(spec, centre, scale)
-    forecast = parameters.mu + parameters.phi * float(moves[-1]), float(deviations[-1])
-    return GarchFit(
-        spec,
-        parameters,
-        found.converged,
-        found.engine,
-        residuals,
-        deviations[:-1],
-        traded,
-        *forecast,
-    )
+    found = found.transformed(spec, centre, scale)
+    mean = found.parameters.mu + found.parameters.phi * float(moves[-1])
+    return GarchFit(spec, found, residuals, deviations[:-1], traded, mean, float(deviations[-1]))
 
 
 def traded_days(series: Array) -> Mask:
@@ -136,17 +134,10 @@ def standardised(series: Array) -> tuple[Array, float, float]:
     return centred / scale, centre, scale
 
 
-def _filtered(likelihood: Likelihood, parameters: Parameters) -> tuple[Array, Array]:
-    if likelihood.spec.vol != "egarch":
-        return likelihood.variances(to_point(parameters, likelihood.spec))
-    errors = likelihood.target - parameters.mu - parameters.phi * likelihood.regressors[-1]
-    return errors, egarch_variances(parameters, errors, likelihood.backcast)
-
-
 def _constant_variance(series: Array, spec: Spec) -> GarchFit:
     scores, centre, scale = standardised(series)
     residuals = scores[int(spec.ar) :]
     omega = math.log(scale**2 or 1.0) if spec.vol == "egarch" else scale**2
     deviations, traded = np.full(len(residuals), scale), np.ones(len(residuals), bool)
-    parameters = Parameters(mu=centre, omega=omega)
-    return GarchFit(spec, parameters, True, NO_GARCH, residuals, deviations, traded, centre, scale)
+    found = Estimate(Parameters(mu=centre, omega=omega), True, NO_GARCH)
+    return GarchFit(spec, found, residuals, deviations, traded, centre, scale)

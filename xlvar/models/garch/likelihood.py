@@ -15,9 +15,10 @@ import numpy as np
 from scipy.linalg.lapack import dtbtrs
 from scipy.special import digamma, zeta
 
-from xlvar.models.garch.innovations import Innovation, NormalInnovation, SkewedT
+from xlvar.models.garch.innovations import Innovation, NormalInnovation, SkewedT, innovation_of
 from xlvar.models.garch.newton import Region
 from xlvar.models.garch.spec import Parameters, Spec
+from xlvar.models.garch.viaarch import egarch_variances
 from xlvar.models.sample import Array
 
 BACKCAST_WEIGHTS = 0.94 ** np.arange(75)
@@ -104,14 +105,22 @@ class Likelihood:
         inputs[0] += point[self.beta_at] * self.backcast
         return residuals, terms, decayed(inputs, point[self.beta_at])
 
-    def variances(self, point: Array) -> tuple[Array, Array]:
+    def filtered(self, parameters: Parameters) -> tuple[Array, Array]:
         """The residuals, and one more variance than them: the last is the next day's."""
-        residuals, _, variances = self._recursion(point)
+        if self.spec.vol == "egarch":
+            residuals = self.target - parameters.mu - parameters.phi * self.regressors[-1]
+            return residuals, egarch_variances(parameters, residuals, self.backcast)
+        residuals, _, variances = self._recursion(to_point(parameters, self.spec))
         return residuals, variances
+
+    def height(self, parameters: Parameters) -> float:
+        """The log-likelihood under any `vol`. `value` and `derivatives` do not cover EGARCH."""
+        residuals, variances = self.filtered(parameters)
+        return _loglik(innovation_of(parameters), residuals, variances[:-1])
 
     def value(self, point: Array) -> float:
         residuals, _, variances = self._recursion(point)
-        return loglik(_innovation(point[self.beta_at + 1 :]), residuals, variances[:-1])
+        return _loglik(_innovation(point[self.beta_at + 1 :]), residuals, variances[:-1])
 
     def derivatives(self, point: Array) -> tuple[float, Array, Array]:
         """The log-likelihood, its gradient and its Hessian."""
@@ -165,7 +174,7 @@ class Likelihood:
         return density - float(np.log(deviations).sum()), gradient, half + half.T
 
 
-def loglik(innovation: Innovation, residuals: Array, variances: Array) -> float:
+def _loglik(innovation: Innovation, residuals: Array, variances: Array) -> float:
     deviations = np.sqrt(variances)
     return innovation.loglik(residuals / deviations) - float(np.log(deviations).sum())
 

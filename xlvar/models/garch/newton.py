@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from xlvar.models.sample import Array
 
@@ -42,12 +43,14 @@ class Peak:
     value: float
     hessian: Array
     converged: bool
+    gained: float
 
 
 def climb(objective: Objective, region: Region, start: Array, tolerance: float) -> Peak:
     """The local maximum uphill of `start`, once a full step would gain under `tolerance`."""
     point = region.clip(start)
     value, gradient, hessian = objective.derivatives(point)
+    first = value
     for _ in range(MAX_STEPS):
         if not np.isfinite(value + hessian.sum()):
             break
@@ -58,19 +61,19 @@ def climb(objective: Objective, region: Region, start: Array, tolerance: float) 
         blocking = (slack > TOUCHING) & (slack + closing < 0)
         length = float((slack[blocking] / -closing[blocking]).min()) if blocking.any() else 1.0
         if concave and length == 1 and gain < tolerance:
-            return Peak(region.clip(point + step), value + gain, hessian, True)
+            return Peak(region.clip(point + step), value + gain, hessian, True, value - first)
         if gain < 1e-9:
-            return Peak(point, value, hessian, True)
+            return Peak(point, value, hessian, True, value - first)
         trial = region.clip(point + length * step)
         found = objective.derivatives(trial)
         if not found[0] >= value + 1e-4 * length * gain - 1e-10:
             length = _shortened(objective, point, step, length, value)
             if not length:
-                return Peak(point, value, hessian, gain < 1e-5)
+                return Peak(point, value, hessian, gain < 1e-5, value - first)
             trial = region.clip(point + length * step)
             found = objective.derivatives(trial)
         point, (value, gradient, hessian) = trial, found
-    return Peak(point, value, hessian, False)
+    return Peak(point, value, hessian, False, value - first)
 
 
 def _shortened(
@@ -102,6 +105,10 @@ def _step(gradient: Array, hessian: Array, held: Array) -> tuple[Array, bool]:
 
     Where it is not, curvatures are taken by their size, so that the step still goes uphill.
     """
+    if not len(held):
+        _, step, failed = dposv(-hessian, gradient)
+        if not failed:
+            return step, True
     scale = 1 / np.sqrt(np.abs(hessian.diagonal()) + 1e-8)
     basis = np.diag(scale)
     if len(held):

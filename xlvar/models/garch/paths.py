@@ -116,6 +116,12 @@ def even_blocks(count: int, assets: int) -> list[tuple[int, int]]:
     return [(count * at // blocks, count * (at + 1) // blocks) for at in range(blocks)]
 
 
+def strata(count: int, assets: int) -> Iterator[Array]:
+    """The probabilities (i - 1/2) / count, in rising blocks that each span 0 to 1."""
+    blocks = len(even_blocks(count, assets))
+    return ((np.arange(at, count, blocks) + 0.5) / count for at in range(blocks))
+
+
 def require_affordable(simulations: int, horizon: int, assets: int) -> None:
     if simulations * horizon * assets > MAX_STEPS:
         raise InputError(

@@ -15,7 +15,7 @@ import numpy as np
 from xlvar.models.empirical import EmpiricalLosses
 from xlvar.models.garch.assets import AssetFits, RollingFits, fit_assets
 from xlvar.models.garch.margins import Margin, evt_margins, tail_notes
-from xlvar.models.garch.paths import even_blocks, simulate
+from xlvar.models.garch.paths import simulate, strata
 from xlvar.models.garch.spec import GARCH_OPTIONS, Spec
 from xlvar.models.losses import LossDistribution, tail
 from xlvar.models.method import SEED, RiskModel, simulations_option
@@ -75,11 +75,7 @@ class Stratified:
     count: int
 
     def blocks(self) -> Iterator[Array]:
-        blocks = len(even_blocks(self.count, 1))
-        for at in range(blocks):
-            yield self.margin.quantile((np.arange(at, self.count, blocks) + 0.5) / self.count)[
-                :, None
-            ]
+        return (self.margin.quantile(block)[:, None] for block in strata(self.count, 1))
 
 
 def series_losses(

@@ -1,9 +1,11 @@
 """Finding the maximum of the likelihood, for a series of zero mean and unit variance.
 
 Where volatility clusters only weakly the likelihood has several peaks, such as one at alpha = 0,
-and they give different VaRs. The search then starts from each kind of peak and keeps the highest.
+and they give different VaRs. The search then starts near each kind of peak and keeps the highest.
+A rolling fit follows every close rival from day to day, and searches afresh now and then.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,54 +17,117 @@ from xlvar.models.garch.viaarch import fit_with_arch
 from xlvar.models.sample import Array
 
 USUAL_START = (0.08, 0.89)
-OTHER_STARTS = ((0.01, 0.985), (0.2, 0.4))
+OTHER_STARTS = ((0.01, 0.985), (0.2, 0.4), (0.1, 0.05))
 """Each is (alpha, beta)."""
 
 START_NU = 7.0
 COLD_TOLERANCE = 1e-8
-WARM_TOLERANCE = 1e-4
+WARM_TOLERANCE = 1e-3
+CLEAR = 4.0
+"""Clustering is clear, and other peaks are not sought, from this t statistic of alpha."""
+
+SEARCH_EVERY = ((1.5, 5), (2.5, 20), (CLEAR, 100))
+"""Below each t statistic, the refits after which a rolling fit searches afresh."""
+
+RIVAL_GAP = 2.0
+UPSET = 0.5
+"""A refit that gains this much log-likelihood has met news large enough to raise a new peak."""
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """`rivals` are lower peaks, and `age` counts the refits since they were last sought."""
+
     parameters: Parameters
     converged: bool
     engine: str
+    rivals: tuple[Parameters, ...] = ()
+    age: int = 0
+
+    def transformed(self, spec: Spec, shift: float, factor: float) -> "Estimate":
+        best, *rivals = (
+            one.transformed(spec, shift, factor) for one in (self.parameters, *self.rivals)
+        )
+        return Estimate(best, self.converged, self.engine, tuple(rivals), self.age)
 
 
-def search(series: Array, likelihood: Likelihood, warm: Parameters | None) -> Estimate:
+def search(series: Array, likelihood: Likelihood, warm: Estimate | None) -> Estimate:
     """The best fit. `warm` is the estimate for nearly the same data, if there is one."""
-    spec = likelihood.spec
+    with np.errstate(all="ignore"):
+        if likelihood.spec.vol == "egarch":
+            return _by_arch(series, likelihood)
+        found = _by_newton(likelihood, warm)
+        if found.converged:
+            return found
+        other = _by_arch(series, likelihood)
+        heights = (likelihood.height(one.parameters) for one in (other, found))
+        return other if next(heights) >= next(heights) - 0.01 else found
+
+
+def _by_arch(series: Array, likelihood: Likelihood) -> Estimate:
+    """arch can report success far from any peak, so it must at least beat a constant variance."""
+    spec, flat = likelihood.spec, likelihood.constant
     if spec.vol == "egarch":
-        return _egarch(series, spec)
-    with np.errstate(all="ignore"):
-        best = _newton(likelihood, warm)
-    if best.converged:
-        return Estimate(from_point(best.point, spec), True, "newton")
-    parameters, converged = fit_with_arch(series, spec, None)
-    with np.errstate(all="ignore"):
-        reached = likelihood.value(to_point(parameters, spec))
-    if reached >= best.value - 0.01:
-        return Estimate(parameters, converged, "arch")
-    return Estimate(from_point(best.point, spec), False, "newton")
+        flat = replace(flat, omega=math.log(flat.omega))
+    floor = likelihood.height(flat) - 1
+    retries = [replace(flat, nu=START_NU, alpha=0.1, beta=beta) for beta in (0.85, 0.5)]
+    for start in (None, *retries):
+        parameters, converged = fit_with_arch(series, spec, start)
+        if converged and likelihood.height(parameters) >= floor:
+            return Estimate(parameters, True, "arch")
+    return Estimate(parameters, False, "arch")
 
 
-def _egarch(series: Array, spec: Spec) -> Estimate:
-    parameters, converged = fit_with_arch(series, spec, None)
-    return Estimate(parameters, converged, "arch")
-
-
-def _newton(likelihood: Likelihood, warm: Parameters | None) -> Peak:
+def _by_newton(likelihood: Likelihood, warm: Estimate | None) -> Estimate:
     spec = likelihood.spec
     if warm is None:
-        best = _climb_from(likelihood, *USUAL_START, START_NU)
+        peaks, age, starts = [_climb_from(likelihood, *USUAL_START)], 0, OTHER_STARTS
+        due = _evidence(peaks[0], likelihood) < CLEAR
     else:
-        best = climb(likelihood, region(spec), to_point(warm, spec), WARM_TOLERANCE)
-    return best
+        points = (to_point(one, spec) for one in (warm.parameters, *warm.rivals))
+        peaks = [climb(likelihood, region(spec), point, WARM_TOLERANCE) for point in points]
+        age, starts = warm.age + 1, (USUAL_START, *OTHER_STARTS)
+        due = not peaks[0].converged or peaks[0].gained > UPSET
+        if not due and age % SEARCH_EVERY[0][1] == 0:
+            evidence = _evidence(peaks[0], likelihood)
+            due = any(evidence < below and age >= every for below, every in SEARCH_EVERY)
+    if due:
+        peaks, age = peaks + [_climb_from(likelihood, *start) for start in starts], 0
+    best, *rivals = _distinct(peaks, likelihood.beta_at)
+    others = tuple(from_point(peak.point, spec) for peak in rivals)
+    return Estimate(from_point(best.point, spec), best.converged, "newton", others, age)
 
 
-def _climb_from(likelihood: Likelihood, alpha: float, beta: float, nu: float) -> Peak:
+def _climb_from(likelihood: Likelihood, alpha: float, beta: float) -> Peak:
     spec, constant = likelihood.spec, likelihood.constant
     omega = constant.omega * (1 - alpha - beta)
-    start = replace(constant, omega=omega, alpha=alpha, beta=beta, nu=nu)
+    start = replace(constant, omega=omega, alpha=alpha, beta=beta, nu=START_NU)
     return climb(likelihood, region(spec), to_point(start, spec), COLD_TOLERANCE)
+
+
+def _evidence(peak: Peak, likelihood: Likelihood) -> float:
+    """The t statistic of the response to a squared shock; 0 where it has no meaning."""
+    if not peak.converged or peak.point[likelihood.beta_at] < 1e-9:
+        return 0.0
+    response = np.zeros(len(peak.point))
+    response[likelihood.means + 1 : likelihood.beta_at] = 1.0
+    try:
+        variance = float(response @ np.linalg.solve(-peak.hessian, response))
+    except np.linalg.LinAlgError:
+        return 0.0
+    return float(response @ peak.point) / math.sqrt(variance) if variance > 0 else 0.0
+
+
+def _distinct(peaks: list[Peak], beta_at: int) -> list[Peak]:
+    """The highest peak, then its close rivals. Of near ties the earlier wins, in any units."""
+    usable = [peak for peak in peaks if peak.converged] or peaks
+    best = usable[0]
+    for peak in usable[1:]:
+        if peak.value > best.value + 1e-6:
+            best = peak
+    kept = [best]
+    for peak in usable:
+        apart = all(abs(peak.point[beta_at] - one.point[beta_at]) > 0.01 for one in kept)
+        if apart and peak.value > best.value - RIVAL_GAP:
+            kept.append(peak)
+    return kept

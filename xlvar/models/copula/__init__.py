@@ -1,0 +1,1 @@
+"""Copulas: the dependence between assets, apart from their own distributions."""

@@ -1,0 +1,142 @@
+"""The conditional copula model of Kim and Lee (2011, section 3.1), for any number of assets.
+
+Fit GARCH to each asset, fit a copula to the residuals' probabilities, draw tomorrow's shocks from
+the copula and each margin, and feed them through the GARCH equations.
+
+The copula's draws set only the order of each asset's shocks. The shocks themselves are the
+margin's quantiles at (i - 1/2) / simulations, so the margins carry no sampling error: a Latin
+hypercube with dependence (Packham and Schmidt, 2010).
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from xlvar.models.cache import cached
+from xlvar.models.copula.dependence import (
+    Dependence,
+    fit_dependence,
+    rank_probabilities,
+    require_size,
+)
+from xlvar.models.copula.options import RANKED_MARGINS
+from xlvar.models.garch.assets import AssetFits, RollingFits, fit_assets
+from xlvar.models.garch.fit import NO_GARCH
+from xlvar.models.garch.margins import Margin, empirical_margin, evt_margins, tail_notes
+from xlvar.models.garch.paths import require_affordable, simulate, strata
+from xlvar.models.garch.resampled import ResampledModel
+from xlvar.models.garch.spec import Spec
+from xlvar.models.sample import Array, Returns
+from xlvar.models.scenarios import ScenarioModel, Scenarios, kept_if_small
+
+
+@dataclass(frozen=True)
+class CopulaShocks:
+    dependence: Dependence
+    margins: tuple[Margin, ...]
+    count: int
+    seed: int
+
+    def blocks(self) -> Iterator[Array]:
+        random, copula = np.random.default_rng(self.seed), self.dependence.copula
+        links = list(zip(self.margins, self.dependence.sources, self.dependence.signs, strict=True))
+        for probabilities in strata(self.count, len(self.margins)):
+            rows = len(probabilities)
+            orders = copula.scores(rows, random).argsort() if copula else np.arange(rows)[None]
+            shocks = np.empty((len(links), rows))
+            for row, (margin, source, sign) in zip(shocks, links, strict=True):
+                row[orders[source, ::sign]] = margin.quantile(probabilities)
+            yield shocks.T
+
+
+def spec_of(options: Mapping[str, Any]) -> Spec:
+    """A parametric margin is the GARCH fit's own innovation."""
+    ranked = options["margins"] in RANKED_MARGINS
+    return Spec(options["dist"] if ranked else options["margins"], options["vol"], options["ar"])
+
+
+def probabilities_of(assets: AssetFits, margins: str) -> Array:
+    """Each residual's probability under its margin, shape (assets, days)."""
+    if margins in RANKED_MARGINS:
+        return rank_probabilities(np.array([fit.residuals for fit in assets.fits]))
+    return np.array([fit.innovation.cdf(fit.residuals) for fit in assets.fits])
+
+
+@cached
+def fit_conditional(
+    returns: Returns, spec: Spec, family: str, margins: str
+) -> tuple[AssetFits, Dependence]:
+    """The fits alone, which every horizon, seed and number of simulations shares."""
+    require_size(returns.days, returns.assets)
+    assets = fit_assets(returns, spec)
+    return assets, fit_dependence(probabilities_of(assets, margins), returns.names, family)
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Standardised joint shocks, and what a summary says about them."""
+
+    shocks: Scenarios
+    fitted: Mapping[str, Any]
+    notes: tuple[str, ...]
+
+
+def _draws(assets: AssetFits, dependence: Dependence, options: Mapping[str, Any]) -> Draws:
+    kind, notes = options["margins"], dependence.checked().notes
+    margins: Sequence[Margin]
+    if kind == "evt":
+        margins = tailed = evt_margins(assets.fits)
+        notes += tail_notes(tailed, assets.names)
+    else:
+        margins = [
+            empirical_margin(fit)
+            if kind == "empirical" or fit.engine == NO_GARCH
+            else fit.innovation
+            for fit in assets.fits
+        ]
+    count, seed = options["simulations"], options["seed"]
+    shocks = CopulaShocks(dependence, tuple(margins), count, seed)
+    fitted = dependence.summary() | {"margins": kind, "simulations": count, "seed": seed}
+    return Draws(shocks, fitted, notes)
+
+
+def _model(
+    assets: AssetFits, draws: Draws, horizon: int, options: Mapping[str, Any]
+) -> ScenarioModel:
+    paths = simulate(draws.shocks, assets.fits, horizon, options["seed"])
+    fitted, notes = {**draws.fitted, **assets.summary()}, draws.notes + assets.notes
+    if options["margins"] == "empirical":
+        return ResampledModel(paths, 1.0, "exc", "simulations", fitted, notes, assets.days)
+    return ScenarioModel(paths, 1.0, "exc", "simulations", fitted, notes)
+
+
+def copula_model(returns: Returns, horizon: int, options: Mapping[str, Any]) -> ScenarioModel:
+    require_size(returns.days, returns.assets)
+    require_affordable(options["simulations"], horizon, returns.assets)
+    spec = spec_of(options)
+    assets, dependence = fit_conditional(returns, spec, options["copula"], options["margins"])
+    draws = _draws(assets, dependence, options)
+    return _model(assets, draws, horizon, options)
+
+
+class CopulaRoller:
+    """Between refits the shocks are kept, and only the means and volatilities move."""
+
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        self.options = options
+        self._fits = RollingFits(spec_of(options))
+        self._dependence: Dependence | None = None
+        self._draws: Draws | None = None
+
+    def __call__(self, window: Returns, refit: bool) -> ScenarioModel:
+        require_size(window.days, window.assets)
+        assets = self._fits(window, refit)
+        if refit or self._draws is None:
+            u = probabilities_of(assets, self.options["margins"])
+            found = fit_dependence(u, window.names, self.options["copula"], self._dependence)
+            draws = _draws(assets, found, self.options)
+            kept = replace(draws, shocks=kept_if_small(draws.shocks, window.assets))
+            self._dependence, self._draws = found, kept
+        return _model(assets, self._draws, 1, self.options)

@@ -1,0 +1,156 @@
+"""The dependence between columns: a copula, chosen by AIC, of those that need one.
+
+A column that never moves needs none. Nor does one whose ranks repeat or reverse another's, which
+has no density and would make the likelihood infinite; it simply follows the other.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from xlvar.errors import ModelError, TooLittleData, listing
+from xlvar.models.copula.archimedean import Archimedean, fit_archimedean
+from xlvar.models.copula.elliptical import Elliptical, fit_elliptical
+from xlvar.models.copula.family import Copula
+from xlvar.models.copula.options import FAMILIES
+from xlvar.models.sample import Array
+
+MAX_ASSETS = 100
+FEWEST_DAYS = 20
+EDGE = 1e-15
+AS_ONE = 1 - 1e-7
+"""Normal scores correlated beyond this differ only by rounding."""
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """Column j is variable `sources[j]` of the copula, turned over where `signs[j]` is -1.
+
+    `candidates` are all the families tried, best first; none if only one variable is left.
+    """
+
+    candidates: tuple[Copula, ...]
+    names: tuple[str, ...]
+    sources: tuple[int, ...]
+    signs: tuple[int, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def copula(self) -> Copula | None:
+        return self.candidates[0] if self.candidates else None
+
+    def summary(self) -> dict[str, Any]:
+        if self.copula is None:
+            return {"family": "none"}
+        figures = {"loglik": self.copula.loglik, "aic": self.copula.aic}
+        return {"family": self.copula.family, **self.copula.parameters(), **figures}
+
+    def checked(self) -> "Dependence":
+        if self.copula and not self.copula.converged:
+            raise ModelError(
+                f"the {self.copula.family} copula's fit did not converge; try another family, or "
+                "leave out assets that nearly repeat others"
+            )
+        return self
+
+
+def require_size(days: int, assets: int) -> None:
+    if assets > MAX_ASSETS:
+        raise ModelError(
+            f"a copula takes at most {MAX_ASSETS} assets, not {assets:,}; use fhs, which keeps "
+            "the dependence of any number"
+        )
+    needed = max(FEWEST_DAYS, 2 * assets)
+    if days < needed:
+        raise TooLittleData(
+            f"a copula of {assets} assets needs at least {needed} returns, not {days}"
+        )
+
+
+def rank_probabilities(values: Array) -> Array:
+    """rank / (days + 1) along each row, with tied values sharing their mean rank."""
+    found = np.empty(values.shape)
+    for row, series in zip(found, values, strict=True):
+        _, places, counts = np.unique(series, return_inverse=True, return_counts=True)
+        row[:] = (np.cumsum(counts) - (counts - 1) / 2)[places]
+    return found / (values.shape[1] + 1)
+
+
+def fit_dependence(
+    u: Array, names: tuple[str, ...], family: str, last: Dependence | None = None
+) -> Dependence:
+    """Fit `family`, or each if it is "auto", to probabilities of shape (columns, days)."""
+    u = np.clip(u, EDGE, 1 - EDGE)
+    correlation = _score_correlation(u)
+    leaders, sources, signs = _distinct(correlation)
+    kept = tuple(names[at] for at in leaders)
+    followers = [name for at, name in enumerate(names) if at not in leaders and correlation[at, at]]
+    notes = []
+    if followers:
+        notes.append(
+            f"{listing(followers, 3)}: tied to another asset, which it repeats or mirrors."
+        )
+    if len(leaders) < 2:
+        notes.append("Only one series moves on its own, so no copula was needed.")
+        return Dependence((), kept, sources, signs, tuple(notes))
+    warm = {one.family: one for one in last.candidates} if last and last.names == kept else {}
+    fits = [
+        _fit(name, u[leaders], warm.get(name))
+        for name in (FAMILIES if family == "auto" else (family,))
+    ]
+    fits.sort(key=lambda fit: (not fit.converged, fit.aic))
+    if failed := [fit.family for fit in fits if not fit.converged]:
+        notes.append(f"The fit of these copulas did not converge: {', '.join(failed)}.")
+    notes += _negative_dependence(fits[0], correlation[np.ix_(leaders, leaders)], kept, u.shape[1])
+    return Dependence(tuple(fits), kept, sources, signs, tuple(notes))
+
+
+def _fit(family: str, u: Array, last: Copula | None) -> Copula:
+    if family in ("gaussian", "t"):
+        return fit_elliptical(family, u, last if isinstance(last, Elliptical) else None)
+    return fit_archimedean(family, u, last if isinstance(last, Archimedean) else None)
+
+
+def _score_correlation(u: Array) -> Array:
+    """The correlation of normal scores; all zeros for a column that never moves."""
+    scores = ndtri(u)
+    scores -= scores.mean(axis=1, keepdims=True)
+    sizes = np.sqrt(np.einsum("ij,ij->i", scores, scores))
+    scores /= np.where(sizes > 1e-9, sizes, np.inf)[:, None]
+    return scores @ scores.T
+
+
+def _distinct(correlation: Array) -> tuple[list[int], tuple[int, ...], tuple[int, ...]]:
+    """The columns that move on their own; then which of them each column follows, and which way."""
+    leaders: list[int] = []
+    sources, signs = [0] * len(correlation), [1] * len(correlation)
+    for column in np.flatnonzero(correlation.diagonal()).tolist():
+        likeness = correlation[column, leaders]
+        if leaders and np.abs(likeness).max() > AS_ONE:
+            sources[column] = int(np.abs(likeness).argmax())
+            signs[column] = int(np.sign(likeness[sources[column]]))
+        else:
+            sources[column] = len(leaders)
+            leaders.append(column)
+    return leaders, tuple(sources), tuple(signs)
+
+
+def _negative_dependence(
+    copula: Copula, correlation: Array, names: tuple[str, ...], days: int
+) -> list[str]:
+    if not isinstance(copula, Archimedean) or copula.holds_negative:
+        return []
+    first, second = np.unravel_index(correlation.argmin(), correlation.shape)
+    pairs = len(names) * (len(names) - 1) / 2
+    lowest = float(correlation[first, second])
+    by_chance = ndtri(0.025 / pairs) / math.sqrt(days)
+    if lowest >= (0.0 if copula.strength == 0 else by_chance):
+        return []
+    return [
+        f"{names[first]} and {names[second]} have negative dependence (correlation {lowest:.2f}), "
+        f"which the {copula.family} copula cannot hold, so the risk is misstated. Use copula=auto, "
+        "gaussian or t."
+    ]
