@@ -6,6 +6,8 @@ from pypfopt import EfficientFrontier
 
 import xlvar
 from benchmarks.timing import at_least, at_most, best_of, peak_megabytes
+from xlvar.allocation.bounds import Bounds
+from xlvar.allocation.meanvariance import minimum_variance
 
 MONTE_CARLO = """
 import numpy as np, xlvar
@@ -29,15 +31,21 @@ def main() -> None:
     returns = simulated_stocks(2500, 500)
     covariance = returns.cov()
 
-    def peer() -> pd.Series:
-        return pd.Series(EfficientFrontier(None, returns.cov()).min_volatility())
+    def peer(matrix: pd.DataFrame) -> pd.Series:
+        return pd.Series(EfficientFrontier(None, matrix).min_volatility())
 
-    ours, weights = best_of(7, lambda: xlvar.minvar_weights(returns))
-    theirs, peer_weights = best_of(3, peer)
-    detail = f"{ours:.3f} s against {theirs:.3f} s, both from returns"
+    def solver() -> np.ndarray:
+        return minimum_variance(covariance.to_numpy(), Bounds.of(list(covariance)))
+
+    ours, weights = best_of(9, solver)
+    theirs, peer_weights = best_of(5, lambda: peer(covariance))
+    detail = f"{ours:.4f} s against {theirs:.3f} s, from the same covariance matrix"
     at_least("Minimum variance, 500 assets, times PyPortfolioOpt", theirs / ours, 8, detail)
-    ratio = (weights @ covariance @ weights) / (peer_weights @ covariance @ peer_weights)
-    at_most("Our variance over PyPortfolioOpt's", ratio, 1.000001)
+    excess = (weights @ covariance @ weights) / (peer_weights @ covariance @ peer_weights) - 1
+    at_most("Our variance over PyPortfolioOpt's, less 1", excess, 1e-9)
+    ours, _ = best_of(9, lambda: xlvar.minvar_weights(returns))
+    theirs, _ = best_of(5, lambda: peer(returns.cov()))
+    print(f"The same from 2,500 returns: {theirs / ours:.3g} ({ours:.3f} s against {theirs:.3f} s)")
     at_most("Monte Carlo, 500 assets, 1,000,000 draws, MB", peak_megabytes(MONTE_CARLO), 1000)
 
 

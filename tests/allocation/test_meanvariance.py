@@ -71,6 +71,7 @@ def test_no_feasible_direction_improves(bold_steps, days, assets, seed, low, sla
     bounds, gains = Bounds.of(range(assets), low, slack / assets), tolerance * values.mean(axis=0)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(quadratic, "BOLD_STEPS", bold_steps)
+        patch.setattr(quadratic, "FEW", 5)
         weights = quadratic.Programme(covariance, bounds).solve(gains)
     assert weights.sum() == pytest.approx(1, abs=1e-9)
     assert (bounds.lower <= weights).all() and (weights <= bounds.upper).all()

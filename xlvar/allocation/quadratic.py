@@ -20,6 +20,7 @@ RIDGE = 1e-11
 singular (duplicates split evenly) and moves any other answer by about as little."""
 
 BOLD_STEPS = 40
+FEW = 64
 
 
 class Programme:
@@ -38,7 +39,9 @@ class Programme:
 
     def solve(self, gains: Array) -> Array:
         scaled = gains / self.unit
-        weights = self._bold(scaled)
+        weights = self._bold(scaled, self._few(scaled)) if self.last is None else None
+        if weights is None:
+            weights = self._bold(scaled, self.sides.copy())
         self.last = np.clip(
             self._careful(scaled) if weights is None else weights,
             self.bounds.lower,
@@ -46,8 +49,17 @@ class Programme:
         )
         return self.last
 
-    def _bold(self, gains: Array) -> Array | None:
-        sides, seen = self.sides.copy(), set()
+    def _few(self, gains: Array) -> Sides:
+        """A first guess. Long-only optima hold few assets, and small systems solve quickly."""
+        sides = self.sides.copy()
+        if (self.bounds.lower >= 0).all():
+            order = np.argsort(self.matrix.mean(axis=1) - gains, kind="stable")
+            room = np.cumsum((self.bounds.upper - self.bounds.lower)[order])
+            sides[order[max(FEW, int(np.searchsorted(room, 4.0))) :]] = -1
+        return sides
+
+    def _bold(self, gains: Array, sides: Sides) -> Array | None:
+        seen: set[bytes] = set()
         while (sides == 0).any() and len(seen) < BOLD_STEPS and sides.tobytes() not in seen:
             seen.add(sides.tobytes())
             weights, pull = self._on_face(sides, gains)

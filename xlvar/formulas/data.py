@@ -43,12 +43,12 @@ def assets_covariance(
     settled = settle({"covariance": estimator, **given}, COVARIANCE_OPTIONS)
     holding = hold(returns, None, settled)
     found = estimate(holding.returns, 1, settled)
-    assets = np.flatnonzero(holding.weights)
-    kept = Returns(
-        holding.returns.values[:, assets], tuple(holding.returns.names[a] for a in assets)
-    )
-    matrix = found.matrix[np.ix_(assets, assets)]
-    return kept, Covariance(matrix, holding.notes + found.notes, found.fitted)
+    assets, matrix = holding.returns, found.matrix
+    if not holding.weights.all():
+        held = np.flatnonzero(holding.weights)
+        assets = Returns(assets.values[:, held], tuple(assets.names[at] for at in held))
+        matrix = matrix[np.ix_(held, held)]
+    return assets, Covariance(matrix, holding.notes + found.notes, found.fitted)
 
 
 @formula(

@@ -130,15 +130,15 @@ def hold(
         raise InputError("every weight is zero, so there is no portfolio")
     needed = (amounts != 0) | market | factor
     gaps = np.isnan(panel.values)
-    complete = ~gaps[:, needed].any(axis=1)
+    complete = ~(gaps & needed).any(axis=1)
     if not complete.any():
         emptiest = panel.names[int(np.argmax(gaps.sum(axis=0) * needed))]
         raise TooLittleData(
             f"no row has a return for every held asset; {emptiest} has the most gaps, "
             "so leave it out or give it a weight of 0"
         )
-    kept = needed | (listed & ~gaps[complete].any(axis=0))
-    used = panel.rows(complete)
+    kept = needed | (listed & ~(gaps & complete[:, None]).any(axis=0))
+    used = panel if complete.all() else panel.rows(complete)
     require_returns(used.columns(np.flatnonzero(needed & ~factor).tolist()))
     used = used.columns(np.flatnonzero(kept).tolist())
     dropped = int((~complete).sum())

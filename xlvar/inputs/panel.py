@@ -25,8 +25,10 @@ class Panel:
     named: bool = True
 
     def columns(self, chosen: Sequence[int]) -> "Panel":
+        if list(chosen) == list(range(len(self.names))):
+            return self
         names = tuple(self.names[at] for at in chosen)
-        return Panel(self.values[:, list(chosen)], names, self.dates, self.named)
+        return Panel(self.values.take(list(chosen), axis=1), names, self.dates, self.named)
 
     def rows(self, chosen: Any) -> "Panel":
         """The rows picked by a slice, a mask or positions."""

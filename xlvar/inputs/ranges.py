@@ -3,7 +3,6 @@
 import math
 import struct
 from collections import Counter
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -113,18 +112,24 @@ def _from_pandas(value: Any, name: str) -> Panel:
     if frame.empty:
         raise InputError(f"{name} is empty")
     labels = [str(column) for column in frame.columns]
-    periods = type(frame.index).__name__ == "PeriodIndex"
-    index = frame.index.to_timestamp() if periods else frame.index
-    stamps: Sequence[Any] = index.to_list()
-    dates = to_dates(stamps, f"the index of {name}", 0) if written_date(stamps[0]) else None
+    dates = _index_dates(frame.index, name)
     if any(dtype.kind not in "fiu" for dtype in frame.dtypes) or labels[0].casefold() == "date":
         cells = to_rows(frame.reset_index(drop=True).set_axis(labels, axis=1), name, True)
         if dates is not None:
-            cells = [[stamp, *row] for stamp, row in zip(["date", *stamps], cells, strict=False)]
+            stamps = ["date", *dates.tolist()]
+            cells = [[stamp, *row] for stamp, row in zip(stamps, cells, strict=False)]
         return _from_rows(cells, name, -1, turned=False)
     values = frame.to_numpy(dtype=float, na_value=np.nan)
     names = tuple(labels) if named else default_names(len(labels))
     return _finished(Panel(values, names, dates, named), name, 0)
+
+
+def _index_dates(index: Any, name: str) -> Dates | None:
+    if type(index).__name__ == "PeriodIndex":
+        index = index.to_timestamp()
+    if type(index).__name__ == "DatetimeIndex":
+        return index.tz_localize(None).to_numpy().astype("datetime64[s]")
+    return to_dates(index.to_list(), f"the index of {name}", 0) if written_date(index[0]) else None
 
 
 def _finished(panel: Panel, name: str, top: int) -> Panel:

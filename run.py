@@ -1,0 +1,55 @@
+"""Set up `.venv` beside this file if needed, then run something in it.
+
+python run.py demo     any xlvar command, with its arguments
+python run.py test     the tests; further arguments go to pytest
+python run.py lint     ruff and mypy
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+HOME = ROOT / ".venv"
+PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+CHECKS = {
+    "test": ("[test]", [["pytest", "-n", "auto"]]),
+    "lint": ("[test,lint]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]),
+}
+
+
+def install(extras: str) -> None:
+    """Install the project, unless this `pyproject.toml` was already installed with `extras`."""
+    digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + extras.encode()).hexdigest()
+    stamp = HOME / f"installed-{digest[:16]}"
+    if stamp.exists():
+        return
+    print(f"Installing xlvar{extras} into {str(HOME)!a}", file=sys.stderr)
+    if not any(HOME.glob("installed-*")):
+        venv.create(HOME, with_pip=True)
+    subprocess.run([PYTHON, "-m", "pip", "install", "-q", "-e", f".{extras}"], check=True, cwd=ROOT)
+    stamp.touch()
+
+
+def main(words: list[str]) -> int:
+    if sys.version_info[:2] < (3, 11):  # noqa: UP036
+        sys.exit("xlvar needs Python 3.11 or later")
+    if not words or words[0] not in CHECKS:
+        install("")
+        return subprocess.run([PYTHON, "-m", "xlvar", *words]).returncode
+    extras, steps = CHECKS[words[0]]
+    install(extras)
+    return max(
+        subprocess.run([PYTHON, "-m", *step, *words[1:]], cwd=ROOT).returncode != 0
+        for step in steps
+    )
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(int(main(sys.argv[1:])))
+    except subprocess.CalledProcessError:
+        sys.exit("The installation failed; the messages above say why.")
