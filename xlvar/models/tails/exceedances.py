@@ -65,12 +65,14 @@ class Exceedances:
 
     def anderson_darling(self, fits: GpdFits) -> Array:
         """How far each row lies from its fitted GPD, with most weight on the two ends."""
-        counts = self.counts[:, None]
-        odd = 2 * np.arange(1, self.excesses.shape[1] + 1) - 1
-        upper = log_survival(fits.xi[:, None], fits.beta[:, None], self.excesses)
-        lower = np.log(np.maximum(-np.expm1(upper), 1e-12))
-        terms = np.where(odd < 2 * counts, odd * upper + (2 * counts - odd) * lower, 0.0)
-        return -self.counts - terms.sum(axis=1) / self.counts
+        odd = 2.0 * np.arange(self.excesses.shape[1]) + 1
+        logs = log_survival(fits.xi[:, None], fits.beta[:, None], self.excesses)
+        total = logs @ odd
+        # The same buffer now takes log P(Y <= excess); the padding gets no weight.
+        np.subtract(1 + 1e-15, np.exp(logs, out=logs), out=logs)
+        weights = 2.0 * self.counts[:, None] - odd
+        total += np.einsum("ij,ij->i", np.log(logs, out=logs), weights.clip(0, out=weights))
+        return -self.counts - total / self.counts
 
 
 def over_percentiles(losses: Array, percents: ArrayLike) -> Exceedances:

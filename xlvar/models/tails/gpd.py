@@ -77,7 +77,7 @@ def excess_quantile(xi: ArrayLike, beta: ArrayLike, beyond: ArrayLike) -> Array:
 def log_survival(xi: ArrayLike, beta: ArrayLike, excesses: Array) -> Array:
     """log P(Y > excess), very negative but finite beyond the end of a bounded tail."""
     shape = np.where(np.abs(xi) < 1e-100, 1e-100, xi)
-    return -np.log1p(np.maximum(shape / beta * excesses, 1e-12 - 1)) / shape
+    return np.log1p(np.maximum(shape / beta * excesses, 1e-12 - 1)) * (-1 / shape)
 
 
 def _cost(xi: Array, beta: Array) -> Array:

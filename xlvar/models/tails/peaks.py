@@ -10,8 +10,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from xlvar.errors import ModelError, TooLittleData
 from xlvar.models.cache import cached
 from xlvar.models.losses import LossDistribution, tail, tail_count
