@@ -1,0 +1,85 @@
+"""Chromosomes that hold exactly `count` of the assets.
+
+Kim and Kim (2015) use one bit a stock. A chromosome here lists the places of its set bits, in
+order, so that its size does not grow with the number of assets. Crossing two at one point takes
+the first stocks of one parent and the last of the other. A stock that then comes twice, or that a
+mutation removes, is replaced by a random one that is not held.
+
+A gene's whole part is the asset. When weights are searched too, its fraction sets the weight.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlvar.models.tails.evolution import Genes
+
+HOLE = 2**30
+
+
+@dataclass(frozen=True)
+class Subsets:
+    """Assets are numbered so that the first `fixed` of them are those that must be held."""
+
+    assets: int
+    count: int
+    fixed: int = 0
+    weighted: bool = False
+
+    @property
+    def ways(self) -> int:
+        return math.comb(self.assets - self.fixed, self.count - self.fixed)
+
+    def first(self, size: int, random: np.random.Generator) -> Genes:
+        genes = np.full((size, self.count), HOLE, dtype=float if self.weighted else np.int64)
+        genes[:, : self.fixed] = self._genes(np.tile(np.arange(self.fixed), (size, 1)), random)
+        return self.repair(genes, random)
+
+    def mutate(self, genes: Genes, random: np.random.Generator) -> Genes:
+        """Swap one stock for another, or draw one weight again."""
+        rows = np.arange(len(genes))
+        if self.weighted:
+            redrawn = random.random(len(genes)) < 0.5
+            at = rows[redrawn], random.integers(self.count, size=redrawn.sum())
+            genes[at] = self._genes(np.floor(genes[at]), random)
+            rows = rows[~redrawn]
+        if self.count > self.fixed:
+            genes[rows, random.integers(self.fixed, self.count, len(rows))] = HOLE
+        return genes
+
+    def repair(self, genes: Genes, random: np.random.Generator) -> Genes:
+        """Put each row in order, and fill its holes and repeats with stocks that it lacks."""
+        genes.sort(axis=1)
+        assets = genes.astype(np.int64, copy=False).ravel()
+        repeats = np.flatnonzero(assets[1:] == assets[:-1]) + 1
+        genes.put(repeats[repeats % self.count > 0], HOLE)
+        holes = np.bincount(np.flatnonzero(genes == HOLE) // self.count, minlength=len(genes))
+        while len(rows := np.flatnonzero(holes)):
+            part = np.sort(genes[rows], axis=1)
+            absent = self.assets - self.count + holes[rows]
+            pick = (random.random(len(rows)) * absent).astype(np.int64)
+            # The pick-th absent stock lies one place further on for each held stock before it.
+            before = part.astype(np.int64, copy=False) - np.arange(self.count) <= pick[:, None]
+            part[:, -1] = self._genes(pick + before.argmin(axis=1), random)
+            genes[rows] = np.sort(part, axis=1)
+            holes[rows] -= 1
+        return genes
+
+    def swaps(self, chosen: Genes, size: int, most: int) -> Genes:
+        """Every way to replace one or two of `chosen`, in place; none if more than `most`."""
+        absent = np.setdiff1d(np.arange(self.assets), chosen, assume_unique=True)
+        ways = math.comb(self.count - self.fixed, size) * math.comb(len(absent), size)
+        if not 0 < ways <= most:
+            return np.empty((0, self.count), dtype=np.int64)
+        pairs = np.transpose(np.triu_indices(len(absent), 1)) if size == 2 else None
+        arrivals = absent[:, None] if pairs is None else absent[pairs]
+        places = list(itertools.combinations(range(self.fixed, self.count), size))
+        found = np.tile(chosen, (len(places), len(arrivals), 1))
+        for block, leaving in zip(found, places, strict=True):
+            block[:, leaving] = arrivals
+        return found.reshape(-1, self.count)
+
+    def _genes(self, assets: Genes, random: np.random.Generator) -> Genes:
+        return assets + random.uniform(0.001, 0.999, assets.shape) if self.weighted else assets
