@@ -47,7 +47,7 @@ class Gauge:
     shared: dict[str, int]
 
     def losses(self, weights: Array) -> LossDistribution:
-        return self.model.losses(self._widened(weights))
+        return self.model.losses(self.widened(weights))
 
     def var(self, weights: Array) -> float:
         """The figure to report: exactly what the method gives for these weights."""
@@ -55,7 +55,7 @@ class Gauge:
 
     def vars(self, portfolios: Array) -> Array:
         """The same for each row, up to rounding; infinite where the method has no answer."""
-        return self.batch(self._widened(portfolios))
+        return self.batch(self.widened(portfolios))
 
     def numbers(self, names: Sequence[str]) -> tuple[int, ...]:
         """Where these assets stand among those that may be held."""
@@ -81,7 +81,8 @@ class Gauge:
             return self.model.covariance.matrix[np.ix_(self.held, self.held)]
         return None
 
-    def _widened(self, weights: Array) -> Array:
+    def widened(self, weights: Array) -> Array:
+        """With a zero for each column that may not be held."""
         if self.held.all():
             return weights
         wide = np.zeros((*weights.shape[:-1], len(self.held)))

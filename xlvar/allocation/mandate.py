@@ -21,7 +21,7 @@ DENSE_CELLS = 1_000_000
 
 @dataclass(frozen=True)
 class Mandate:
-    """`must_hold` are column numbers. The two limits on a weight apply with `weights="optimal"`."""
+    """`must_hold` are column numbers. The limits on a weight apply to the chosen assets."""
 
     count: int
     target: float | Percentile | None = None
@@ -126,5 +126,10 @@ def _bounds(mandate: Mandate) -> Bounds:
     """Limits on each chosen stock. The floor keeps it a real holding."""
     names, equal = ["each chosen asset"] * mandate.count, 1 / mandate.count
     if mandate.weights == "equal":
+        if not (mandate.min_weight or 0) - 1e-12 <= equal <= (mandate.max_weight or 1) + 1e-12:
+            raise ModelError(
+                f"{mandate.count} equal weights of {equal:.4g} break min_weight or max_weight; "
+                "change count"
+            )
         return Bounds.of(names, equal, equal)
     return Bounds.of(names, mandate.min_weight or equal / 4, mandate.max_weight)

@@ -36,6 +36,11 @@ class Appraisal:
     var: float
     risk_free: float
 
+    @classmethod
+    def of(cls, values: Array, weights: Array, var: float, risk_free: float) -> "Appraisal":
+        series = values @ weights
+        return cls(weights, float(series.mean()), float(series.std(ddof=1)), var, risk_free)
+
     @property
     def ratio(self) -> float | None:
         return self._excess_over(self.risk_free + self.var)
@@ -55,11 +60,8 @@ class Appraisal:
 
 
 def appraise(gauge: Gauge, weights: Array, risk_free: float, var: float | None = None) -> Appraisal:
-    series = gauge.returns.values @ weights
-    mean, volatility = float(series.mean()), float(series.std(ddof=1))
-    return Appraisal(
-        weights, mean, volatility, gauge.var(weights) if var is None else var, risk_free
-    )
+    known = gauge.var(weights) if var is None else var
+    return Appraisal.of(gauge.returns.values, weights, known, risk_free)
 
 
 def safety_first(
