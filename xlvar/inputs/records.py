@@ -1,47 +1,122 @@
 """A sheet as rows under named columns: positions, settings, shocks."""
 
 import datetime
-from dataclasses import dataclass
+import re
 from typing import Any
 
+import numpy as np
+
 from xlvar.errors import InputError
+from xlvar.inputs.reading.dates import DateColumn, written_date
+from xlvar.inputs.reading.grid import Indices, text_of
+from xlvar.inputs.reading.lists import find_list
+from xlvar.inputs.reading.numbers import Figures, is_number, not_a_value, read_numbers
+from xlvar.inputs.reading.words import is_error, is_missing
 from xlvar.inputs.sheets import Sheet
-from xlvar.options import Options, to_number, to_text
+from xlvar.options import Options
 
 
-@dataclass(frozen=True)
+def read_records(sheet: Sheet, key: tuple[str, ...], hints: Options) -> "Records":
+    """The table whose heading row has one of the `key` words."""
+    return Records(sheet, key, hints)
+
+
 class Records:
-    label: str
-    columns: tuple[str, ...]
-    rows: dict[int, list[Any]]
-    notes: tuple[str, ...] = ()
+    """Each method gives a list with None for a blank; a column that is absent is all blanks.
+
+    `columns` are in lower case with "_" between words. An error cell is refused, by its place.
+    `notes` grows as columns are read.
+    """
+
+    def __init__(self, sheet: Sheet, key: tuple[str, ...], hints: Options) -> None:
+        self._grid, self._hints = sheet.grid, hints
+        self._headings, self._rows, notes = find_list(sheet.grid, key)
+        self._notes = [*sheet.notes, *notes]
+        self.columns = tuple(dict.fromkeys(self._headings.values()))
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self._rows)
 
-    def raw(self, column: str) -> list[Any]:
-        if column not in self.columns:
-            return [None] * len(self)
-        return [row[self.columns.index(column)] for row in self.rows.values()]
-
-    def text(self, column: str) -> list[str | None]:
-        return [None if v is None else to_text(v, column) for v in self.raw(column)]
-
-    def numbers(self, column: str) -> list[float | None]:
-        return [None if v is None else to_number(v, column) for v in self.raw(column)]
-
-    def dates(self, column: str) -> list[datetime.date | None]:
-        parse = datetime.date.fromisoformat
-        return [None if v is None else parse(str(v)[:10]) for v in self.raw(column)]
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(f"{self._grid.label}: {note}." for note in dict.fromkeys(self._notes))
 
     def place(self, row: int, column: str) -> str:
-        return f"{self.label}, row {list(self.rows)[row] + 1}, column {column}"
+        """Where the record at index `row` has this column, as a message names it."""
+        index = self._index(column)
+        if index is None:
+            return f"{self._grid.label}, {self._grid.line(self._rows[row])}"
+        return self._grid.place(self._rows[row], index)
 
+    def raw(self, column: str) -> list[Any]:
+        """Numbers stored as numbers are floats, stored dates are ISO text, and the rest is text."""
+        index = self._index(column)
+        if index is None:
+            return [None] * len(self)
+        return self._cells(self._rows, index)
 
-def read_records(sheet: Sheet, key: tuple[str, ...], hints: Options) -> Records:
-    for top, row in enumerate(sheet.rows):
-        columns = tuple("_".join(str(cell or "").casefold().split()) for cell in row)
-        if set(key) & set(columns):
-            below = enumerate(sheet.rows[top + 1 :], top + 1)
-            return Records(sheet.label, columns, {i: r for i, r in below if set(r) != {None}})
-    raise InputError(f"{sheet.label} has no column headed {' or '.join(key)}")
+    def text(self, column: str) -> list[str | None]:
+        return [text_of(cell) or None for cell in self.raw(column)]
+
+    def numbers(self, column: str) -> list[float | None]:
+        index = self._index(column)
+        return [None] * len(self) if index is None else self._numbers(self._rows, index)
+
+    def dates(self, column: str) -> list[datetime.date | None]:
+        index = self._index(column)
+        return [None] * len(self) if index is None else self._dates(self._rows, index)
+
+    def value(self, row: int, column: str) -> Any:
+        """One cell of a column of mixed kinds, such as the settings.
+
+        A number in a local form becomes a float, and a date ISO text. Other text is unchanged.
+        """
+        index, rows = self._index(column), self._rows[row : row + 1]
+        cell = None if index is None else self._cells(rows, index)[0]
+        if index is None or not isinstance(cell, str):
+            return cell
+        if (stamp := written_date(cell)) and stamp.form in ("day", "dotted"):
+            return str(self._dates(rows, index)[0])
+        # Where commas are not decimal marks, "95,99" is a list.
+        is_list = self._grid.delimiter not in (";", "\t") and re.fullmatch(r"[1-9]\d,\d\d", cell)
+        if not is_number(cell) or is_list or re.fullmatch(r"[-+]?\d+|[\d.]+%", cell):
+            return cell
+        return self._numbers(rows, index)[0]
+
+    def _index(self, column: str) -> int | None:
+        found = [index for index, name in self._headings.items() if name == column]
+        if len(found) > 1:
+            raise InputError(f"{self._grid.label} has two columns headed {column}; rename one")
+        return found[0] if found else None
+
+    def _cells(self, rows: Indices, index: int) -> list[Any]:
+        cells = self._grid.cells(rows, index)
+        for at, cell in enumerate(cells):
+            if cell in self._hints["missing"]:
+                cells[at] = None
+            elif is_error(cell):
+                raise not_a_value(self._grid.place(rows[at], index), cell, "a value")
+        return cells
+
+    def _numbers(self, rows: Indices, index: int) -> list[float | None]:
+        self._cells(rows, index)
+        witnesses = (self._rows, list(self._headings))
+        values, notes = read_numbers(Figures(self._grid, rows, [index]), self._hints, witnesses)
+        self._notes += (f"in {self._headings[index]}, {note}" for note in notes)
+        return [None if np.isnan(value) else value for value in values[:, 0].tolist()]
+
+    def _dates(self, rows: Indices, index: int) -> list[datetime.date | None]:
+        extra = self._hints["missing"]
+        given = np.array([not is_missing(cell, extra) for cell in self._cells(rows, index)], bool)
+        found: list[datetime.date | None] = [None] * len(rows)
+        if not given.any():
+            return found
+        column = DateColumn.of(self._grid, index, numbers=True)
+        for row in rows[given & ~column.is_date[rows]]:
+            raise not_a_value(self._grid.place(row, index), self._grid.cell(row, index), "a date")
+        cells = (cell for other in self._headings for cell in self._grid.cells(self._rows, other))
+        dates, notes = column.read(rows[given], self._hints, filter(None, map(written_date, cells)))
+        self._notes += (f"in {self._headings[index]}, {note}" for note in notes)
+        for at, date in zip(np.flatnonzero(given), dates.tolist(), strict=True):
+            found[at] = date
+        return found

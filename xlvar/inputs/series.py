@@ -1,28 +1,53 @@
-"""Sheets to one table of dated series."""
+"""Sheets of prices, returns or levels to one table of dated series."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from xlvar.errors import InputError, listing
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.sheets import Sheet
-from xlvar.options import Options
+from xlvar.options import Options, choice
+
+_KINDS = choice("prices", "returns", "levels")
 
 
 @dataclass(frozen=True)
 class Reading:
+    """`notes` says what the reader decided. A date on which every series has a gap is kept."""
+
     panel: Panel
     notes: tuple[str, ...]
 
 
 def read_series(sheets: Sequence[Sheet], hints: Options, kind: str = "prices") -> Reading:
-    import pandas as pd
+    """Every series of the sheets, on the union of their dates, oldest first.
 
-    frames = []
+    Zero is a gap in `prices`, and a real value in `returns` and `levels`.
+    """
+    from xlvar.inputs.reading.merge import merge
+    from xlvar.inputs.reading.tables import read_pieces
+
+    kind = _KINDS(kind, "kind")
+    if not sheets:
+        raise InputError(f"no file of {kind} was given")
+    pieces = []
+    sources: dict[str, dict[str, None]] = {}
     for sheet in sheets:
-        header, *rows = [row for row in sheet.rows if row[1] is not None or any(row[2:])]
-        frame = pd.DataFrame(rows, columns=header).set_index(header[0]).astype(float)
-        frame.index = pd.to_datetime([str(day)[:10] for day in frame.index])
-        frames.append(frame)
-    joined = pd.concat(frames, axis=1, sort=True).sort_index()
-    dates = joined.index.to_numpy().astype("datetime64[D]")
-    return Reading(Panel(joined.to_numpy(), tuple(map(str, joined.columns)), dates), ())
+        if not sheet.grid.filled.any():
+            raise InputError(f"{sheet.label} is empty")
+        stem = sheet.path.stem if sheet.path else sheet.label
+        found, own = read_pieces(sheet.grid, hints, kind, stem)
+        pieces += found
+        for note in (*sheet.notes, *own):
+            sources.setdefault(note, {})[sheet.label] = None
+    panel, on_merging = merge(pieces)
+    # One note serves all the files that it is true of, since there may be one file per ticker.
+    notes = [f"{listing(labels, 3)}: {note}." for note, labels in sources.items()]
+    return Reading(panel, (*notes, *on_merging, *_on_coverage(panel)))
+
+
+def _on_coverage(panel: Panel) -> list[str]:
+    empty = [panel.names[at] for at in np.flatnonzero(np.isnan(panel.values).all(axis=0))]
+    return [f"No values at all for {listing(empty)}."] if empty else []

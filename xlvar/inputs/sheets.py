@@ -1,75 +1,103 @@
-"""Opening a file, or a button's cells, as a sheet."""
+"""Opening a file, or the cells that a button sends, as a sheet.
 
-import csv
+The parts of the reader are imported when first needed, since they bring Arrow with them.
+"""
+
 import hashlib
-import io
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from xlvar.errors import InputError
+from xlvar.inputs.arguments import to_rows
+from xlvar.inputs.reading.limits import check_bytes
 from xlvar.options import Options
 
+if TYPE_CHECKING:
+    from xlvar.inputs.reading.grid import Grid
 
-@dataclass(frozen=True)
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+@dataclass(frozen=True, eq=False)
 class Sheet:
+    """Cells not yet interpreted. `sha256` is of the whole file, or else of the cells."""
+
     label: str
     sha256: str
     path: Path | None
-    rows: list[list[Any]]
+    grid: "Grid" = field(repr=False)
+    notes: tuple[str, ...] = ()
 
     @property
     def is_empty(self) -> bool:
-        return all(cell is None for row in self.rows for cell in row)
+        """Whether it has nothing, or only the titles and heading of a template not filled in."""
+        from xlvar.inputs.reading.lists import is_unfilled
 
+        return is_unfilled(self.grid)
 
-def _sheet(label: str, data: bytes, path: Path | None, cells: Iterable[Sequence[Any]]) -> Sheet:
-    rows = [[None if cell == "" else cell for cell in row] for row in cells]
-    width = max(map(len, rows), default=0)
-    rows = [row + [None] * (width - len(row)) for row in rows]
-    return Sheet(label, hashlib.sha256(data).hexdigest(), path, rows)
+    def cells(self) -> list[list[Any]]:
+        """Every cell from A1 on, as numbers, text and None: `sheet_from_cells` reads them back."""
+        (top, left), (height, width) = self.grid.origin, self.grid.shape
+        above = [[None] * (left - 1 + width) for _ in range(top - 1)]
+        return [*above, *([*[None] * (left - 1), *self.grid.row(row)] for row in range(height))]
 
-
-def _bytes(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    def stamp(self) -> "Sheet":
+        """The same label, hash and path with no cells, to send to another process cheaply."""
+        return replace(self, grid=sheet_from_cells((), self.label).grid)
 
 
 def open_sheet(path: Path | str, hints: Options, prefer: str | None = None) -> Sheet:
-    from python_calamine import CalamineWorkbook
-
+    """The table in a file. `prefer` is the sheet to take, if the file is a workbook that has it."""
     path = Path(path)
-    data = _bytes(path)
-    if not data.startswith(b"PK"):
-        return _sheet(path.name, data, path, csv.reader(io.StringIO(data.decode("utf-8-sig"))))
-    names = [hints["sheet"], prefer, CalamineWorkbook.from_path(path).sheet_names[0]]
-    return next(iter(open_named(path, [name for name in names if name], hints).values()))
+    data = _contents(path)
+    if data.startswith(_WORKBOOK_MARKS):
+        from xlvar.inputs.reading.workbook import Workbook, choose_sheet
+
+        grid, notes = choose_sheet(Workbook(data, path.name), hints["sheet"], prefer)
+    else:
+        from xlvar.inputs.reading.formats import grid_of_bytes
+
+        grid, notes = grid_of_bytes(data, path.name, hints)
+    return Sheet(grid.label, hashlib.sha256(data).hexdigest(), path, grid, tuple(notes))
 
 
 def open_named(path: Path | str, names: Iterable[str], hints: Options) -> dict[str, Sheet]:
-    from python_calamine import CalamineWorkbook
-
+    """Those of the named sheets that a workbook has, under the names as given; case is ignored."""
     path = Path(path)
-    data = _bytes(path)
-    if not data.startswith(b"PK"):
+    if not _contents(path, 4).startswith(_WORKBOOK_MARKS):
         return {}
-    book = CalamineWorkbook.from_path(path)
-    have = {name.casefold(): name for name in book.sheet_names}
-    return {
-        name: _sheet(
-            f"{path.name}, sheet {name}",
-            data,
-            path,
-            book.get_sheet_by_name(have[name.casefold()]).to_python(False),
-        )
-        for name in names
-        if name.casefold() in have
-    }
+    from xlvar.inputs.reading.workbook import Workbook
+
+    data = _contents(path)
+    book, digest = Workbook(data, path.name), hashlib.sha256(data).hexdigest()
+    grids = {name: book.grid(own) for name in names if (own := book.find(name))}
+    return {name: Sheet(grid.label, digest, path, grid) for name, grid in grids.items()}
 
 
 def sheet_from_cells(cells: Any, label: str, first_row: int = 1, first_column: int = 1) -> Sheet:
-    rows = cells if isinstance(cells, tuple | list) else [[cells]]
-    return _sheet(label, repr(cells).encode(), None, rows)
+    """The values of a range as Excel sends them: one value, or a tuple of rows."""
+    from xlvar.inputs.reading.cells import grid_of_rows
+
+    grid = grid_of_rows(to_rows(cells, label, allow_errors=True), label)
+    grid = replace(grid, origin=(first_row, first_column))
+    return Sheet(label, grid.digest(), None, grid)
+
+
+def _contents(path: Path, size: int = -1) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder; name the files in it")
+        check_bytes(path.stat().st_size, path.name)
+        with path.open("rb") as file:
+            return file.read(size)
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist; check the name and the folder") from None
+    except PermissionError:
+        raise InputError(
+            f"{path} cannot be opened; close any program that has it open, and check that you "
+            "may read it"
+        ) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}") from None

@@ -1,0 +1,156 @@
+"""What calamine does not report about a sheet: its size before loading, and its false blanks.
+
+Calamine gives an error cell, or a formula saved without its result, as an empty cell. It also
+allocates the whole rectangle that the cells span, however few they are.
+"""
+
+import re
+import struct
+from collections.abc import Iterable, Iterator
+
+from xlvar.inputs.reading.cells import NOT_CALCULATED, stored_error
+from xlvar.inputs.reading.limits import check_cells
+
+Faults = dict[tuple[int, int], str]
+"""The error's name at each row and column, counted from 0."""
+
+_TAG = rb"(?:\w+:)?"
+_FAR_CELL = re.compile(rb"r=[\"'](?:[A-Za-z]{3}|[A-Za-z]{1,2}\d{5})")
+_FULL_CELL = re.compile(rb"<%bc\s[^>]*?\br=[\"']([A-Za-z]+)(\d+)[^>]*(?<!/)>(?!</)" % _TAG)
+_ROW_OR_CELL = re.compile(rb"<%b(row|c)(?=[\s/>])([^>]*)>" % _TAG)
+_REFERENCE = re.compile(rb"\br=[\"']([A-Za-z]*)(\d+)")
+_CELL_END = re.compile(rb"</%bc>" % _TAG)
+_VALUE = re.compile(rb"<%b(?:v|t)(?:\s[^>]*)?>([^<]+)" % _TAG)
+_FORMULA = re.compile(rb"<%bf[\s/>]" % _TAG)
+_TYPE = re.compile(rb"\bt=[\"'](\w+)")
+_SUSPECT = (b't="e"', b"t='e'", b"<f>", b"<f ", b"<f/", b":f>", b":f ")
+
+
+def audit_xlsx(xml: bytes, label: str, recalculates: bool) -> Faults:
+    """`recalculates` is whether the workbook asks Excel to calculate it on opening."""
+    if _FAR_CELL.search(xml):  # without one, a sheet is at most 702 columns by 9,999 rows
+        cells = (match.groups() for match in _FULL_CELL.finditer(xml))
+        _check_span(((int(row), _column(letters)) for letters, row in cells), label)
+    if not any(mark in xml for mark in _SUSPECT):
+        return {}
+    faults: Faults = {}
+    zeros, calculated = [], False
+    for at, attributes, content in _suspect_cells(xml):
+        kind, value = _TYPE.search(attributes), _VALUE.search(content)
+        if kind and kind[1] == b"e":
+            faults[at] = value[1].decode(errors="replace") if value else "#ERROR!"
+        elif not value and not (kind and kind[1] == b"str" and b"v" in content[-8:]):
+            faults[at] = NOT_CALCULATED
+        elif value and value[1] == b"0":
+            zeros.append(at)
+        else:
+            calculated = True
+    if recalculates and not calculated:  # XlsxWriter saves 0 as the result of every formula
+        faults.update(dict.fromkeys(zeros, NOT_CALCULATED))
+    return faults
+
+
+def _suspect_cells(xml: bytes) -> Iterator[tuple[tuple[int, int], bytes, bytes]]:
+    """The position, attributes and content of each cell that has a formula or an error."""
+    row = -1
+    for line in re.split(rb"(?=<%brow[\s/>])" % _TAG, xml)[1:]:
+        numbered = _REFERENCE.search(line, 0, line.find(b">"))
+        row, column = int(numbered[2]) - 1 if numbered else row + 1, -1
+        if not any(mark in line for mark in _SUSPECT):
+            continue
+        for cell in _ROW_OR_CELL.finditer(line, 1):
+            reference = _REFERENCE.search(cell[2])
+            column = _column(reference[1]) if reference else column + 1
+            end = None if cell[2].endswith(b"/") else _CELL_END.search(line, cell.end())
+            content = line[cell.end() : end.start()] if end else b""
+            if _FORMULA.search(content) or re.search(rb"\bt=[\"']e[\"']", cell[2]):
+                yield (row, column), cell[2], content
+
+
+def _column(letters: bytes) -> int:
+    number = 0
+    for letter in letters.upper():
+        number = number * 26 + letter - 64
+    return number - 1
+
+
+def _check_span(cells: Iterable[tuple[int, int]], label: str) -> None:
+    top = left = 2**63
+    bottom = right = -1
+    for row, column in cells:
+        if not (top <= row <= bottom and left <= column <= right):
+            top, bottom = min(top, row), max(bottom, row)
+            left, right = min(left, column), max(right, column)
+            check_cells(bottom - top + 1, right - left + 1, label)
+
+
+def audit_xlsb(part: bytes, label: str) -> Faults:
+    """Record numbers are those of [MS-XLSB]: 0 starts a row, and 2 to 11 are cells with values."""
+    faults: Faults = {}
+
+    def cells() -> Iterator[tuple[int, int]]:
+        row = 0
+        for kind, body in xlsb_records(part):
+            if kind == 0:
+                row = int.from_bytes(body[:4], "little")
+            elif 2 <= kind <= 11:
+                column = int.from_bytes(body[:4], "little")
+                if kind in (3, 11):
+                    faults[row, column] = stored_error(body[8])
+                yield row, column
+
+    _check_span(cells(), label)
+    return faults
+
+
+def xlsb_records(part: bytes) -> Iterator[tuple[int, bytes]]:
+    at = 0
+
+    def number() -> int:
+        nonlocal at
+        value = shift = 0
+        while True:
+            byte = part[at]
+            at, value, shift = at + 1, value | (byte & 0x7F) << shift, shift + 7
+            if byte < 0x80 or shift == 28:
+                return value
+
+    while at < len(part):
+        kind, size = number(), number()
+        yield kind, part[at : at + size]
+        at += size
+
+
+def audit_xls(stream: bytes, label: str) -> tuple[list[Faults], bool]:
+    """The faults of each sheet in order, and whether dates count from 1904. See [MS-XLS]."""
+    starts, from_1904 = [], False
+    for kind, body in _xls_records(stream, 0):
+        if kind == 0x85:  # BoundSheet8
+            starts.append(int.from_bytes(body[:4], "little"))
+        elif kind == 0x22:  # Date1904
+            from_1904 = body[0] == 1
+    return [_xls_faults(stream, start, label) for start in starts], from_1904
+
+
+def _xls_faults(stream: bytes, start: int, label: str) -> Faults:
+    faults: Faults = {}
+    for kind, body in _xls_records(stream, start):
+        if kind == 0x200 and len(body) == 14:  # Dimensions, for which calamine reserves memory
+            _, rows, _, columns = struct.unpack_from("<IIHH", body)
+            check_cells(rows, columns, label)
+        elif kind == 0x205 and body[7]:  # BoolErr
+            faults[struct.unpack_from("<HH", body)] = stored_error(body[6])
+        elif kind == 0x06 and body[6] == 2 and body[12:14] == b"\xff\xff":  # Formula
+            faults[struct.unpack_from("<HH", body)] = stored_error(body[8])
+        if kind in (0x06, 0xBD, 0xFD, 0x203, 0x204, 0x205, 0x27E) and body[3]:
+            raise ValueError("a cell lies beyond the format's 256 columns")
+    return faults
+
+
+def _xls_records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
+    while at + 4 <= len(stream):
+        kind, size = struct.unpack_from("<HH", stream, at)
+        if kind == 0x0A:  # EOF
+            return
+        yield kind, stream[at + 4 : at + 4 + size]
+        at += 4 + size

@@ -1,0 +1,187 @@
+"""A column of cells to dates, with its form and its order of day and month decided as a whole."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from xlvar.errors import InputError
+from xlvar.inputs.hints import remedy
+from xlvar.inputs.panel import Dates
+from xlvar.inputs.reading.datetext import NUMBER_FORMS, SERIAL, Stamp, stamp_of_text
+from xlvar.inputs.reading.grid import Cell, Grid, Indices, Lines, Mask, text_of
+from xlvar.options import Options, shown
+
+_BARE_NUMBER = re.compile(r"[-+]?\d*[.,]?\d*")
+_DAYS_FROM_1900_TO_1904 = 1462
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_ENOUGH_TO_JUDGE_SPACING = 13  # twelve firsts of the month are also twelve days of January
+
+
+def written_date(cell: Cell) -> Stamp | None:
+    """A date that no one could take for a number."""
+    if not isinstance(cell, str) or _BARE_NUMBER.fullmatch(cell):
+        return None
+    return stamp_of_text(cell)
+
+
+def number_form(cells: Iterable[Cell]) -> str | None:
+    """The form under which most of the first bare numbers are dates."""
+    numbers = [text for cell in cells if (text := _digits(cell))][:60]
+    counts = {name: sum(map(bool, map(read, numbers))) for name, read in NUMBER_FORMS.items()}
+    if all(re.fullmatch(r"\d{4}\.[1-4]", text) for text in numbers):
+        counts["yyyy.mm"] = counts["yyyy.m"] = 0  # as likely to be quarters as months
+    best = max(counts, key=counts.__getitem__)
+    return best if counts[best] else None
+
+
+def _digits(cell: Cell) -> str:
+    text = text_of(cell)
+    return text.removesuffix(".0") if _BARE_NUMBER.fullmatch(text) else ""
+
+
+@dataclass(frozen=True, eq=False)
+class DateColumn:
+    """What each row of a column could mean as a date: row r holds `stamps[which[r]]`."""
+
+    grid: Grid
+    column: int
+    stamps: list[Stamp | None]
+    which: Indices
+    form: str | None
+
+    @classmethod
+    def of(cls, grid: Grid, column: int, *, numbers: bool) -> "DateColumn":
+        """`numbers` is whether bare numbers may be dates even if nothing else in it is one."""
+        cells, which = grid.distinct(np.arange(grid.shape[0]), column)
+        stamps = [written_date(cell) for cell in cells]
+        form = None
+        if any(stamp is None and _digits(c) for stamp, c in zip(stamps, cells, strict=True)):
+            in_order = which[np.sort(np.unique(which, return_index=True)[1])]
+            form = number_form(cells[index] for index in in_order[:2000])
+        # Among written dates, a number is a date only as Excel leaves one that lost its format.
+        written = sum(map(bool, stamps))
+        if form and ((written <= 2 and numbers) or (written and form in (SERIAL, "yyyymmdd"))):
+            read = NUMBER_FORMS[form]
+            stamps = [stamp or read(_digits(c)) for stamp, c in zip(stamps, cells, strict=True)]
+            if form == SERIAL and grid.from_1904:
+                stamps = [
+                    _from_1904(s) if _digits(c) else s for s, c in zip(stamps, cells, strict=True)
+                ]
+        else:
+            form = None
+        return cls(grid, column, stamps, which, form)
+
+    @cached_property
+    def is_date(self) -> Mask:
+        return np.array([stamp is not None for stamp in self.stamps], bool)[self.which]
+
+    @cached_property
+    def variety(self) -> int:
+        """How many different dates it holds."""
+        return sum(stamp is not None for stamp in self.stamps)
+
+    def rough_days(self) -> Indices:
+        """The day of each dated row under any valid order: enough to judge a run of numbers."""
+        days = [next(iter(stamp.days.values())) if stamp else 0 for stamp in self.stamps]
+        return np.array(days, np.intp)[self.which[self.is_date]]
+
+    def read(
+        self, rows: Lines, hints: Options, others: Iterable[Stamp] = ()
+    ) -> tuple[Dates, list[str]]:
+        """The dates of `rows`, and notes. `others` are dates elsewhere in the same table."""
+        used, first, inverse = np.unique(self.which[rows], return_index=True, return_inverse=True)
+        stamps = [stamp for index in used if (stamp := self.stamps[index])]
+
+        def quote(index: int) -> str:
+            row = int(rows[first[index]])
+            return f"{self.grid.place(row, self.column)}: {shown(self.grid.cell(row, self.column))}"
+
+        order, notes = _settle_order(stamps, list(others), hints, quote)
+        days = np.array([s.days.get("", s.days.get(order)) for s in stamps], "datetime64[D]")
+        dates = days[inverse]
+        if order:
+            _check_half_converted(dates, np.array(["" in s.days for s in stamps])[inverse], self)
+        return dates, notes + self._notes(stamps, dates)
+
+    def _notes(self, stamps: Sequence[Stamp], dates: Dates) -> list[str]:
+        notes = []
+        if self.form:
+            since = ", counted from 1904" * (self.form == SERIAL and self.grid.from_1904)
+            notes.append(f"dates read as {self.form}{since}")
+        periods = {stamp.form for stamp in stamps} & {"month", "quarter", "year"}
+        notes += [f"each {period} is dated to its first day" for period in sorted(periods)]
+        if any(stamp.timed for stamp in stamps):
+            notes.append("times and time zones dropped; each date is kept as written")
+            sundays, fridays = (np.is_busday(dates, weekmask=day).sum() for day in ("Sun", "Fri"))
+            if sundays > 1 and not fridays:
+                notes.append(
+                    "dates run from Sunday to Thursday; if the market trades Monday to Friday, "
+                    "they are a day early: export them in the market's own time zone"
+                )
+        return notes
+
+
+def _from_1904(stamp: Stamp | None) -> Stamp | None:
+    return stamp and stamp._replace(days={"": stamp.days[""] + _DAYS_FROM_1900_TO_1904})
+
+
+def _settle_order(
+    stamps: Sequence[Stamp], others: Sequence[Stamp], hints: Options, quote: Callable[[int], str]
+) -> tuple[str, list[str]]:
+    doubtful = {index: stamp for index, stamp in enumerate(stamps) if "" not in stamp.days}
+    if not doubtful:
+        return "", []
+    fits = {o: sum(o in stamp.days for stamp in doubtful.values()) for o in _ORDERS}
+    orders = [order for order in _ORDERS if fits[order] == len(doubtful)]
+    if not orders:
+        usual = max(fits, key=fits.__getitem__)
+        odd = next(index for index, stamp in doubtful.items() if usual not in stamp.days)
+        raise InputError(
+            f"{quote(odd)} is not a date with the {_ORDERS[usual]}, as others in the column are; "
+            "write them alike"
+        )
+    readings = {o: [stamp.days[o] for stamp in doubtful.values()] for o in orders}
+    if all(days == readings[orders[0]] for days in readings.values()):
+        return orders[0], [f"dates read {_ORDERS[orders[0]]}"]
+    evidence = {
+        "like the other dates in the table": [
+            o for o in orders if all(o in other.days or "" in other.days for other in others)
+        ],
+        "the only order that spaces them evenly": [o for o in orders if _is_even(readings[o])],
+        "by the date_order setting": [o for o in orders if o == hints["date_order"]],
+        "as is usual with dots": ["dmy"] * all(s.form == "dotted" for s in doubtful.values()),
+    }
+    for reason, left in evidence.items():
+        if len(left) == 1:
+            return left[0], [f"dates read {_ORDERS[left[0]]}, {reason}"]
+    index, stamp = next((i, s) for i, s in doubtful.items() if len({s.days[o] for o in orders}) > 1)
+    meanings = " or ".join(dict.fromkeys(str(np.datetime64(stamp.days[o], "D")) for o in orders))
+    raise InputError(
+        f"{quote(index)} could be {meanings}; {remedy('date_order', ' or '.join(orders))}"
+    )
+
+
+def _is_even(days: Sequence[int]) -> bool:
+    """Whether dates follow a daily, weekly, monthly, quarterly or yearly calendar."""
+    gaps = np.diff(np.unique(days))
+    if len(gaps) + 1 < _ENOUGH_TO_JUDGE_SPACING:
+        return False
+    calendars = ((1, 11), (25, 35), (86, 96), (360, 370))
+    return any(np.mean((low <= gaps) & (gaps <= high)) > 0.95 for low, high in calendars)
+
+
+def _check_half_converted(dates: Dates, stored: Mask, column: DateColumn) -> None:
+    """Excel, opening text dates of the other order, swaps those it can and leaves the rest text."""
+    day_of_month = (dates - dates.astype("datetime64[M]")).astype(int) + 1
+    steps = np.diff(dates).astype(int)
+    in_order = (steps >= 0).all() or (steps <= 0).all()
+    swappable = stored.any() and (day_of_month[stored] <= 12).all()
+    if swappable and (day_of_month[~stored] > 12).all() and not in_order:
+        raise InputError(
+            f"{column.grid.label}, {column.grid.across(column.column)}: some dates are text and "
+            "the rest are out of order, as when Excel swaps day and month on opening a file; "
+            "read the original download instead"
+        )
