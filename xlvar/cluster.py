@@ -12,6 +12,7 @@ from xlvar.errors import XlvarError
 from xlvar.version import VERSION
 
 _POLL_SECONDS = 0.25
+_FIRST_FETCH_SECONDS = 2.0
 
 
 class ClusterError(XlvarError):
@@ -33,15 +34,8 @@ def run_on_cluster(
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1PB"}):
             shared = client.submit(_unpack, job, _versions(), pure=False)
             futures = client.map(answer, [shared] * len(tasks), tasks, pure=False)
-        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        positions = {future.key: at for at, future in enumerate(futures)}
-        for future in futures:
-            future.add_done_callback(finished.put)
         try:
-            while positions:
-                future = _next_finished(finished, client, address, patience)
-                yield positions.pop(future.key), future.result(timeout=patience)
-                future.release()
+            yield from _collected(futures, client, address, patience)
         except XlvarError:
             raise
         except Exception as error:
@@ -69,6 +63,27 @@ def _connect(address: str, patience: float) -> Iterator[Any]:
     finally:
         with contextlib.suppress(OSError):
             client.close()
+
+
+def _collected(
+    futures: Sequence[Any], client: Any, address: str, patience: float
+) -> Iterator[tuple[int, bytes]]:
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    positions = {future.key: at for at, future in enumerate(futures)}
+    for future in futures:
+        future.add_done_callback(finished.put)
+    wait = _FIRST_FETCH_SECONDS
+    while positions:
+        future = _next_finished(finished, client, address, patience)
+        try:
+            result = future.result(timeout=wait)
+        except TimeoutError:
+            # Its worker may have died holding it, and Dask is making it again; or it is large.
+            wait *= 2
+            future.add_done_callback(finished.put)
+        else:
+            future.release()
+            yield positions.pop(future.key), result
 
 
 def _next_finished(finished: Any, client: Any, address: str, patience: float) -> Any:

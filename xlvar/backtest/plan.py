@@ -30,7 +30,7 @@ PLAN = (REFIT, EXPANDING, TEST_DAYS)
 
 
 def refit_days(method: str, assets: int, plan: Mapping[str, Any]) -> int:
-    """Between refits these methods still take in each day's returns, so little is lost."""
+    """Only methods that still take in each day's returns between refits are ever slowed."""
     if plan["refit"] is not None:
         return int(plan["refit"])
     if method not in FITS_EVERY_ASSET or assets <= DAILY_ASSETS:
