@@ -25,9 +25,10 @@ from xlvar.models.copula.options import RANKED_MARGINS
 from xlvar.models.garch.assets import AssetFits, RollingFits, fit_assets
 from xlvar.models.garch.fit import NO_GARCH
 from xlvar.models.garch.margins import Margin, empirical_margin, evt_margins, tail_notes
-from xlvar.models.garch.paths import require_affordable, simulate, strata
-from xlvar.models.garch.resampled import ResampledModel
+from xlvar.models.garch.paths import require_affordable, simulate
+from xlvar.models.garch.simulated import SimulatedModel
 from xlvar.models.garch.spec import Spec
+from xlvar.models.garch.strata import strata
 from xlvar.models.sample import Array, Returns
 from xlvar.models.scenarios import ScenarioModel, Scenarios, kept_if_small
 
@@ -42,13 +43,21 @@ class CopulaShocks:
     def blocks(self) -> Iterator[Array]:
         random, copula = np.random.default_rng(self.seed), self.dependence.copula
         links = list(zip(self.margins, self.dependence.sources, self.dependence.signs, strict=True))
-        for probabilities in strata(self.count, len(self.margins)):
-            rows = len(probabilities)
-            orders = copula.scores(rows, random).argsort() if copula else np.arange(rows)[None]
+        for stratum in strata(self.count, len(self.margins)):
+            rows = len(stratum)
+            orders = [*map(_order, copula.scores(rows, random))] if copula else [np.arange(rows)]
             shocks = np.empty((len(links), rows))
             for row, (margin, source, sign) in zip(shocks, links, strict=True):
-                row[orders[source, ::sign]] = margin.quantile(probabilities)
+                row[orders[source][::sign]] = stratum.shocks(margin)
             yield shocks.T
+
+
+def _order(scores: Array) -> np.ndarray:
+    """`argsort` to 32 bits, as two passes of numpy's radix sort, which are faster."""
+    low = scores.min()
+    keys = ((scores - low) * ((2**32 - 1) / (scores.max() - low))).astype(np.uint32)
+    rough = keys.astype(np.uint16).argsort(kind="stable")
+    return rough.take((keys >> 16).astype(np.uint16).take(rough).argsort(kind="stable"))
 
 
 def spec_of(options: Mapping[str, Any]) -> Spec:
@@ -72,6 +81,13 @@ def fit_conditional(
     require_size(returns.days, returns.assets)
     assets = fit_assets(returns, spec)
     return assets, fit_dependence(probabilities_of(assets, margins), returns.names, family)
+
+
+@cached
+def fit_ranks(returns: Returns, family: str) -> Dependence:
+    """A copula of the returns themselves, with no GARCH filter."""
+    require_size(returns.days, returns.assets)
+    return fit_dependence(rank_probabilities(returns.values.T), returns.names, family)
 
 
 @dataclass(frozen=True)
@@ -107,9 +123,8 @@ def _model(
 ) -> ScenarioModel:
     paths = simulate(draws.shocks, assets.fits, horizon, options["seed"])
     fitted, notes = {**draws.fitted, **assets.summary()}, draws.notes + assets.notes
-    if options["margins"] == "empirical":
-        return ResampledModel(paths, 1.0, "exc", "simulations", fitted, notes, assets.days)
-    return ScenarioModel(paths, 1.0, "exc", "simulations", fitted, notes)
+    sample = assets.days if options["margins"] == "empirical" else None
+    return SimulatedModel(paths, fitted=fitted, notes=notes, sample=sample)
 
 
 def copula_model(returns: Returns, horizon: int, options: Mapping[str, Any]) -> ScenarioModel:

@@ -8,10 +8,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtr
+from scipy.special import ndtr, ndtri
 
 from xlvar.models.garch.spec import Parameters
-from xlvar.models.garch.student import t_log_constant, t_quantile
+from xlvar.models.garch.student import t_log_constant, t_probability, t_quantile
 from xlvar.models.sample import Array
 from xlvar.models.shapes import Normal, StudentT
 
@@ -55,7 +55,9 @@ class SkewedT:
 
     def cdf(self, z: Array) -> Array:
         x, stretch = self._symmetric(z)
-        beyond = stretch * stdtr(self.nu, -np.abs(x) / self.unit)
+        if self.skew == 0:
+            return t_probability(self.nu, x / self.unit)
+        beyond = stretch * t_probability(self.nu, -np.abs(x) / self.unit)
         return np.where(x < 0, beyond, np.where(x > 0, 1 - beyond, (1 - self.skew) / 2))
 
     def quantile(self, probabilities: Array) -> Array:

@@ -36,16 +36,15 @@ class Paths:
         return self.shocks.count
 
     def blocks(self) -> Iterator[Array]:
-        means = np.array([fit.next_mean for fit in self.fits])
-        sigmas = np.array([fit.next_sigma for fit in self.fits])
-        random = np.random.default_rng([self.seed, 1])
-        for shocks in self.shocks.blocks():
+        means = np.array([[fit.next_mean] for fit in self.fits])
+        sigmas = np.array([[fit.next_sigma] for fit in self.fits])
+        for number, shocks in enumerate(self.shocks.blocks()):
             if self.horizon == 1:
-                yield means + sigmas * shocks
+                yield (means + sigmas * shocks.T).T  # long rows are faster than many short ones
                 continue
             total = np.empty(shocks.shape[::-1])
             step = max(1, CACHED_CELLS // len(shocks))
-            order = _Orders(len(shocks), self.horizon, random)
+            order = _Orders(len(shocks), self.horizon, [self.seed, 1, number])
             for at in range(0, len(self.fits), step):
                 part = slice(at, at + step)
                 total[part] = _walk(self.fits[part], shocks.T[part].copy(), order)
@@ -55,8 +54,8 @@ class Paths:
 class _Orders:
     """The order of the rows on each day, the same on every pass."""
 
-    def __init__(self, rows: int, horizon: int, random: np.random.Generator) -> None:
-        self.rows, self.horizon, self.seed = rows, horizon, int(random.integers(2**63))
+    def __init__(self, rows: int, horizon: int, seed: list[int]) -> None:
+        self.rows, self.horizon, self.seed = rows, horizon, seed
         self.kept = list(self._draw()) if rows * horizon <= block_rows(1) else None
 
     def _draw(self) -> Iterator[np.ndarray]:
@@ -92,34 +91,6 @@ def _walk(fits: Sequence[GarchFit], shocks: Array, orders: _Orders) -> Array:
             variance = omega + news.take(order, axis=1) * variance
         np.minimum(variance, ceiling, out=variance)
     return total
-
-
-@dataclass(frozen=True)
-class Resampled:
-    """`count` rows of `residuals`, each used as nearly equally often as can be."""
-
-    residuals: Array
-    count: int
-    seed: int
-
-    def blocks(self) -> Iterator[Array]:
-        random = np.random.default_rng([self.seed, 2])
-        days, assets = self.residuals.shape
-        rows = random.permutation(days)
-        for start, stop in even_blocks(self.count, assets):
-            yield self.residuals[rows[np.arange(start, stop) % days]]
-
-
-def even_blocks(count: int, assets: int) -> list[tuple[int, int]]:
-    """(start, stop) of blocks of nearly equal size."""
-    blocks = math.ceil(count / block_rows(assets))
-    return [(count * at // blocks, count * (at + 1) // blocks) for at in range(blocks)]
-
-
-def strata(count: int, assets: int) -> Iterator[Array]:
-    """The probabilities (i - 1/2) / count, in rising blocks that each span 0 to 1."""
-    blocks = len(even_blocks(count, assets))
-    return ((np.arange(at, count, blocks) + 0.5) / count for at in range(blocks))
 
 
 def require_affordable(simulations: int, horizon: int, assets: int) -> None:

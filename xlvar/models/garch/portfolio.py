@@ -6,7 +6,7 @@ and ES has the innovation's mean below q in place of q. Longer horizons simulate
 """
 
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,8 +15,9 @@ import numpy as np
 from xlvar.models.empirical import EmpiricalLosses
 from xlvar.models.garch.assets import AssetFits, RollingFits, fit_assets
 from xlvar.models.garch.margins import Margin, evt_margins, tail_notes
-from xlvar.models.garch.paths import simulate, strata
+from xlvar.models.garch.paths import simulate
 from xlvar.models.garch.spec import GARCH_OPTIONS, Spec
+from xlvar.models.garch.strata import Stratified
 from xlvar.models.losses import LossDistribution, tail
 from xlvar.models.method import SEED, RiskModel, simulations_option
 from xlvar.models.sample import Array, Returns
@@ -67,17 +68,6 @@ def gpd_innovation(assets: AssetFits) -> NextDayLosses:
 NextDay = Callable[[AssetFits], NextDayLosses]
 
 
-@dataclass(frozen=True)
-class Stratified:
-    """`count` shocks at evenly spaced probabilities; each block spans the whole distribution."""
-
-    margin: Margin
-    count: int
-
-    def blocks(self) -> Iterator[Array]:
-        return (self.margin.quantile(block)[:, None] for block in strata(self.count, 1))
-
-
 def series_losses(
     next_day: NextDay, horizon: int, options: Options, series: Array
 ) -> LossDistribution:
@@ -107,23 +97,16 @@ def portfolio_model(
 
 
 class PortfolioRoller:
-    """The weights come after the window, so each portfolio met gets rolling fits of its own."""
+    """The weights come after the window, so the fit is made when they are known.
+
+    Each new fit starts from the last, which suits weights that stay put or drift.
+    """
 
     def __init__(self, next_day: NextDay, options: Options) -> None:
-        self.next_day, self.spec = next_day, Spec.of(options)
-        self._fits: dict[bytes, RollingFits] = {}
+        self.next_day, self._fits = next_day, RollingFits(Spec.of(options))
 
     def __call__(self, window: Returns, refit: bool) -> RiskModel:
-        def fit(key: bytes, series: Array) -> LossDistribution:
-            rolling = self._fits.setdefault(key, RollingFits(self.spec))
-            return self.next_day(rolling(Returns(series[:, None], (NAME,)), refit))
+        return SeriesModel(window, functools.partial(self._losses, refit))
 
-        return _RollingModel(window, functools.partial(fit, b""), fit)
-
-
-@dataclass(frozen=True)
-class _RollingModel(SeriesModel):
-    fit_for: Callable[[bytes, Array], LossDistribution]
-
-    def losses(self, weights: Array) -> LossDistribution:
-        return self.fit_for(weights.tobytes(), self.returns.values @ weights)
+    def _losses(self, refit: bool, series: Array) -> LossDistribution:
+        return self.next_day(self._fits(Returns(series[:, None], (NAME,)), refit))

@@ -5,9 +5,10 @@ asset at once. Longer horizons string days together at random.
 """
 
 from xlvar.models.garch.assets import AssetFits, RollingFits, fit_assets
-from xlvar.models.garch.paths import Resampled, require_affordable, simulate
-from xlvar.models.garch.resampled import WHAT, ResampledModel
+from xlvar.models.garch.paths import require_affordable, simulate
+from xlvar.models.garch.simulated import RESIDUALS, SimulatedModel
 from xlvar.models.garch.spec import GARCH_OPTIONS, Spec
+from xlvar.models.garch.strata import Resampled
 from xlvar.models.method import SEED, Method, RiskModel, Roller, simulations_option
 from xlvar.models.sample import Returns
 from xlvar.models.scenarios import ScenarioModel, Stored
@@ -16,7 +17,7 @@ from xlvar.options import Options
 
 def next_day(assets: AssetFits) -> ScenarioModel:
     scenarios = simulate(Stored(assets.residuals), assets.fits, 1, 0)
-    return ScenarioModel(scenarios, 1.0, "exc", WHAT, assets.summary(), assets.notes)
+    return ScenarioModel(scenarios, 1.0, "exc", RESIDUALS, assets.summary(), assets.notes)
 
 
 def build(returns: Returns, horizon: int, options: Options) -> RiskModel:
@@ -27,7 +28,7 @@ def build(returns: Returns, horizon: int, options: Options) -> RiskModel:
     assets = fit_assets(returns, Spec.of(options))
     paths = simulate(Resampled(assets.residuals, count, seed), assets.fits, horizon, seed)
     fitted = assets.summary() | {"simulations": count, "seed": seed}
-    return ResampledModel(paths, 1.0, "exc", "simulations", fitted, assets.notes, assets.days)
+    return SimulatedModel(paths, fitted=fitted, notes=assets.notes, sample=assets.days)
 
 
 def roller(options: Options) -> Roller:
