@@ -1,14 +1,15 @@
 """The `xlvar` program. Exit status: 0 done; 2 bad input; 3 a limit breached or a book failed."""
 
 import sys
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
+from xlvar.cli.addin import addin, doctor
 from xlvar.cli.console import say, use_utf8
 from xlvar.cli.jobs import job_command
 from xlvar.cli.read import read
+from xlvar.cli.verify import verify
 from xlvar.commands.register import COMMANDS
 from xlvar.errors import XlvarError
 from xlvar.version import VERSION
@@ -41,11 +42,9 @@ def _program(
 for _command in COMMANDS.values():
     app.command(_command.name, help=_command.summary)(job_command(_command))
 app.command("read")(read)
-if find_spec("xlvar.cli.addin"):
-    from xlvar.cli.addin import addin, doctor
-
-    app.add_typer(addin, name="addin")
-    app.command()(doctor)
+app.command()(verify)
+app.add_typer(addin, name="addin")
+app.command()(doctor)
 
 
 def run() -> None:

@@ -1,7 +1,7 @@
 """A command is declared once: its flags, its rows in the Settings sheet and its button follow."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ class Outcome:
     `results` is what `--json` prints and the run's record keeps, so it must be the same on every
     run, with or without a report. `headline` is a few lines for a person. `alarm` says that a
     limit was breached or a book failed. `opens` is the file to show, if not the output itself.
+    `kept` is what only the record holds; under a setting's name, a replay takes it as its value.
     """
 
     results: Mapping[str, Any]
@@ -26,6 +27,7 @@ class Outcome:
     notes: tuple[str, ...] = ()
     alarm: bool = False
     opens: Path | None = None
+    kept: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from xlvar.errors import InputError, OutputError
 from xlvar.files import check_output
 from xlvar.inputs.sheets import Sheet
 from xlvar.jobs.inputs import Inputs, assemble, open_files
+from xlvar.jobs.record import archive, record_path, write_record
 from xlvar.parallel import Progress
 
 
@@ -50,9 +51,20 @@ def from_sheets(
 
 
 def run(command: Command, inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
-    """Run `command`. With no `output`, nothing is written."""
-    if output is not None and not command.writes_folder:
+    """Run `command`, and leave its record beside the report. With no `output`, write nothing."""
+    if output is None:
+        return command.perform(inputs, None, progress)
+    if command.writes_folder:
+        if output.is_file() or output.suffix.casefold() == ".xlsx":
+            raise OutputError(f"xlvar {command.name} writes a folder, but {output} names a file")
+    else:
         check_output(output, inputs.paths)
         if output.suffix.casefold() != ".xlsx":
             raise OutputError(f"the report is a workbook, so {output.name} must end in .xlsx")
-    return command.perform(inputs, output, progress)
+    record = record_path(output, command.writes_folder)
+    check_output(record, inputs.paths)
+    outcome = command.perform(inputs, output, progress)
+    if command.writes_folder:
+        archive(record)
+    write_record(record, command.name, inputs, outcome.results, outcome.kept)
+    return outcome

@@ -1,7 +1,7 @@
 """What a job is given: sheets, from files or from an open workbook, and checked settings."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +46,11 @@ class Inputs:
     @property
     def paths(self) -> list[Path]:
         return [sheet.path for _, sheet in self.sheets if sheet.path]
+
+    def stamped(self) -> "Inputs":
+        """The same without the sheets' cells, small enough to send to every worker."""
+        tables = {name: sheet.stamp() for name, sheet in self.tables.items()}
+        return replace(self, prices=tuple(sheet.stamp() for sheet in self.prices), tables=tables)
 
 
 def open_files(

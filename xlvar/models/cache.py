@@ -58,10 +58,18 @@ def cached(function: Callable[P, T]) -> Callable[P, T]:
 
     @functools.wraps(function)
     def lookup(*args: P.args, **kwargs: P.kwargs) -> T:
-        key = (function.__module__, function.__qualname__, args, kwargs)
-        return CACHE.fetch(key, lambda: function(*args, **kwargs))
+        return CACHE.fetch(_key(function, args, kwargs), lambda: function(*args, **kwargs))
 
     return lookup
+
+
+def preload(function: Callable[..., T], args: tuple[Any, ...], result: T) -> None:
+    """Tell the cache what a `cached` function gave for `args` in another process."""
+    CACHE.fetch(_key(function, args, {}), lambda: result)
+
+
+def _key(function: Callable[..., Any], args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> Any:
+    return function.__module__, function.__qualname__, args, kwargs
 
 
 def fingerprint(value: Any) -> bytes:
