@@ -137,11 +137,13 @@ def test_bad_input_stops_the_run():
 
 def test_warnings_are_counted_by_kind():
     def forecast(start, stop, refit):
-        return certain(1, (f"Skew is -{stop}.5.",) * (stop % 2) + ("Stale.",))
+        stale = f"Stale prices in {'A, B' if stop % 3 else 'C'} were left out."
+        return certain(1, (f"Skew is -{stop}.5.",) * (stop % 2) + (stale, "Rough."))
 
     (found,) = roll([scripted(forecast)], Schedule.of(310, 10), [0.95])
     assert found.notes == (
-        "On 300 of 300 days: Stale.",
+        "On 300 of 300 days, such as: Stale prices in C were left out.",
+        "On 300 of 300 days: Rough.",
         "On 150 of 300 days, such as: Skew is -309.5.",
     )
 

@@ -170,10 +170,12 @@ def _joined(contender: Contender, confidence: float, logs: Sequence[_Log]) -> Fo
 
 
 def _summarised(warnings: Counter[str], days: int) -> list[str]:
-    """One line for each kind of warning, commonest first. A kind's texts differ only in figures."""
+    """One line for each kind of warning, commonest first."""
     kinds: dict[str, list[str]] = {}
     for warning in warnings:
-        kinds.setdefault(_FIGURE.sub("", warning), []).append(warning)
+        # Texts of a kind differ in their figures, and in the assets that they name in the middle.
+        words = _FIGURE.sub("", warning).split()
+        kinds.setdefault(" ".join(words[:3] + words[-3:]), []).append(warning)
     counted = [(sum(warnings[text] for text in texts), texts) for texts in kinds.values()]
     return [
         f"On {min(count, days):,} of {days:,} days{', such as' * (len(texts) > 1)}: {texts[-1]}"

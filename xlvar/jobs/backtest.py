@@ -124,7 +124,8 @@ def _schedule(
             f"The window is {schedule.window:,} of the {total:,} returns. Set window to change it."
         )
     most, possible = usual_days(book.returns.assets), len(schedule.rows)
-    if is_usual and settings["test_days"] is None and possible > most:
+    # Evidence is given up only where that saves a good part of the time.
+    if is_usual and settings["test_days"] is None and possible > 1.5 * most:
         schedule = Schedule.of(total, window, settings["expanding"], most)
         choices.append(
             f"To keep the run short, the last {most:,} of {possible:,} possible days are tested. "
