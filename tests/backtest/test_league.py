@@ -59,6 +59,13 @@ def test_a_rejected_method_is_never_recommended():
     assert advice(standings[:1])[0].startswith("Do not rely on bad")
 
 
+def test_passing_for_a_few_days_earns_no_recommendation():
+    standings = ranking(backtest([knowing("true")], PROFITS, Schedule.of(ROWS, days=20), [0.99]))
+    assert standings[0].passes
+    assert recommended(standings) is None
+    assert advice(standings)[0].startswith("Too few days to recommend")
+
+
 def test_a_red_zone_in_the_last_year_qualifies_the_advice():
     profits = np.zeros(ROWS)
     profits[-240::20] = -99

@@ -13,6 +13,9 @@ from xlvar.backtest.league import Entry, League, percent
 from xlvar.backtest.verdict import FEW_EXPECTED, SIGNIFICANCE, Verdict
 from xlvar.errors import listing
 
+LEAST_EXPECTED = 2.5
+"""The breaches expected in Basel's year at 99%. On less evidence nothing is recommended."""
+
 
 @dataclass(frozen=True)
 class Standing:
@@ -75,8 +78,12 @@ def _excess(losses: Mapping[tuple[str, float], float], method: str, confidence: 
 
 
 def recommended(standings: Sequence[Standing]) -> str | None:
-    """The best method, unless even that one is rejected."""
-    return standings[0].method if standings[0].passes else None
+    """The best method, unless even that one is rejected or the test was too short to tell."""
+    return standings[0].method if standings[0].passes and _is_tested(standings[0]) else None
+
+
+def _is_tested(standing: Standing) -> bool:
+    return any(verdict.expected >= LEAST_EXPECTED for verdict in standing.verdicts.values())
 
 
 def advice(standings: Sequence[Standing]) -> list[str]:
@@ -90,6 +97,8 @@ def advice(standings: Sequence[Standing]) -> list[str]:
         f"{verdict.breaches:,} breach{'es' * (verdict.breaches != 1)} in {verdict.days:,} days at "
         f"{percent(level)}, {verdict.expected:,.1f} expected"
     )
+    if best.passes and not _is_tested(best):
+        return [f"Too few days to recommend a method ({record}); give more history."]
     if best.passes:
         first = f"Use {best.method}: it passes the coverage tests ({record}){_edge(standings)}."
     elif len(standings) == 1:

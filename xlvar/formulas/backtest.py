@@ -146,7 +146,7 @@ def xv_backtest(
     by_name = dict(zip(names, settled, strict=True))
     league = _league(holding.returns, holding.weights, by_name, names, levels, window, plan)
     if options["show"] == "advice":
-        return advice(ranking(league))[0]
+        return Table.of_columns({"advice": advice(ranking(league))})
     if options["show"] == "series":
         return league.series(holding.dates)
     return league.table(holding.notes)

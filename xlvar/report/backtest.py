@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from xlvar.backtest.advice import Standing, advice
+from xlvar.backtest.advice import Standing, advice, recommended
 from xlvar.backtest.coverage import breached
 from xlvar.backtest.league import Entry, percent
 from xlvar.backtest.verdict import SIGNIFICANCE
@@ -83,7 +83,7 @@ def _days(trial: Trial) -> tuple[str, np.ndarray]:
 def _league(page: Page, trial: Trial) -> None:
     standings = trial.standings
     first, *rest = advice(standings)
-    page.text(first, tone="good" if standings[0].passes else "bad", bold=True)
+    page.text(first, tone="good" if recommended(standings) else "bad", bold=True)
     page.text(*[" ".join(rest)] * bool(rest))
     columns: dict[str, list[Any]] = {"Method": [standing.method for standing in standings]}
     for level in trial.confidences:
