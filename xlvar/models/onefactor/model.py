@@ -1,0 +1,104 @@
+"""The one-factor model of Ko and Son (2015). Given a forecast x of a standardised indicator, an
+asset's log return over t periods is
+
+    drift t + sigma sqrt(t) (loading (x + u e) + sqrt(1 - |rho|) y)
+
+where loading = sign(rho) sqrt(|rho|) and u is the forecast's standard deviation. The forecast's
+error e is shared by every asset on that indicator; y is the asset's own residual. Both are
+standard normal. Drift and sigma are fractions per period of the indicator.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xlvar.errors import ModelError
+from xlvar.models.covariance import square_root
+from xlvar.models.sample import Array
+
+BASES = ("today", "mean", "now")
+WIDEST = 3.0
+"""The largest deviation or mean of a log return over the horizon that is taken at its word."""
+
+
+@dataclass(frozen=True)
+class Assets:
+    """Arrays have shape (assets,). `factor` is the place of each one's indicator in a `View`.
+
+    `correlation` is that of the residuals. Only `aggregate=residual` needs it.
+    """
+
+    names: tuple[str, ...]
+    drift: Array
+    sigma: Array
+    rho: Array
+    factor: NDArray[np.integer]
+    correlation: Array | None = None
+
+    @property
+    def own_variance(self) -> Array:
+        """The variance per period that is left once the indicator is known."""
+        return self.sigma**2 * (1 - np.abs(self.rho))
+
+
+@dataclass(frozen=True)
+class View:
+    """What is expected of the indicators, in standard deviations.
+
+    `forecast` and `now` have shape (assets,), and `sd` (indicators,). `correlation` is that of the
+    forecasts' errors; with none they are independent.
+    """
+
+    forecast: Array
+    sd: Array
+    now: Array | None = None
+    correlation: Array | None = None
+
+
+@dataclass(frozen=True)
+class Moves:
+    """Jointly normal log returns over the horizon, and the log return that losses start from.
+
+    `own` is each residual's deviation. `common`, of shape (assets, indicators), holds the loadings
+    on independent standard normal shocks.
+    """
+
+    mean: Array
+    reference: Array
+    own: Array
+    common: Array
+    correlation: Array | None
+
+    @property
+    def deviation(self) -> Array:
+        return np.sqrt(self.own**2 + (self.common**2).sum(axis=1))
+
+    @property
+    def expected(self) -> Array:
+        """The simple return at the expected log return, which is the paper's expected value."""
+        return np.expm1(self.mean)
+
+
+def moves(assets: Assets, view: View, horizon: int, basis: str = "today") -> Moves:
+    """`basis` is "today", "mean" (the expected value) or "now" (that at today's indicator)."""
+    spread = assets.sigma * math.sqrt(horizon)
+    slope = spread * np.sign(assets.rho) * np.sqrt(np.abs(assets.rho))
+    mean = assets.drift * horizon + slope * view.forecast
+    extent = np.maximum(spread, np.abs(mean))
+    if extent.max() > WIDEST:
+        at = int(np.argmax(extent))
+        raise ModelError(
+            f"{assets.names[at]} would move by {extent[at]:.0%} over {horizon} periods. sigma and "
+            "drift are fractions per period, and the horizon counts the indicator's periods"
+        )
+    reference = mean if basis == "mean" else np.zeros(len(mean))
+    if basis == "now":
+        assert view.now is not None
+        reference = assets.drift * horizon + slope * view.now
+    root = np.eye(len(view.sd)) if view.correlation is None else square_root(view.correlation)
+    common = slope[:, None] * (view.sd[:, None] * root)[assets.factor]
+    return Moves(
+        mean, reference, np.sqrt(assets.own_variance * horizon), common, assets.correlation
+    )
