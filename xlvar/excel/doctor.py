@@ -20,10 +20,11 @@ LIMIT_SECONDS = 60
 
 # A loss of 1% on a quarter of the days is a VaR of 1%. On Windows the COM server must load too.
 _PROBE = """
-import sys, udfs
+import os, sys, udfs
 if sys.platform == "win32":
     import xlwings.com_server
-print(udfs.XV_VAR([-0.01] * 50 + [0.01] * 150))
+print(udfs.XV_VAR([-0.01] * 50 + [0.01] * 150), flush=True)
+os._exit(0)  # at a normal exit, xlwings ends every Excel that has no window
 """
 _SECURITY = r"Software\{}Microsoft\Office\16.0\Excel\Security"
 _POLICIES = (

@@ -30,7 +30,7 @@ _SECONDS_BETWEEN_UPDATES = 0.25
 
 
 class StatusBar:
-    """A `Progress` that shows in Excel. Each update is a call to another process, so few are made."""
+    """A `Progress` shown in Excel. Each update calls another process, so few are made."""
 
     def __init__(self, app: xw.App) -> None:
         self._app = app

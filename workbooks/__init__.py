@@ -1,0 +1,1 @@
+"""The example workbooks, and the code that writes them: `python -m workbooks.build`."""
