@@ -1,20 +1,28 @@
 """The risk report."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from xlvar.commands.declare import Command, Outcome
 from xlvar.inputs.arguments import list_of
-from xlvar.jobs.inputs import POSITIONS, Inputs
-from xlvar.jobs.settings import RISK
+from xlvar.jobs.book_settings import BOOK_METHOD, BOOK_SETTINGS, BOOK_SOURCES, CHARGES, SHOCKS
+from xlvar.jobs.inputs import Inputs
+from xlvar.jobs.settings import METHOD, RISK
+from xlvar.models.instruments.risk import BOOK_METHODS
 from xlvar.models.methods import NAMES
 from xlvar.options import Option, choice
 from xlvar.parallel import Progress
 
+if TYPE_CHECKING:
+    from xlvar.jobs.capital import Capital
+    from xlvar.jobs.risk import Risk
+    from xlvar.jobs.stress import Stress
+
 
 def to_methods(value: Any, name: str) -> tuple[str, ...]:
-    words = list_of(choice(*NAMES, "all", "none"))(value, name)
-    return NAMES if "all" in words else tuple(word for word in words if word != "none")
+    words = list_of(choice(*BOOK_METHODS, "all", "none"))(value, name)
+    named = (word for word in words if word not in ("all", "none"))
+    return tuple(dict.fromkeys((*NAMES * ("all" in words), *named)))
 
 
 COMPARE = Option(
@@ -32,32 +40,63 @@ def amount_text(amount: float | None, base: float, in_money: bool) -> str:
 
 def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     from xlvar.jobs.book import load_book
-    from xlvar.jobs.evidence import gather
+    from xlvar.jobs.capital import capital_for, load_rates
     from xlvar.jobs.risk import Terms, assess
+    from xlvar.jobs.stress import load_shocks, stress_book, whole_history
 
     settings = inputs.settings
-    terms = Terms.of(settings)
+    terms, scenarios, rates = Terms.of(settings), load_shocks(inputs), load_rates(inputs)
     market, book = load_book(inputs)
     risk = assess(market, book, terms)
+    results, warnings = risk.summary(), risk.warnings
+    if scenarios or output is not None:
+        whole = whole_history(market, book, settings)
+        stress = stress_book(market, whole, terms, scenarios, settings)
+    if scenarios:
+        warnings += stress.warnings
+        results |= stress.summary() | {"warnings": list(warnings)}
     if output is not None:
-        from xlvar.report.risk import close_report, risk_report
-
-        report = risk_report(risk, gather(risk, settings["compare"], settings["options"], progress))
-        close_report(report, risk, inputs)
-        report.save(output)
+        capital = capital_for(whole, settings["window"], rates)
+        _write(output, inputs, risk, stress, capital, progress)
     var, es = (
         amount_text(x, book.base, book.in_money) for x in (risk.figures.var, risk.figures.es)
     )
     headline = (f"VaR {var}, ES {es}", f"{terms}, {book.returns.days:,} returns")
-    return Outcome(risk.summary(), headline, risk.warnings, book.notes)
+    return Outcome(results, headline, warnings, book.notes)
+
+
+def _write(
+    output: Path,
+    inputs: Inputs,
+    risk: "Risk",
+    stress: "Stress",
+    capital: "Capital",
+    progress: Progress,
+) -> None:
+    from xlvar.jobs.evidence import gather
+    from xlvar.jobs.tails import examine_tail
+    from xlvar.report.capital import capital_page
+    from xlvar.report.risk import close_report, risk_report
+    from xlvar.report.stress import stress_page
+    from xlvar.report.tails import tail_page
+
+    book, options = risk.book, inputs.settings["options"]
+    report = risk_report(risk, gather(risk, inputs.settings["compare"], options, progress))
+    stress_page(report, risk, stress)
+    capital_page(report, book, capital)
+    base = book.base / book.scale
+    gross = abs(book.weights).sum() if book.is_linear else base
+    tail_page(report, examine_tail(book.returns.values @ book.weights, options, gross), base)
+    close_report(report, risk, inputs)
+    report.save(output)
 
 
 COMMAND = Command(
     "report",
     "Risk report",
-    "Write the risk report: VaR, ES, contributions and every method side by side.",
-    (*RISK, COMPARE),
-    (POSITIONS,),
+    "Write the risk report: VaR, ES, contributions, every method side by side, stress and capital.",
+    (*(BOOK_METHOD if x is METHOD else x for x in RISK), COMPARE, *BOOK_SETTINGS),
+    (*BOOK_SOURCES, SHOCKS, CHARGES),
     "report.xlsx",
     perform,
 )

@@ -1,17 +1,24 @@
 """A book: positions matched to their history, ready for any method."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from xlvar.errors import InputError
+from xlvar.errors import InputError, listing
 from xlvar.inputs.names import match_names
 from xlvar.inputs.panel import Dates
 from xlvar.inputs.positions import Position, read_positions
+from xlvar.jobs.curves import pricing_data, read_market_for
 from xlvar.jobs.inputs import POSITIONS, Inputs
-from xlvar.jobs.market import Market, common_history, read_market
+from xlvar.jobs.instruments import Instruments, value_contracts
+from xlvar.jobs.market import Market, common_history
+from xlvar.models.cache import CACHE
+from xlvar.models.instruments.approximations import APPROXIMATIONS
+from xlvar.models.instruments.history import FactorHistory
+from xlvar.models.instruments.risk import book_model, profit_history
+from xlvar.models.instruments.sensitivities import PRICE, sensitivities
 from xlvar.models.method import Method, RiskModel
 from xlvar.models.sample import Array, Returns
 from xlvar.options import Options
@@ -24,7 +31,10 @@ class Book:
     `weights` and `scale` are what XV_VAR takes as `weights` and `value`: money amounts and 1, or
     fractions and the portfolio's value. Percentages are of `base`, which `base_name` describes.
     Without `in_money`, no value is known and figures are fractions of the portfolio.
-    `columns` are the market's columns that the book uses.
+    `columns` are the market's columns that the book uses. `sectors` has one for each name.
+
+    A book with `instruments` is not linear in any returns. Its `returns` are then the profits that
+    each position would have made, and its weights are ones.
     """
 
     returns: Returns
@@ -38,6 +48,9 @@ class Book:
     dropped: int
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    sectors: tuple[str | None, ...] = ()
+    positions: tuple[Position, ...] = ()
+    instruments: Instruments | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -45,7 +58,26 @@ class Book:
 
     @property
     def amounts(self) -> Array:
-        return self.scale * self.weights
+        """Each position's value."""
+        held = self.instruments.history.revaluer.values if self.instruments else 1.0
+        return self.scale * self.weights * held
+
+    @property
+    def is_linear(self) -> bool:
+        return self.instruments is None
+
+    @property
+    def currency(self) -> str | None:
+        if self.instruments:
+            return self.instruments.base
+        return next((p.terms.currency for p in self.positions if p.terms.currency), None)
+
+    @property
+    def history(self) -> FactorHistory:
+        """The book as risk factors and a pricer, whose profits are to be multiplied by `scale`."""
+        if self.instruments:
+            return self.instruments.history
+        return FactorHistory.of_stocks(self.returns, self.weights)
 
     @property
     def profits(self) -> Array:
@@ -54,15 +86,40 @@ class Book:
 
     def fit(self, method: Method, horizon: int, options: Options) -> RiskModel:
         """A model to be given `weights`; multiply its figures by `scale`."""
-        return method.fit(self.returns, horizon, options)
+        if self.instruments:
+            history = self.instruments.history
+        elif method.name in APPROXIMATIONS:
+            history = FactorHistory.of_stocks(self.returns, np.ones(len(self.weights)))
+        else:
+            return method.fit(self.returns, horizon, options)
+        today = history.revaluer
+        pricer = today.factors, today.levels, today.positions
+        key = ("book", method.name, horizon, options, history.moves, pricer)
+        return CACHE.fetch(key, lambda: book_model(method, options, horizon, history))
+
+    def require_linear(self, job: str) -> None:
+        """For a job that chooses or models weights in stocks."""
+        if self.instruments:
+            base = self.instruments.base
+            others = listing((p.asset for p in self.positions if not p.is_plain(base)), 3)
+            raise InputError(f"{job} takes stocks in one currency only; leave out {others}")
 
 
 def load_book(inputs: Inputs, all_history: bool = False) -> tuple[Market, Book]:
     """The market and the one book in `inputs`. `all_history` ignores the window setting."""
-    market = read_market(inputs)
     positions, notes = load_positions(inputs)
-    settings = {**inputs.settings, "window": None} if all_history else inputs.settings
+    market = load_market(inputs, positions)
+    settings = without_window(inputs.settings) if all_history else inputs.settings
     return market, make_book(market, positions, settings, notes)
+
+
+def without_window(settings: Mapping[str, Any]) -> Options:
+    return Options({**settings, "window": None}, getattr(settings, "given", settings))
+
+
+def load_market(inputs: Inputs, positions: Sequence[Position] | None) -> Market:
+    """The prices, and the curves if any of `positions` needs them."""
+    return read_market_for(inputs, [position.terms for position in positions or ()])
 
 
 def load_positions(inputs: Inputs) -> tuple[tuple[Position, ...] | None, tuple[str, ...]]:
@@ -76,8 +133,12 @@ def make_book(
     positions: Sequence[Position] | None,
     settings: Mapping[str, Any],
     notes: tuple[str, ...] = (),
+    also: Sequence[str] = (),
 ) -> Book:
-    """With no positions, every series is held with an equal weight."""
+    """With no positions, every series is held with an equal weight.
+
+    `also` names series to carry beside those held.
+    """
     names, warnings = market.panel.names, []
     if positions is None:
         positions = [Position(name, 1 / len(names), "weight", "the prices") for name in names]
@@ -85,38 +146,88 @@ def make_book(
             warnings.append(
                 f"No positions were given, so all {len(names)} series are held equally."
             )
-    by_weight = _in_weights(positions)
-    held = [_column(market, position) for position in positions]
-    wanted = [settings.get("options", {}).get(role) for role in ("market", "factor")]
-    extra = match_names([str(name) for name in wanted if name], names, "the prices")
-    live = [column for column, position in zip(held, positions, strict=True) if position.size]
-    if not live:
+    by_weight, value = _in_weights(positions), settings.get("value")
+    if not any(position.size for position in positions):
         raise InputError("every position is zero, so there is no portfolio")
-    columns = sorted({*live, *extra})
+    if by_weight and abs((total := sum(position.size for position in positions)) - 1) > 0.005:
+        hint = " If they are percent, write 25% or 0.25 for 25." if total > 10 else ""
+        warnings.append(f"The weights add up to {total:.6g}, not 1, and are used as given.{hint}")
+    roles = [settings.get("options", {}).get(role) for role in ("market", "factor")]
+    extra = [*also, *(str(name) for name in roles if name)]
+    base = settings.get("base_currency") or _only_currency(positions)
+    build = _of_stocks if all(p.is_plain(base) for p in positions) else _of_instruments
+    book = build(market, positions, settings, extra)
+    base_size, base_name = (value or 1.0, "value") if by_weight or value else _base(book)
+    return replace(
+        book,
+        scale=base_size if by_weight else 1.0,
+        in_money=not by_weight or value is not None,
+        base=base_size,
+        base_name=base_name,
+        warnings=(*warnings, *book.warnings),
+        notes=market.notes + notes + book.notes,
+        positions=tuple(positions),
+    )
+
+
+def _only_currency(positions: Sequence[Position]) -> str | None:
+    currencies = {position.terms.currency for position in positions}
+    return currencies.pop() if len(currencies) == 1 else None
+
+
+def _unscaled(returns: Returns, weights: Array, **rest: Any) -> Book:
+    return Book(returns, weights, 1.0, True, 1.0, "value", **rest)
+
+
+def _of_stocks(
+    market: Market, positions: Sequence[Position], settings: Mapping[str, Any], also: Sequence[str]
+) -> Book:
+    names = market.panel.names
+    held = [_column(market, position) for position in positions]
+    live = [column for column, position in zip(held, positions, strict=True) if position.size]
+    columns = sorted({*live, *match_names(also, names, "the prices")})
     history = common_history(market, columns, settings.get("window"))
     totals = np.zeros(len(names))
     np.add.at(totals, held, [_size(market, *pair) for pair in zip(positions, held, strict=True)])
-    weights, value = totals[columns], settings.get("value")
-    if len(set(held)) < len(held):
-        notes += ("Rows of the positions that name the same asset were added together.",)
-    if by_weight and abs(weights.sum() - 1) > 0.005:
-        hint = " If they are percent, write 25% or 0.25 for 25." if weights.sum() > 10 else ""
-        warnings.append(
-            f"The weights add up to {weights.sum():.6g}, not 1, and are used as given.{hint}"
-        )
-    base, base_name = (value or 1.0, "value") if by_weight or value else _base(weights)
-    return Book(
-        returns=Returns(history.returns.values, history.returns.names),
-        weights=weights,
-        scale=base if by_weight else 1.0,
-        in_money=not by_weight or value is not None,
-        base=base,
-        base_name=base_name,
+    sectors: dict[int, str] = {}
+    for column, position in zip(held, positions, strict=True):
+        if position.sector and sectors.setdefault(column, position.sector) != position.sector:
+            raise InputError(f"{position.place}: {position.asset} is in two sectors; keep one")
+    merged = ("Rows of the positions that name the same asset were added together.",)
+    return _unscaled(
+        Returns(history.returns.values, history.returns.names),
+        totals[columns],
         dates=history.returns.dates,
         columns=tuple(columns),
         dropped=history.dropped,
-        warnings=(*warnings, *history.warnings),
-        notes=market.notes + notes,
+        warnings=history.warnings,
+        notes=merged if len(set(held)) < len(held) else (),
+        sectors=tuple(map(sectors.get, columns)),
+    )
+
+
+def _of_instruments(
+    market: Market, positions: Sequence[Position], settings: Mapping[str, Any], also: Sequence[str]
+) -> Book:
+    contracts = [position.terms for position in positions]
+    valued = value_contracts(
+        contracts, pricing_data(market, settings), settings.get("window"), also
+    )
+    warnings, revaluer = valued.warnings, valued.history.revaluer
+    if revaluer.factors.curves and "curve_kind" not in getattr(settings, "given", settings):
+        warnings += (
+            "The curves were read as par yields; set curve_kind to par or spot to confirm.",
+        )
+    return _unscaled(
+        profit_history(valued.history.moves.values, revaluer),
+        np.ones(len(contracts)),
+        dates=valued.dates,
+        columns=valued.columns,
+        dropped=valued.dropped,
+        warnings=warnings,
+        notes=tuple(f"{name}: {reading}." for name, reading in valued.readings.items()),
+        sectors=tuple(contract.sector for contract in contracts),
+        instruments=valued,
     )
 
 
@@ -145,9 +256,13 @@ def _size(market: Market, position: Position, column: int) -> float:
     return position.size * market.last_price(column)
 
 
-def _base(amounts: Array) -> tuple[float, str]:
+def _base(book: Book) -> tuple[float, str]:
     """A hedged or short book has no net value that a percentage could sensibly be of."""
-    net, gross = float(amounts.sum()), float(np.abs(amounts).sum())
+    sizes = np.abs(book.amounts)
+    if book.instruments:  # a future has no value, and an option little, beside its exposure
+        deltas = sensitivities(book.instruments.history.revaluer).deltas[:, PRICE]
+        sizes = np.maximum(sizes, np.abs(deltas))
+    net, gross = float(book.amounts.sum()), float(sizes.sum())
     if gross == 0:
         raise InputError("the positions cancel exactly, so there is no portfolio")
     return (net, "value") if net > 0.1 * gross else (gross, "gross exposure")

@@ -14,7 +14,7 @@ from xlvar.jobs.quality import row_label
 from xlvar.jobs.risk import Figures, Risk, Terms, measure
 from xlvar.models.contributions import Contributions, contributions
 from xlvar.models.covariance import sample_covariance
-from xlvar.models.methods import find_method
+from xlvar.models.instruments.risk import find_book_method
 from xlvar.models.sample import Array
 from xlvar.options import applicable
 from xlvar.parallel import Progress
@@ -44,6 +44,7 @@ class Evidence:
     """A method that gave no figures has its reason in their place.
 
     `parts` is in units of the book's weights. `es_components` is NaN where ES does not exist.
+    `given` is the user's method options.
     """
 
     methods: Mapping[str, Figures | str]
@@ -51,6 +52,7 @@ class Evidence:
     es_components: Array
     worst_days: tuple[BadDay, ...]
     safest: Safest | None
+    given: Mapping[str, Any]
 
 
 def gather(
@@ -64,16 +66,17 @@ def gather(
     if risk.figures.es is not None:
         es_components = book.weights * model.marginal(book.weights, terms.confidence, "es")
     methods: dict[str, Figures | str] = {terms.method.name: risk.figures}
-    others = [name for name in compared if name not in methods]
+    beside = ("delta", "delta-gamma") if compared and not book.is_linear else ()
+    others = [name for name in dict.fromkeys((*compared, *beside)) if name not in methods]
     for done, name in enumerate(others, 1):
         methods[name] = _under(book, terms, name, given)
         progress("Comparing methods", done, len(others))
-    return Evidence(methods, parts, es_components, _worst_days(book), _safest(book, terms))
+    return Evidence(methods, parts, es_components, _worst_days(book), _safest(book, terms), given)
 
 
 def _under(book: Book, terms: Terms, name: str, given: Mapping[str, Any]) -> Figures | str:
     try:
-        method = find_method(name)
+        method = find_book_method(name)
         options = method.settle(applicable(given, method.options))
         return measure(book, replace(terms, method=method, options=options))
     except XlvarError as error:
@@ -83,14 +86,14 @@ def _under(book: Book, terms: Terms, name: str, given: Mapping[str, Any]) -> Fig
 def _worst_days(book: Book) -> tuple[BadDay, ...]:
     profits, days = book.profits, []
     for row in np.argsort(profits, kind="stable")[:WORST_DAYS]:
-        each = book.amounts * book.returns.values[row]
+        each = book.scale * book.weights * book.returns.values[row]
         at = int(np.argmin(each))
         days.append(BadDay(row_label(book.dates, row), -profits[row], book.names[at], -each[at]))
     return tuple(days)
 
 
 def _safest(book: Book, terms: Terms) -> Safest | None:
-    if book.returns.assets < 2 or book.returns.days < 2:
+    if not book.is_linear or book.returns.assets < 2 or book.returns.days < 2:
         return None
     covariance = sample_covariance(book.returns.values)
     weights = minimum_variance(covariance, Bounds.of(book.names))

@@ -10,8 +10,8 @@ from xlvar.errors import ModelError
 from xlvar.jobs.book import Book
 from xlvar.jobs.market import Market
 from xlvar.jobs.quality import Quality, check_quality, row_label
+from xlvar.models.instruments.risk import curvature_warning, find_book_method
 from xlvar.models.method import Method
-from xlvar.models.methods import find_method
 from xlvar.options import Options
 
 
@@ -26,7 +26,7 @@ class Terms:
 
     @classmethod
     def of(cls, settings: Mapping[str, Any]) -> "Terms":
-        method = find_method(settings["method"])
+        method = find_book_method(settings["method"])
         options = method.settle(settings["options"])
         return cls(method, options, settings["confidence"], settings["horizon"])
 
@@ -50,6 +50,8 @@ class Figures:
 def measure(book: Book, terms: Terms) -> Figures:
     losses = book.fit(terms.method, terms.horizon, terms.options).losses(book.weights)
     var, warnings = losses.var(terms.confidence), losses.warnings(terms.confidence)
+    if book.instruments:
+        warnings += curvature_warning(terms.method.name, book.instruments.history.revaluer)
     try:
         es = book.scale * losses.es(terms.confidence)
     except ModelError as error:
@@ -89,6 +91,7 @@ class Risk:
             "var_low": figures.low,
             "var_high": figures.high,
             "value": float(book.amounts.sum()) if book.in_money else None,
+            "currency": book.currency,
             "method": self.terms.method.name,
             "confidence": self.terms.confidence,
             "horizon": self.terms.horizon,

@@ -3,24 +3,34 @@
 import numpy as np
 
 from xlvar.jobs.book import Book
+from xlvar.jobs.breakdown import approximate, split_risk
 from xlvar.jobs.evidence import Evidence, Safest
 from xlvar.jobs.inputs import Inputs
 from xlvar.jobs.risk import Figures, Risk
-from xlvar.models.methods import find_method
+from xlvar.models.instruments.risk import find_book_method
 from xlvar.report import style
 from xlvar.report.charts import Axis, bar_chart
+from xlvar.report.instruments import breakdown_page, positions_page, revaluation_page
 from xlvar.report.record import quality_page, record_page
 from xlvar.report.risk_summary import MOST_BARS, amount_format, summary_page
 from xlvar.report.workbook import Report
 from xlvar.table import Table
 
 
-def risk_report(risk: Risk, evidence: Evidence) -> Report:
-    """The sheets on the book's risk. Add any others, then call `close_report`."""
-    report = Report()
-    summary_page(report, risk, evidence)
+def risk_report(risk: Risk, evidence: Evidence, title: str | None = None) -> Report:
+    """The sheets on the book's risk. Add any others, then call `close_report`.
+
+    `title` is the book's name.
+    """
+    report, book = Report(), risk.book
+    summary_page(report, risk, evidence, title)
     _methods(report, risk, evidence)
     _contributions(report, risk, evidence)
+    if splits := split_risk(risk, evidence):
+        breakdown_page(report, risk, splits)
+    if book.instruments:
+        positions_page(report, book, book.instruments)
+        revaluation_page(report, book, approximate(risk, evidence))
     _worst_days(report, risk, evidence)
     if evidence.safest:
         _minimum_variance(report, risk, evidence.safest)
@@ -48,18 +58,21 @@ def _methods(report: Report, risk: Risk, evidence: Evidence) -> None:
         "Methods",
         "Methods side by side",
         "The same positions, history, confidence and horizon under each method. The shaded row is "
-        "the one reported. The interval covers the true VaR 95% of the time, if the method is right.",
+        "the one reported. The interval covers the true VaR 95% of the time, if the method holds.",
     )
-    rows, remarks = [], []
+    rows: list[tuple[object, ...]] = []
+    remarks, warned = [], dict[str, list[str]]()
     for name, found in evidence.methods.items():
         if isinstance(found, str):
-            rows.append((name, *[None] * 6, find_method(name).summary))
+            rows.append((name, *[None] * 6, find_book_method(name).summary))
             remarks.append(f"{name} gave no figure: {found}.")
             continue
         shares = found.var / book.base, found.es and found.es / book.base
         figures = found.var, found.es, *shares, found.low, found.high
-        rows.append((name, *figures, find_method(name).summary))
-        remarks += [f"{name}: {warning}" for warning in found.warnings]
+        rows.append((name, *figures, find_book_method(name).summary))
+        for warning in found.warnings:
+            warned.setdefault(warning, []).append(name)
+    remarks += [f"{', '.join(names)}: {warning}" for warning, names in warned.items()]
     header = ("Method", "VaR", "ES", "VaR %", "ES %", "VaR from", "VaR to", "What it is")
     formats = dict.fromkeys(header, money) | dict.fromkeys(("VaR %", "ES %"), style.PERCENT)
     table = Table.of_rows(header, rows)
@@ -77,8 +90,9 @@ def _contributions(report: Report, risk: Risk, evidence: Evidence) -> None:
     page = report.page(
         "Contributions",
         "Contributions",
-        "Standalone: the position held alone. Marginal: the VaR added per unit added. Component: "
-        "its part of the total. Incremental: the VaR saved by selling it.",
+        "Standalone: the position held alone. "
+        + "Marginal: the VaR added per unit added. " * book.is_linear
+        + "Component: its part of the total. Incremental: the VaR saved by selling it.",
     )
     order = np.argsort(-parts.component, kind="stable")
     columns = {
@@ -91,6 +105,8 @@ def _contributions(report: Report, risk: Risk, evidence: Evidence) -> None:
         "Incremental VaR": book.scale * parts.incremental,
         "Component ES": book.scale * evidence.es_components,
     }
+    if not book.is_linear:  # an option or a future is not bought by the unit of its value
+        del columns["Marginal VaR"]
     unsummed = ("Marginal VaR", "Incremental VaR")
     table = Table.of_columns(
         {"Asset": [*(book.names[at] for at in order), "Total"]}

@@ -22,14 +22,18 @@ def amount_format(book: Book) -> str:
     return style.money_format(book.base, book.in_money)
 
 
-def summary_page(report: Report, risk: Risk, evidence: Evidence) -> None:
+def in_currency(book: Book) -> str:
+    return f"Amounts are in {book.currency}. " if book.in_money and book.currency else ""
+
+
+def summary_page(report: Report, risk: Risk, evidence: Evidence, title: str | None = None) -> None:
     book, money = risk.book, amount_format(risk.book)
     first, last = risk.span
     dated = book.dates is not None
     page = report.page(
         "Summary",
-        f"Market risk at {last}" if dated else "Market risk",
-        f"{risk.terms}. {book.returns.days:,} returns"
+        (f"{title}: market risk" if title else "Market risk") + f" at {last}" * dated,
+        f"{in_currency(book)}{risk.terms}. {book.returns.days:,} returns"
         + (f" from {first} to {last}." if dated else "."),
         one_page=True,
     )
@@ -93,7 +97,7 @@ def _losses(risk: Risk) -> tuple[np.ndarray, str]:
 
 
 def _histogram(report: Report, risk: Risk) -> Any:
-    """Bars are drawn as an outline on a numeric axis, so that VaR and ES sit at their exact places."""
+    """Bars are an outline on a numeric axis, so that VaR and ES sit at their exact places."""
     losses, label = _losses(risk)
     counts, edges = np.histogram(losses, bins=int(np.clip(len(losses) // 8, 5, BINS)))
     outline = [

@@ -1,0 +1,1 @@
+"""Instruments, curves, currencies and shocks, from tables and ranges."""

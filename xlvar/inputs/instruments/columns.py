@@ -1,0 +1,87 @@
+"""The columns of a positions table. A bad cell holds its error, so it fails only its own row."""
+
+import datetime
+from collections.abc import Callable
+from typing import Any
+
+from xlvar.errors import InputError
+from xlvar.inputs.instruments.curves import LONGEST_LIFE, tenor_years
+from xlvar.inputs.range_dates import cell_date
+from xlvar.inputs.records import Records
+from xlvar.options import Parser, shown, to_number, to_text
+
+Maturity = datetime.date | float
+"""A date, or the remaining life in years."""
+
+
+def number_column(records: Records, column: str) -> list[Any]:
+    return _read(records, column, records.numbers, to_number)
+
+
+def percent_column(records: Records, column: str) -> list[Any]:
+    """Fractions, from a column headed like "Weight (%)". A cell with a % sign is one already."""
+    cells = zip(number_column(records, column), text_column(records, column), strict=True)
+    return [x / 100 if isinstance(x, float) and "%" not in text else x for x, text in cells]
+
+
+def text_column(records: Records, column: str) -> list[Any]:
+    return _read(records, column, records.text, to_text)
+
+
+def volatility_column(records: Records) -> list[Any]:
+    """Numbers, or the names of series."""
+    return _read(records, "volatility", records.numbers, lambda cell, _: _number_or_text(cell))
+
+
+def maturity_column(records: Records) -> list[Any]:
+    """The maturity or else the expiry: dates, numbers of years, or tenors such as 6M."""
+
+    def whole(column: str) -> list[Any]:
+        try:
+            return [cell if cell is None else _maturity(cell, "") for cell in records.raw(column)]
+        except InputError:
+            return records.dates(column)  # only the whole column can tell 03/04 from 04/03
+
+    first, second = (_read(records, name, whole, _maturity) for name in ("maturity", "expiry"))
+    return [other if cell is None else cell for cell, other in zip(first, second, strict=True)]
+
+
+def checked(cell: Any) -> Any:
+    if isinstance(cell, InputError):
+        raise cell
+    return cell
+
+
+def _read(
+    records: Records, column: str, whole: Callable[[str], list[Any]], each: Parser
+) -> list[Any]:
+    try:
+        return whole(column)
+    except InputError:
+        return [_cell(records, row, column, each) for row in range(len(records))]
+
+
+def _cell(records: Records, row: int, column: str, parse: Parser) -> Any:
+    try:
+        cell = records.value(row, column)
+        return None if cell is None else parse(cell, f"{records.place(row, column)}: {column}")
+    except InputError as error:
+        return error
+
+
+def _maturity(cell: Any, name: str) -> Maturity:
+    given = tenor_years(cell) or _number_or_text(cell) if isinstance(cell, str) else cell
+    if type(given) in (int, float) and given <= LONGEST_LIFE:
+        return float(given)
+    date = cell_date(given)
+    # A bare 2030 is a year, not the serial number of a day in 1905.
+    if date is None or date.year < 1920:
+        raise InputError(f"{name} must be a date, years or a tenor such as 6M, not {shown(cell)}")
+    return date.date()
+
+
+def _number_or_text(cell: Any) -> Any:
+    try:
+        return to_number(cell, "")
+    except InputError:
+        return cell

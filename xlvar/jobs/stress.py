@@ -1,0 +1,178 @@
+"""A book under shocks, replays, and the worst of its whole history."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from xlvar.errors import InputError, TooLittleData, listing
+from xlvar.inputs.instruments.shocks import Scenario, read_shocks
+from xlvar.jobs.book import Book, make_book, without_window
+from xlvar.jobs.book_settings import SHOCKS
+from xlvar.jobs.inputs import Inputs
+from xlvar.jobs.market import Market
+from xlvar.jobs.quality import row_label
+from xlvar.jobs.risk import Terms
+from xlvar.jobs.shocks import Unheld, reached, shocked, standard_scenarios
+from xlvar.models import stress
+from xlvar.models.covariance import sample_covariance
+from xlvar.models.instruments.history import FactorHistory
+from xlvar.models.sample import Array
+from xlvar.models.scenarios import Stored
+
+PERIOD_LENGTHS = (10, 60)
+WORST_PERIODS = 5
+
+
+@dataclass(frozen=True)
+class Stressed:
+    """One scenario. `profits` has one for each of `names`, the positions."""
+
+    name: str
+    description: str
+    names: tuple[str, ...]
+    profits: Array
+    moves: Mapping[str, float]
+
+    @property
+    def profit(self) -> float:
+        return float(self.profits.sum())
+
+
+@dataclass(frozen=True)
+class Span:
+    """A figure, and the first and last move of the stretch of history that it comes from."""
+
+    label: str
+    first: Any
+    last: Any
+    figure: float
+
+
+@dataclass(frozen=True)
+class Stress:
+    """`own` says that the scenarios are the user's, not the standard ones."""
+
+    scenarios: tuple[Stressed, ...]
+    own: bool
+    worst: tuple[Span, ...]
+    windows: tuple[Span, ...]
+    warnings: tuple[str, ...]
+
+    def summary(self) -> dict[str, Any]:
+        var, es = [span.figure for span in self.windows] or (None, None)
+        profits = {scenario.name: scenario.profit for scenario in self.scenarios}
+        return {"stress": profits, "stressed_var": var, "stressed_es": es}
+
+
+def load_shocks(inputs: Inputs) -> list[Scenario]:
+    sheet = inputs.tables.get(SHOCKS.name)
+    return read_shocks(sheet, inputs.settings) if sheet else []
+
+
+def whole_history(market: Market, book: Book, settings: Mapping[str, Any]) -> Book:
+    """The same positions with no window: a stress test looks at all that has happened."""
+    if settings.get("window") is None:
+        return book
+    return make_book(market, book.positions, without_window(settings))
+
+
+def stress_book(
+    market: Market,
+    book: Book,
+    terms: Terms,
+    scenarios: Sequence[Scenario],
+    settings: Mapping[str, Any],
+) -> Stress:
+    """`book` holds the whole history."""
+    history, unheld, warnings = book.history, Unheld.of(market, settings), list[str]()
+    factors, results = history.revaluer.factors, []
+    for scenario in scenarios or standard_scenarios(factors):
+        drivers = unheld.drivers(scenario, factors)
+        wider = (
+            make_book(market, book.positions, without_window(settings), also=drivers)
+            if drivers
+            else book
+        )
+        own = wider.history if drivers else history
+        idle = [s for s in scenario.shocks if not reached(s.factor, own.revaluer.factors)]
+        for shock in idle:
+            unheld.require_known(shock, factors, book.currency)
+        if idle:
+            names = listing(shock.factor for shock in idle)
+            warnings.append(
+                f"{scenario.name}: no position depends on {names}, so it moves nothing."
+            )
+        results.append(_apply(scenario, wider, own))
+    try:
+        windows = _windows(book, history, terms)
+    except TooLittleData as error:
+        windows = ()
+        warnings.append(f"No stressed VaR: {error}.")
+    return Stress(tuple(results), bool(scenarios), _worst(book, history), windows, tuple(warnings))
+
+
+def _apply(scenario: Scenario, book: Book, history: FactorHistory) -> Stressed:
+    factors, past = history.revaluer.factors, history.moves.values
+    if period := scenario.period:
+        try:
+            inside = past[period.rows(book.dates)]
+        except InputError as error:
+            raise InputError(f"scenario {scenario.name}: {error}") from None
+        moves = stress.period_moves(inside, len(inside), factors.additive)[0]
+        description = f"Replay of {period.first} to {period.last}"
+    else:
+        moves = shocked(scenario.shocks, factors)
+        description = listing((_described(s.factor, s.size, history) for s in scenario.shocks), 4)
+        if scenario.conditional and not np.isnan(moves).all():
+            if len(past) <= (~np.isnan(moves)).sum() + 1:
+                raise TooLittleData(f"scenario {scenario.name} needs more returns than shocks")
+            moves = stress.conditional_moves(moves, sample_covariance(past))
+            description += "; the rest by conditional expectation"
+        moves = np.nan_to_num(moves)
+    profits = book.scale * history.revaluer.profits(moves[None])[0]
+    by_factor = dict(zip(factors.names, moves.tolist(), strict=True))
+    return Stressed(scenario.name, description, book.names, profits, by_factor)
+
+
+def _described(factor: str, size: float, history: FactorHistory) -> str:
+    factors = history.revaluer.factors
+    kind = next((factors.kinds[column] for column in reached(factor, factors)), None)
+    if kind == "rate":
+        return f"{factor} {size * 10_000:+.6g}bp"
+    return f"{factor} {size * 100:+.6g}{' points' if kind == 'volatility' else '%'}"
+
+
+def _totals(book: Book, history: FactorHistory, moves: Array) -> Array:
+    blocks = Stored(moves).blocks()
+    return book.scale * np.concatenate([history.revaluer.profits(b).sum(axis=1) for b in blocks])
+
+
+def _span(label: str, period: stress.Period, book: Book) -> Span:
+    first, last = (row_label(book.dates, row) for row in (period.start, period.stop - 1))
+    return Span(label, first, last, period.figure)
+
+
+def _worst(book: Book, history: FactorHistory) -> tuple[Span, ...]:
+    spans, additive = [], history.revaluer.factors.additive
+    for length in (length for length in PERIOD_LENGTHS if length <= history.moves.days):
+        profits = _totals(
+            book, history, stress.period_moves(history.moves.values, length, additive)
+        )
+        periods = stress.worst_periods(profits, length, WORST_PERIODS)
+        spans += [_span(f"{length} rows", period, book) for period in periods]
+    return tuple(spans)
+
+
+def _windows(book: Book, history: FactorHistory, terms: Terms) -> tuple[Span, ...]:
+    losses = -_totals(book, history, math.sqrt(terms.horizon) * history.moves.values)
+    return tuple(
+        _span(
+            f"Stressed {label} at {level * 100:.10g}%",
+            stress.worst_window(losses, stress.STRESS_WINDOW, level, label.casefold()),
+            book,
+        )
+        for label, level in (("VaR", terms.confidence), ("ES", stress.STRESS_ES_CONFIDENCE))
+    )

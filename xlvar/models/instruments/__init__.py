@@ -1,0 +1,1 @@
+"""Pricing bonds, options, futures and currencies under moves of their risk factors."""

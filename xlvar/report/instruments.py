@@ -1,0 +1,164 @@
+"""The sheets on a book of instruments: its positions, its VaR by group, and its curvature."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from xlvar.jobs.bond_views import per_value
+from xlvar.jobs.book import Book
+from xlvar.jobs.breakdown import Approximated, Group
+from xlvar.jobs.instruments import Instruments
+from xlvar.jobs.risk import Risk
+from xlvar.models.instruments.sensitivities import BASIS_POINT, PRICE, VOLATILITY, sensitivities
+from xlvar.models.instruments.terms import NONE
+from xlvar.models.sample import Array
+from xlvar.report import style
+from xlvar.report.charts import Axis, bar_chart
+from xlvar.report.risk_summary import MOST_BARS, amount_format, in_currency
+from xlvar.report.workbook import Report
+from xlvar.table import Table
+
+POINT = 0.01
+_STEPS = {
+    "price": (POINT, "1%"),
+    "currency": (POINT, "1%"),
+    "volatility": (POINT, "1 point"),
+    "rate": (BASIS_POINT, "1bp"),
+}
+
+
+def positions_page(report: Report, book: Book, valued: Instruments) -> None:
+    page = report.page(
+        "Positions",
+        "Positions and their sensitivities",
+        f"{in_currency(book)}Values include accrued interest. Delta: the equivalent holding of the "
+        "underlying. Gamma: the change in that delta for a 1% rise. Vega: the profit from a point "
+        "of volatility. DV01: the loss if every yield rises 1bp.",
+    )
+    revaluer, contracts = valued.history.revaluer, valued.contracts
+    found, curves = sensitivities(revaluer), revaluer.factors.curves
+
+    def where(figures: Array, applies: Sequence[bool] | np.ndarray) -> list[float | None]:
+        own = [book.scale * x if on else None for x, on in zip(figures, applies, strict=True)]
+        return [*own, sum(x for x in own if x is not None) if any(applies) else None]
+
+    on_curve = [leg.curve != NONE for leg in revaluer.positions]
+    durations = per_value(-found.rate_slopes, revaluer.values)
+    texts = {
+        "Asset": book.names,
+        "Type": [contract.kind for contract in contracts],
+        "Currency": [contract.currency or valued.base for contract in contracts],
+        "Curve": [
+            None if leg.curve == NONE else curves[leg.curve].name for leg in revaluer.positions
+        ],
+        "Years left": valued.lives,
+        "Duration": [x if c.is_bond else None for x, c in zip(durations, contracts, strict=True)],
+    }
+    amounts = {
+        "Value": [*book.amounts, book.amounts.sum()],
+        "Delta": where(found.deltas[:, PRICE], found.columns[:, PRICE] != NONE),
+        "Gamma": where(POINT * found.gammas[:, PRICE, PRICE], [c.is_option for c in contracts]),
+        "Vega": where(POINT * found.deltas[:, VOLATILITY], found.columns[:, VOLATILITY] != NONE),
+        "DV01": where(-BASIS_POINT * found.rate_slopes, on_curve),
+    }
+    columns = {
+        name: [*cells, "Total" if name == "Asset" else None] for name, cells in texts.items()
+    }
+    filled = {name: x for name, x in (columns | amounts).items() if set(x) != {None}}
+    formats = dict.fromkeys(amounts, amount_format(book))
+    formats |= dict.fromkeys(("Years left", "Duration"), style.RATIO)
+    page.table(Table.of_columns(filled), formats, total=True, freeze=True)
+
+
+def breakdown_page(report: Report, risk: Risk, splits: Mapping[str, Sequence[Group]]) -> None:
+    money, var = amount_format(risk.book), risk.figures.var
+    page = report.page(
+        "Breakdown",
+        f"VaR by {', '.join(splits).casefold()}",
+        "Standalone: the group held alone. Component: its part of the total. A foreign position "
+        "counts under its currency with all its risk, not only that of the exchange rate.",
+    )
+    formats = dict.fromkeys(("Value", "Standalone VaR", "Component VaR", "Component ES"), money)
+    charts = []
+    for title, groups in splits.items():
+        rows = [
+            (
+                g.name,
+                g.value,
+                g.standalone,
+                g.component,
+                g.es_component,
+                g.component / var if var else None,
+            )
+            for g in groups
+        ]
+        sums = (
+            None if None in column else sum(column) for column in list(zip(*rows, strict=True))[1:]
+        )
+        table = Table.of_rows((title, *formats, "Share of VaR"), [*rows, ("Total", *sums)])
+        page.table(table, formats | {"Share of VaR": style.SHARE}, total=True)
+        if len(groups) > 1:
+            bars = report.chart_data(
+                table.head(min(MOST_BARS, len(rows))).only(title, "Share of VaR")
+            )
+            axis = Axis("Share of VaR", "0%")
+            charts.append(bar_chart(f"By {title.casefold()}", bars, title, ["Share of VaR"], axis))
+    for start in range(0, len(charts), 2):
+        page.charts(*charts[start : start + 2], rows=14)
+
+
+def revaluation_page(report: Report, book: Book, rows: Sequence[Approximated]) -> None:
+    money = amount_format(book)
+    page = report.page(
+        "Revaluation",
+        "Full revaluation beside delta and delta-gamma",
+        "Each row is one set of scenarios, so the differences along it come from the approximation "
+        "alone. Moves are scaled to the horizon and applied at once, with no time decay or carry.",
+    )
+    series = ["Full revaluation", "Delta", "Delta-gamma"]
+    if rows:
+        errors = ["Delta error", "Delta-gamma error"]
+        table = Table.of_rows(
+            ("Scenarios", *series, *errors),
+            (
+                (
+                    r.method,
+                    r.full,
+                    r.delta,
+                    r.delta_gamma,
+                    *(x / r.full - 1 if r.full else None for x in (r.delta, r.delta_gamma)),
+                )
+                for r in rows
+            ),
+        )
+        placed = page.table(
+            table, dict.fromkeys(series, money) | dict.fromkeys(errors, style.SHARE)
+        )
+        page.charts(
+            bar_chart("VaR", placed, "Scenarios", series, Axis("Loss", money), False), rows=15
+        )
+    page.heading("Exposure to each risk factor")
+    page.table(
+        _exposures(book),
+        {
+            "Level": "#,##0.0000",
+            "First-order profit": money,
+            "Second-order profit": style.CENTS if book.in_money else "0.0000%",
+        },
+    )
+
+
+def _exposures(book: Book) -> Table:
+    revaluer = book.history.revaluer
+    found, kinds = sensitivities(revaluer), revaluer.factors.kinds
+    steps = np.array([_STEPS[kind][0] for kind in kinds])
+    return Table.of_columns(
+        {
+            "Factor": revaluer.factors.names,
+            "Level": revaluer.levels,
+            "Kind": kinds,
+            "Rise of": [_STEPS[kind][1] for kind in kinds],
+            "First-order profit": book.scale * found.delta(book.weights) * steps,
+            "Second-order profit": book.scale * np.diag(found.gamma(book.weights)) * steps**2 / 2,
+        }
+    )
