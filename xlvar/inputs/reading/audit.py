@@ -7,31 +7,51 @@ allocates the whole rectangle that the cells span, however few they are.
 import re
 import struct
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from itertools import chain, pairwise
 
 from xlvar.inputs.reading.cells import NOT_CALCULATED, stored_error
-from xlvar.inputs.reading.limits import check_cells
+from xlvar.inputs.reading.limits import MAX_CELLS, check_cells
 
 Faults = dict[tuple[int, int], str]
 """The error's name at each row and column, counted from 0."""
 
 _TAG = rb"(?:\w+:)?"
-_FAR_CELL = re.compile(rb"r=[\"'](?:[A-Za-z]{3}|[A-Za-z]{1,2}\d{5})")
+# Cells beyond 702 columns by 27,999 rows, 26 by 699,999, and 18,278 by 999. A sheet inside any
+# of these rectangles is within the limit, and a search shows that faster than a walk of its cells.
+_BEYOND = (
+    re.compile(rb"r=.(?:[A-Za-z]{3,}\d|[A-Za-z]+(?:2[89]\d{3}|[3-9]\d{4}|\d{6}))"),
+    re.compile(rb"r=.(?:[A-Za-z]{2,}\d|[A-Za-z](?:[7-9]\d{5}|\d{7}))"),
+    re.compile(rb"r=.(?:[A-Za-z]{4,}\d|[A-Za-z]+\d{4})"),
+)
+_DECLARED = re.compile(rb"dimension ref=.\w+:([A-Z]+)(\d+)")
+_LEAST_BYTES_A_CELL = 20
 _FULL_CELL = re.compile(rb"<%bc\s[^>]*?\br=[\"']([A-Za-z]+)(\d+)[^>]*(?<!/)>(?!</)" % _TAG)
+_ROW = re.compile(rb"<%brow[\s/>]" % _TAG)
 _ROW_OR_CELL = re.compile(rb"<%b(row|c)(?=[\s/>])([^>]*)>" % _TAG)
 _REFERENCE = re.compile(rb"\br=[\"']([A-Za-z]*)(\d+)")
 _CELL_END = re.compile(rb"</%bc>" % _TAG)
 _VALUE = re.compile(rb"<%b(?:v|t)(?:\s[^>]*)?>([^<]+)" % _TAG)
 _FORMULA = re.compile(rb"<%bf[\s/>]" % _TAG)
+_IS_ERROR = re.compile(rb"\bt=[\"']e[\"']")
 _TYPE = re.compile(rb"\bt=[\"'](\w+)")
-_SUSPECT = (b't="e"', b"t='e'", b"<f>", b"<f ", b"<f/", b":f>", b":f ")
+
+
+def check_declared(head: bytes, size: int, label: str) -> None:
+    """Refuse a huge sheet from its first bytes, unless it is too small to be more than blanks."""
+    if (declared := _DECLARED.search(head)) and size > _LEAST_BYTES_A_CELL * MAX_CELLS:
+        check_cells(int(declared[2]), _column(declared[1]) + 1, label)
 
 
 def audit_xlsx(xml: bytes, label: str, recalculates: bool) -> Faults:
     """`recalculates` is whether the workbook asks Excel to calculate it on opening."""
-    if _FAR_CELL.search(xml):  # without one, a sheet is at most 702 columns by 9,999 rows
+    if all(pattern.search(xml) for pattern in _BEYOND):
         cells = (match.groups() for match in _FULL_CELL.finditer(xml))
         _check_span(((int(row), _column(letters)) for letters, row in cells), label)
-    if not any(mark in xml for mark in _SUSPECT):
+    elif not _FULL_CELL.search(xml):  # cells may go without references, and follow one another
+        spans = ((row, len(_ROW_OR_CELL.findall(line)) - 2) for row, line in _rows(xml))
+        _check_span(chain([(0, 0)], spans), label)
+    if not _is_suspect(xml, xml.find(b"sheetData"), xml.rfind(b"sheetData")):
         return {}
     faults: Faults = {}
     zeros, calculated = [], False
@@ -50,23 +70,36 @@ def audit_xlsx(xml: bytes, label: str, recalculates: bool) -> Faults:
     return faults
 
 
+def _is_suspect(xml: bytes, start: int = 0, end: int | None = None) -> bool:
+    """Whether a formula or an error may be here. Plain cells have no letter f."""
+    return any(xml.find(mark, start, end) >= 0 for mark in (b"f", b'"e"', b"'e'"))
+
+
+def _rows(xml: bytes) -> Iterator[tuple[int, bytes]]:
+    starts = [match.start() for match in _ROW.finditer(xml)]
+    row = -1
+    for start, end in pairwise([*starts, len(xml)]):
+        numbered = _REFERENCE.search(xml, start, xml.find(b">", start))
+        row = int(numbered[2]) - 1 if numbered else row + 1
+        yield row, xml[start:end]
+
+
 def _suspect_cells(xml: bytes) -> Iterator[tuple[tuple[int, int], bytes, bytes]]:
     """The position, attributes and content of each cell that has a formula or an error."""
-    row = -1
-    for line in re.split(rb"(?=<%brow[\s/>])" % _TAG, xml)[1:]:
-        numbered = _REFERENCE.search(line, 0, line.find(b">"))
-        row, column = int(numbered[2]) - 1 if numbered else row + 1, -1
-        if not any(mark in line for mark in _SUSPECT):
+    for row, line in _rows(xml):
+        if not _is_suspect(line):
             continue
+        column = -1
         for cell in _ROW_OR_CELL.finditer(line, 1):
             reference = _REFERENCE.search(cell[2])
             column = _column(reference[1]) if reference else column + 1
             end = None if cell[2].endswith(b"/") else _CELL_END.search(line, cell.end())
             content = line[cell.end() : end.start()] if end else b""
-            if _FORMULA.search(content) or re.search(rb"\bt=[\"']e[\"']", cell[2]):
+            if _FORMULA.search(content) or _IS_ERROR.search(cell[2]):
                 yield (row, column), cell[2], content
 
 
+@lru_cache(maxsize=16_384)
 def _column(letters: bytes) -> int:
     number = 0
     for letter in letters.upper():

@@ -1,12 +1,13 @@
 """Finding the dates: down one column, down one column for each ticker, or across a row."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
-import pyarrow.compute as pc
 
 from xlvar.errors import InputError, listing
 from xlvar.inputs.hints import remedy
+from xlvar.inputs.reading import arrow
 from xlvar.inputs.reading.dates import DateColumn, number_form, written_date
 from xlvar.inputs.reading.datetext import stamp_of_text
 from xlvar.inputs.reading.grid import Cell, Grid, Indices, text_of
@@ -17,7 +18,8 @@ from xlvar.options import Options, shown
 TOP_ROWS = 100
 """Headings are looked for in this many rows that are not empty."""
 
-_SAMPLES = 7
+_SAMPLES = 5
+_LONG_NUMBER = re.compile(r"\d{4}|\d\d\.(?:19|20)\d\d$")
 _PARTS = (
     ("year", "연도", "년", "年", "jahr"),
     ("month", "월", "月", "monat"),
@@ -51,13 +53,11 @@ def find_dates(grid: Grid, hints: Options) -> tuple[list[DateColumn], list[int]]
 def _top_words(grid: Grid, columns: Indices) -> dict[int, list[str]]:
     """The text with letters in it near the top of each column."""
     rows = np.flatnonzero(grid.filled.any(axis=1))[:TOP_ROWS]
-    texts = grid.texts.take(grid.codes[np.ix_(rows, columns)].ravel())
-    wordy = pc.match_substring_regex(texts, r"[^-+.,0-9]")
+    texts = arrow.take(grid.texts, grid.codes[np.ix_(rows, columns)])
+    wordy = np.flatnonzero(arrow.matches(texts, r"[^-+.,0-9]"))
     words: dict[int, list[str]] = {column: [] for column in columns.tolist()}
-    positions = np.flatnonzero(wordy.to_numpy(zero_copy_only=False)) % len(columns)
-    for column, text in zip(
-        columns[positions].tolist(), texts.filter(wordy).to_pylist(), strict=True
-    ):
+    owners = columns[wordy % len(columns)].tolist()
+    for column, text in zip(owners, arrow.take(texts, wordy).to_pylist(), strict=True):
         if not is_number(text):
             words[column].append(text)
     return words
@@ -90,20 +90,23 @@ def _date_columns(
 
 def _samples(grid: Grid, columns: Indices) -> list[list[Cell]]:
     """A few cells from each column, evenly spread."""
-    filled = np.ascontiguousarray(grid.filled[:, columns].T)
     spread = np.linspace(0, 1, _SAMPLES + 1)[1:]
-    rows = [(at := np.flatnonzero(line))[(spread * (len(at) - 1)).astype(int)] for line in filled]
-    cells = grid.cells(np.concatenate(rows), np.repeat(columns, _SAMPLES))
+    used = np.flatnonzero(grid.filled.any(axis=1))
+    rows = np.tile(used[(spread * (len(used) - 1)).astype(int)], (len(columns), 1))
+    for patchy in np.flatnonzero(~grid.filled[rows, columns[:, None]].all(axis=1)):
+        own = np.flatnonzero(grid.filled[:, columns[patchy]])
+        rows[patchy] = own[(spread * (len(own) - 1)).astype(int)]
+    cells = grid.cells(rows.ravel(), np.repeat(columns, _SAMPLES))
     return [cells[start : start + _SAMPLES] for start in range(0, len(cells), _SAMPLES)]
 
 
 def _may_be_dates(sample: Sequence[Cell]) -> bool:
     """A quick test that spares most columns of prices a full one."""
-    texts = [text for cell in sample if (text := text_of(cell))[:1].isdigit()]
-    if len({len(text.partition(".")[0]) for text in texts}) != 1:
+    texts = [text for cell in sample if _LONG_NUMBER.match(text := str(cell))]
+    if 2 * len(texts) < len(sample):
         return False
     in_order = texts in (sorted(texts), sorted(texts, reverse=True))
-    form = number_form(texts) if in_order or (texts[0].isdigit() and len(texts[0]) == 8) else None
+    form = number_form(texts) if in_order or len(texts[0].removesuffix(".0")) == 8 else None
     return form == "yyyymmdd" or bool(form and in_order)
 
 

@@ -8,9 +8,9 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from xlvar.inputs.arguments import ERROR_BASE, ERROR_NAMES, error_name
+from xlvar.inputs.reading import arrow
 from xlvar.inputs.reading.grid import Grid
 from xlvar.inputs.reading.limits import check_cells
 
@@ -38,7 +38,7 @@ def grid_of_rows(rows: Sequence[Sequence[Any]], label: str) -> Grid:
                 cell = math.nan
             line[column] = cell
         values[index, : len(line)] = line
-    return Grid(label, values, codes, pa.array(list(known), pa.large_string()))
+    return Grid(label, values, codes, arrow.strings(list(known)))
 
 
 def _plain(cell: Any) -> float | str:

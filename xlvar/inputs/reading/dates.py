@@ -10,11 +10,10 @@ import numpy as np
 from xlvar.errors import InputError
 from xlvar.inputs.hints import remedy
 from xlvar.inputs.panel import Dates
-from xlvar.inputs.reading.datetext import NUMBER_FORMS, SERIAL, Stamp, stamp_of_text
+from xlvar.inputs.reading.datetext import BARE_NUMBER, NUMBER_FORMS, SERIAL, Stamp, stamp_of_text
 from xlvar.inputs.reading.grid import Cell, Grid, Indices, Lines, Mask, text_of
 from xlvar.options import Options, shown
 
-_BARE_NUMBER = re.compile(r"[-+]?\d*[.,]?\d*")
 _DAYS_FROM_1900_TO_1904 = 1462
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _ENOUGH_TO_JUDGE_SPACING = 13  # twelve firsts of the month are also twelve days of January
@@ -22,9 +21,7 @@ _ENOUGH_TO_JUDGE_SPACING = 13  # twelve firsts of the month are also twelve days
 
 def written_date(cell: Cell) -> Stamp | None:
     """A date that no one could take for a number."""
-    if not isinstance(cell, str) or _BARE_NUMBER.fullmatch(cell):
-        return None
-    return stamp_of_text(cell)
+    return stamp_of_text(cell) if isinstance(cell, str) else None
 
 
 def number_form(cells: Iterable[Cell]) -> str | None:
@@ -39,7 +36,7 @@ def number_form(cells: Iterable[Cell]) -> str | None:
 
 def _digits(cell: Cell) -> str:
     text = text_of(cell)
-    return text.removesuffix(".0") if _BARE_NUMBER.fullmatch(text) else ""
+    return text.removesuffix(".0") if BARE_NUMBER.fullmatch(text) else ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +96,7 @@ class DateColumn:
             row = int(rows[first[index]])
             return f"{self.grid.place(row, self.column)}: {shown(self.grid.cell(row, self.column))}"
 
-        order, notes = _settle_order(stamps, list(others), hints, quote)
+        order, notes = _settle_order(stamps, others, hints, quote)
         days = np.array([s.days.get("", s.days.get(order)) for s in stamps], "datetime64[D]")
         dates = days[inverse]
         if order:
@@ -129,7 +126,7 @@ def _from_1904(stamp: Stamp | None) -> Stamp | None:
 
 
 def _settle_order(
-    stamps: Sequence[Stamp], others: Sequence[Stamp], hints: Options, quote: Callable[[int], str]
+    stamps: Sequence[Stamp], others: Iterable[Stamp], hints: Options, quote: Callable[[int], str]
 ) -> tuple[str, list[str]]:
     doubtful = {index: stamp for index, stamp in enumerate(stamps) if "" not in stamp.days}
     if not doubtful:
@@ -146,10 +143,9 @@ def _settle_order(
     readings = {o: [stamp.days[o] for stamp in doubtful.values()] for o in orders}
     if all(days == readings[orders[0]] for days in readings.values()):
         return orders[0], [f"dates read {_ORDERS[orders[0]]}"]
+    shared = set(orders).intersection(*(other.days for other in others if "" not in other.days))
     evidence = {
-        "like the other dates in the table": [
-            o for o in orders if all(o in other.days or "" in other.days for other in others)
-        ],
+        "like the other dates in the table": list(shared),
         "the only order that spaces them evenly": [o for o in orders if _is_even(readings[o])],
         "by the date_order setting": [o for o in orders if o == hints["date_order"]],
         "as is usual with dots": ["dmy"] * all(s.form == "dotted" for s in doubtful.values()),

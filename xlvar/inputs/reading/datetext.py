@@ -41,6 +41,7 @@ _MONTH_NAMES = (
 _MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _ERAS = {"r": 2018, "令和": 2018, "h": 1988, "平成": 1988, "s": 1925, "昭和": 1925}
 
+BARE_NUMBER = re.compile(r"[-+]?\d*[.,]?\d*")
 _ISO = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _TIME = re.compile(
     r"(?:t|,? |:)(?:오[전후] ?|午[前後] ?)?(\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?|(?<=t)\d{6})"
@@ -65,10 +66,10 @@ _QUARTER = re.compile(
 
 @lru_cache(maxsize=50_000)
 def stamp_of_text(text: str) -> Stamp | None:
-    """What text that is not a bare number means as a date."""
+    """What text means as a date. A bare number is one only in a column of them."""
     if iso := _ISO.fullmatch(text):
         return _fixed(int(iso[1]), int(iso[2]), int(iso[3]))
-    if not 3 < len(text) < 64:
+    if not 3 < len(text) < 64 or BARE_NUMBER.fullmatch(text):
         return None
     plain = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
     time = _TIME.search(plain)

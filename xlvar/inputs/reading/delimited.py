@@ -5,18 +5,19 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from xlvar.errors import InputError
+from xlvar.inputs.reading import arrow
 from xlvar.inputs.reading.grid import Grid, Indices
 from xlvar.inputs.reading.limits import MAX_CELLS, check_cells
 
 _DELIMITERS = "\t;|,"  # the comma is last, because it also turns up in numbers
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
-_TEXT = pa.large_string()
 
 
 def grid_of_text(text: str, label: str) -> Grid:
@@ -29,20 +30,22 @@ def grid_of_text(text: str, label: str) -> Grid:
     if len(text) > MAX_CELLS:
         lines = text.count("\n") + 1
         check_cells(lines, 1 + text.count(delimiter) // lines, label)
+    if '"' in text:
+        text = _without_idle_quotes(text, delimiter)
     fields, widths = _split(text, delimiter, label)
     check_cells(len(widths), int(widths.max(initial=0)), label)
     if '="' in text:  # ="005930" is how exports stop Excel from dropping zeros
         fields = pc.replace_substring_regex(fields, r'^="(.*)"$', r"\1")
-    fields = pc.utf8_trim_whitespace(fields)
+    if not text.isascii() or " " in text or (delimiter != "\t" and "\t" in text):
+        fields = pc.utf8_trim_whitespace(fields)
     present = np.arange(widths.max(initial=0)) < widths[:, None]
     codes = np.zeros(present.shape, np.int32)
-    has_text = pc.binary_length(fields).to_numpy() > 0
-    codes[present] = np.arange(1, len(fields) + 1, dtype=np.int32) * has_text
+    codes[present] = (np.arange(len(fields), dtype=np.int32) * arrow.has_text(fields))[1:]
     return Grid(
         label,
         numbers=np.broadcast_to(np.nan, codes.shape),
         codes=codes,
-        texts=pa.concat_arrays([pa.array([""], _TEXT), fields]),
+        texts=fields,
         origin=(2 if declared else 1, 1),
         delimiter=delimiter,
         widths=widths,
@@ -78,24 +81,38 @@ def _sample(text: str) -> Iterator[str]:
             start = end + 1
 
 
-def _split(text: str, delimiter: str, label: str) -> tuple[pa.Array, Indices]:
-    """Every field in order, and the number of them in each row.
+def _without_idle_quotes(text: str, delimiter: str) -> str:
+    """The text without quotation marks, if each pair encloses a whole field and no delimiter."""
+    pieces = text.split('"')
+    inside, edges = "".join(pieces[1::2]), (delimiter, "\n")
+    between = pieces[2:-1:2]
+    is_idle = (
+        len(pieces) % 2 == 1
+        and not any(edge in inside for edge in edges)
+        and all(piece.startswith(edges) and piece.endswith(edges) for piece in set(between))
+        and (not pieces[0] or pieces[0].endswith(edges))
+    )
+    return "".join(pieces) if is_idle else text
 
-    Lines past the last quotation mark need no parser, and Arrow splits them many times faster.
+
+def _split(text: str, delimiter: str, label: str) -> tuple[pa.Array, Indices]:
+    """An empty text and then every field in order, and the number of fields in each row.
+
+    Without quotation marks no parser is needed, and the bytes can be cut all at once.
     """
-    cut = 0
-    if '"' in text:
-        cut = text.find("\n", text.rfind('"')) + 1 or len(text)
-    parts, widths = [pa.array([], _TEXT)], [np.zeros(0, np.intp)]
-    for batch in _parse_quoted(text[:cut], delimiter, label):
-        parts.append(pa.array([field for row in batch for field in row], _TEXT))
-        widths.append(np.array([len(row) for row in batch], np.intp))
-    if cut < len(text):
-        lines = pc.split_pattern(pa.array([text[cut:]], _TEXT), "\n").values
-        rows = pc.split_pattern(lines, delimiter)
-        parts.append(rows.values)
-        widths.append(np.diff(rows.offsets.to_numpy()))
-    return pa.concat_arrays(parts), np.concatenate(widths)
+    if '"' not in text and delimiter.isascii():
+        data = f"\n{text}\n".encode()
+        octets = np.frombuffer(data, np.uint8)
+        ends = np.flatnonzero((octets == ord(delimiter)) | (octets == ord("\n")))
+        widths = np.diff(np.flatnonzero(octets[ends] == ord("\n")))
+        ends -= np.arange(len(ends))
+        return arrow.cut(data.translate(None, f"\n{delimiter}".encode()), ends), widths
+    parts = [arrow.strings([""])]
+    counts: list[int] = []
+    for batch in _parse_quoted(text, delimiter, label):
+        parts.append(arrow.strings(list(chain.from_iterable(batch))))
+        counts += map(len, batch)
+    return pa.concat_arrays(parts), np.array(counts, np.intp)
 
 
 def _parse_quoted(text: str, delimiter: str, label: str) -> Iterator[list[list[str]]]:

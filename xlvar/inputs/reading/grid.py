@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from xlvar.inputs.reading import arrow
 from xlvar.models.sample import Array
 
 Cell = float | str | None
@@ -44,7 +44,8 @@ class Grid:
 
     @cached_property
     def filled(self) -> Mask:
-        return (self.codes > 0) | ~np.isnan(self.numbers)
+        has_text = self.codes > 0
+        return has_text if self.delimiter else has_text | ~np.isnan(self.numbers)
 
     def transposed(self) -> "Grid":
         return replace(
@@ -54,7 +55,7 @@ class Grid:
     def cells(self, rows: Lines | int, columns: Lines | int) -> list[Cell]:
         """Part of a row or of a column, or the cells at pairs of positions."""
         at = np.asarray(rows, dtype=np.intp), np.asarray(columns, dtype=np.intp)
-        texts = self.texts.take(np.ravel(self.codes[at])).to_pylist()
+        texts = arrow.take(self.texts, self.codes[at]).to_pylist()
         numbers = np.ravel(self.numbers[at]).tolist()
         return [t or (n if n == n else None) for t, n in zip(texts, numbers, strict=True)]
 
@@ -66,9 +67,8 @@ class Grid:
 
     def distinct(self, rows: Lines, column: int) -> tuple[list[Cell], Indices]:
         """The different cells in part of a column, and which of them each row holds."""
-        encoded = pc.dictionary_encode(self.texts.take(self.codes[rows, column]))
-        found: list[Cell] = [text or None for text in encoded.dictionary.to_pylist()]
-        which = encoded.indices.to_numpy().astype(np.intp)
+        texts, which = arrow.distinct(arrow.take(self.texts, self.codes[rows, column]))
+        found: list[Cell] = [text or None for text in texts]
         numbers = self.numbers[rows, column]
         stored = ~np.isnan(numbers)
         values, inverse = np.unique(numbers[stored], return_inverse=True)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -25,6 +26,10 @@ class Heading:
     label: str
     over: dict[int, str]
 
+    @cached_property
+    def count(self) -> int:
+        return sum(map(bool, self.over.values()))
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
@@ -46,9 +51,7 @@ class Block:
         """A column's entry in the fullest heading row."""
         if not self.headings:
             return ""
-        return max(reversed(self.headings), key=lambda h: sum(map(bool, h.over.values()))).over[
-            column
-        ]
+        return max(reversed(self.headings), key=lambda heading: heading.count).over[column]
 
     def describe(self, column: int) -> str:
         return shown(self.heading(column)) if self.heading(column) else self.grid.across(column)
@@ -158,14 +161,13 @@ def _headings(
     first = len(above)
     while first and (first == len(above) or _belongs(above[first - 1], above[first], grid)):
         first -= 1
-    has_names = any(text for heading in above[first:] for text in heading.over.values())
+    has_names = any(heading.count for heading in above[first:])
     return (above[:first], above[first:]) if has_names else (above, [])
 
 
 def _belongs(upper: Heading, lower: Heading, grid: Grid) -> bool:
     """Whether a row is part of the heading below it: it touches it, or is as full."""
-    count, below = (sum(map(bool, heading.over.values())) for heading in (upper, lower))
-    return grid.turned or upper.row + 1 == lower.row or count >= max(below, 2)
+    return grid.turned or upper.row + 1 == lower.row or upper.count >= max(lower.count, 2)
 
 
 def _lacks_corner(grid: Grid, heading: Heading, rows: Indices, axis: int | None) -> bool:
@@ -182,7 +184,7 @@ def _wordy(grid: Grid, rows: Indices, columns: list[int]) -> list[int]:
             return False
         return any(not is_missing(cell) and not is_error(cell) for cell in cells)
 
-    last = rows[len(rows) - 1 - grid.filled[rows][::-1].argmax(axis=0)[columns]]
+    last = rows[len(rows) - 1 - grid.filled[:, columns][rows[::-1]].argmax(axis=0)]
     doubtful = [
         c for c, cell in zip(columns, grid.cells(last, columns), strict=True) if not is_number(cell)
     ]

@@ -95,7 +95,7 @@ def _ticker_key(block: Block, keys: list[_Key], days: Indices, kept: Indices) ->
     options = []
     for key in keys:
         heading = squeeze(block.heading(key.column))
-        pairs = len(np.unique(days * len(key.names) + key.which[kept]))
+        pairs = 1 + np.count_nonzero(np.diff(np.sort(days * len(key.names) + key.which[kept])))
         is_lone_ticker = len(key.names) == 1 and heading in NAMES and heading != "series"
         is_full = pairs >= 1.3 * dates and all(key.names)
         separates = is_full or (pairs > dates and heading in NAMES)

@@ -12,8 +12,9 @@ import pyarrow.compute as pc
 
 from xlvar.errors import InputError, listing
 from xlvar.inputs.hints import remedy
+from xlvar.inputs.reading import arrow
 from xlvar.inputs.reading.cells import NOT_CALCULATED
-from xlvar.inputs.reading.grid import Cell, Grid, Indices, Lines, Mask, counted
+from xlvar.inputs.reading.grid import Cell, Grid, Lines, Mask, counted
 from xlvar.inputs.reading.words import CURRENCIES, is_error, is_missing
 from xlvar.models.sample import Array
 from xlvar.options import Options, shown
@@ -73,14 +74,16 @@ class Figures:
         self.grid = grid
         self.rows, self.columns = np.asarray(rows, np.intp), np.asarray(columns, np.intp)
         block = np.ix_(self.rows, self.columns)
-        self.codes = grid.codes[block]
-        self.point = grid.numbers[block]
+        wide = 2 * len(columns) > grid.shape[1]  # then whole rows are the quicker to copy
+        self.codes = grid.codes[self.rows].take(self.columns, axis=1) if wide else grid.codes[block]
+        self.point = np.full(self.codes.shape, np.nan) if grid.delimiter else grid.numbers[block]
         self.comma = self.point
         self.percent = np.zeros(self.codes.shape, bool)
         self.currencies: set[str] = set()
         is_text = self.codes > 0
         if is_text.any():
-            self._read(grid.texts.take(self.codes[is_text]), is_text)
+            codes = self.codes if is_text.all() else self.codes[is_text]
+            self._read(arrow.take(grid.texts, codes), is_text)
 
     def _read(self, texts: pa.Array, is_text: Mask) -> None:
         # Between commas and with no quotation marks, a number cannot hold a comma.
@@ -93,10 +96,9 @@ class Figures:
         dressed = np.flatnonzero(np.isnan(point) & np.isnan(comma))
         percent = np.zeros(len(texts), bool)
         if len(dressed):
-            encoded = pc.dictionary_encode(texts.take(dressed))
-            which = encoded.indices.to_numpy()
-            bare, units = zip(*map(undress, encoded.dictionary.to_pylist()), strict=True)
-            stripped = pa.array(bare, pa.large_string())
+            words, which = arrow.distinct(arrow.take(texts, dressed))
+            bare, units = zip(*map(undress, words), strict=True)
+            stripped = arrow.strings(bare)
             point[dressed] = _cast(stripped, _POINT, ",")[which]
             if not only_point:
                 comma[dressed] = _cast(stripped, _COMMA, ".")[which]
@@ -119,19 +121,19 @@ class Figures:
 
 def _cast_clean(texts: pa.Array) -> Array | None:
     try:
-        values = texts.cast(pa.float64()).to_numpy()
+        values = arrow.to_numpy(texts, np.float64)
     except pa.ArrowInvalid:
         return None
     return values if np.isfinite(values).all() else None
 
 
 def _cast(texts: pa.Array, pattern: str, thousands: str) -> Array:
-    valid = pc.match_substring_regex(texts, pattern)
-    plain = pc.replace_substring(texts.filter(valid), thousands, "")
+    valid = np.flatnonzero(arrow.matches(texts, pattern))
+    plain = pc.replace_substring(arrow.take(texts, valid), thousands, "")
     if thousands == ".":
         plain = pc.replace_substring(plain, ",", ".")
     values = np.full(len(texts), np.nan)
-    values[valid.to_numpy(zero_copy_only=False)] = plain.cast(pa.float64()).to_numpy()
+    values[valid] = arrow.to_numpy(plain, np.float64)
     return values
 
 
@@ -220,7 +222,7 @@ def _file_mark(
         return hints["decimal"], "by the decimal setting"
     if not comma and grid.delimiter == ",":
         return "point", "as is usual in a file with commas between its fields"
-    if not comma and pc.any(pc.match_substring_regex(grid.texts[:5000], _POINT_COUNTRIES)).as_py():
+    if not comma and arrow.matches(grid.texts[:5000], _POINT_COUNTRIES).any():
         return "point", "as is usual with the file's language or currency"
     return None, ""
 
@@ -229,9 +231,7 @@ def _check_gaps(figures: Figures, unread: Mask, extra: Iterable[str]) -> list[st
     """Every text that is not a number must be a word for a missing value."""
     if not unread.any():
         return []
-    encoded = pc.dictionary_encode(figures.grid.texts.take(figures.codes[unread]))
-    which: Indices = encoded.indices.to_numpy()
-    words = encoded.dictionary.to_pylist()
+    words, which = arrow.distinct(arrow.take(figures.grid.texts, figures.codes[unread]))
     for index, word in enumerate(words):
         if not is_missing(word, extra):
             stray = np.zeros_like(unread)

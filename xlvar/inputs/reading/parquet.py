@@ -6,6 +6,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from xlvar.errors import InputError
+from xlvar.inputs.reading import arrow
 from xlvar.inputs.reading.grid import Grid
 from xlvar.inputs.reading.limits import check_bytes, check_cells
 
@@ -46,7 +47,7 @@ def _grid(table: pa.Table, label: str) -> Grid:
             continue
         text = pc.utf8_trim_whitespace(_as_text(column).fill_null(""))
         own = sum(map(len, texts)) + np.arange(len(text))
-        codes[1:, position] = own * (pc.binary_length(text).to_numpy() > 0)
+        codes[1:, position] = own * (arrow.has_text(text))
         texts.append(text)
     return Grid(label, numbers, codes, pa.concat_arrays(texts))
 

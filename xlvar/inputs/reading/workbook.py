@@ -15,7 +15,14 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 from xlvar.errors import InputError, XlvarError, listing
 from xlvar.inputs.hints import remedy
-from xlvar.inputs.reading.audit import Faults, audit_xls, audit_xlsb, audit_xlsx, xlsb_records
+from xlvar.inputs.reading.audit import (
+    Faults,
+    audit_xls,
+    audit_xlsb,
+    audit_xlsx,
+    check_declared,
+    xlsb_records,
+)
 from xlvar.inputs.reading.cells import grid_of_rows
 from xlvar.inputs.reading.grid import Grid
 from xlvar.inputs.reading.limits import check_bytes, check_cells
@@ -114,7 +121,11 @@ class _Zipped:
         return self._zip.read(self._parts[name.casefold()])
 
     def faults(self, index: int, label: str) -> Faults:
-        part = self._read("xl/" + self._sheets[index].lstrip("/").removeprefix("xl/"))
+        name = "xl/" + self._sheets[index].lstrip("/").removeprefix("xl/")
+        entry = self._zip.getinfo(self._parts[name.casefold()])
+        with self._zip.open(entry) as stream:
+            check_declared(stream.read(4096), entry.file_size, label)
+        part = self._read(name)
         if self._binary:
             return audit_xlsb(part, label)
         return audit_xlsx(part, label, self._recalculates)

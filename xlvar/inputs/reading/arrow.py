@@ -1,0 +1,52 @@
+"""Arrays between numpy and Arrow, by their buffers.
+
+Arrow's own conversions import pandas, which takes longer than reading most files.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+
+def strings(texts: Sequence[str]) -> pa.LargeStringArray:
+    joined = "".join(texts)
+    sizes = map(len, texts if joined.isascii() else map(str.encode, texts))
+    return cut(joined.encode(), np.fromiter(sizes, np.int64, len(texts)).cumsum())
+
+
+def cut(data: bytes, ends: NDArray[Any]) -> pa.LargeStringArray:
+    """UTF-8 bytes as texts that end at these offsets."""
+    offsets = np.concatenate([np.zeros(1, np.int64), ends])
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]
+    return pa.Array.from_buffers(pa.large_string(), len(ends), buffers)
+
+
+def take(texts: pa.Array, positions: NDArray[Any]) -> pa.Array:
+    flat = np.ascontiguousarray(positions, np.int32).ravel()
+    return texts.take(pa.Array.from_buffers(pa.int32(), len(flat), [None, pa.py_buffer(flat)]))
+
+
+def to_numpy(array: pa.Array, dtype: type[np.generic]) -> NDArray[Any]:
+    """A read-only view of an array that has no nulls."""
+    plain = array.cast(pa.from_numpy_dtype(dtype))
+    if not len(plain):
+        return np.zeros(0, dtype)
+    return np.frombuffer(plain.buffers()[1], dtype)[plain.offset : plain.offset + len(plain)]
+
+
+def has_text(texts: pa.LargeStringArray) -> NDArray[np.bool_]:
+    return to_numpy(pc.binary_length(texts), np.int64) > 0
+
+
+def matches(texts: pa.Array, pattern: str) -> NDArray[np.bool_]:
+    return to_numpy(pc.match_substring_regex(texts, pattern), np.uint8) > 0
+
+
+def distinct(texts: pa.Array) -> tuple[list[str], NDArray[np.intp]]:
+    """The different texts in order of first appearance, and which of them each one is."""
+    encoded = pc.dictionary_encode(texts)
+    return encoded.dictionary.to_pylist(), to_numpy(encoded.indices, np.int32).astype(np.intp)
