@@ -5,6 +5,7 @@ import pandas as pd
 from pypfopt import EfficientFrontier
 
 import xlvar
+from benchmarks.simulated import simulated_stocks
 from benchmarks.timing import at_least, at_most, best_of, peak_megabytes
 from xlvar.allocation.bounds import Bounds
 from xlvar.allocation.meanvariance import minimum_variance
@@ -15,16 +16,6 @@ random = np.random.default_rng(0)
 returns = 0.01 * (random.standard_normal((2500, 1)) + random.standard_normal((2500, 500)))
 xlvar.var(returns, method="montecarlo", simulations=1_000_000)
 """
-
-
-def simulated_stocks(days: int, assets: int, seed: int = 0) -> pd.DataFrame:
-    """Daily returns driven by a market and five sector factors."""
-    random = np.random.default_rng(seed)
-    loadings = np.vstack([random.uniform(0.5, 1.5, assets), random.normal(0, 0.4, (5, assets))])
-    own = random.standard_t(5, (days, assets)) * random.uniform(0.6, 2, assets)
-    returns = 0.008 * (random.standard_t(5, (days, 6)) @ loadings + own)
-    dates = pd.bdate_range("2015-01-01", periods=days, name="Date")
-    return pd.DataFrame(returns, dates, [f"S{number:03}" for number in range(assets)])
 
 
 def main() -> None:

@@ -7,6 +7,7 @@ import typer
 
 from xlvar.cli.addin import addin, doctor
 from xlvar.cli.console import say, use_utf8
+from xlvar.cli.demo import demo
 from xlvar.cli.jobs import job_command
 from xlvar.cli.read import read
 from xlvar.cli.verify import verify
@@ -39,6 +40,7 @@ def _program(
     """Value at risk for market-risk desks."""
 
 
+app.command()(demo)
 for _command in COMMANDS.values():
     app.command(_command.name, help=_command.summary)(job_command(_command))
 app.command("read")(read)

@@ -12,6 +12,7 @@ from xlvar.commands.run import from_files
 from xlvar.errors import InputError
 from xlvar.inputs.checks import require_prices
 from xlvar.jobs.market import RETURNS_REMEDY, read_market
+from xlvar.jobs.settings import AS_OF, READING
 
 
 def _read(files: list[Path], **values: Any) -> None:
@@ -32,4 +33,4 @@ def _read(files: list[Path], **values: Any) -> None:
         writer.writerow([day, *("" if x != x else repr(x).removesuffix(".0") for x in row)])
 
 
-read = flags.with_parameters(_read, flags.setting_parameters(CHECK.settings))
+read = flags.with_parameters(_read, flags.setting_parameters((AS_OF, *READING)))

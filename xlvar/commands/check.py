@@ -4,7 +4,8 @@ from pathlib import Path
 
 from xlvar.commands.declare import Command, Outcome
 from xlvar.errors import XlvarError
-from xlvar.jobs.inputs import POSITIONS, Inputs
+from xlvar.jobs.book_settings import BOOK_SETTINGS, BOOK_SOURCES
+from xlvar.jobs.inputs import Inputs
 from xlvar.jobs.settings import AS_OF
 from xlvar.parallel import Progress
 
@@ -43,8 +44,8 @@ COMMAND = Command(
     "check",
     "Check data",
     "Check the data for gaps, stale prices, jumps and positions with no prices.",
-    (AS_OF,),
-    (POSITIONS,),
+    (AS_OF, *BOOK_SETTINGS),
+    BOOK_SOURCES,
     "data-check.xlsx",
     perform,
 )

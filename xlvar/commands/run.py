@@ -41,13 +41,13 @@ def from_sheets(
         for name, sheet in sheets.items()
         if name.casefold() in wanted and not sheet.is_empty
     }
-    if "prices" not in tables:
+    if "prices" not in tables and "curves" not in tables:
         raise InputError(
             "this workbook has no prices on a sheet called Prices; press New risk workbook for "
             "one to fill in"
         )
-    prices = tables.pop("prices")
-    return assemble([prices], tables, flags or {}, command.settings, all_settings())
+    prices = [tables.pop("prices")] if "prices" in tables else []
+    return assemble(prices, tables, flags or {}, command.settings, all_settings())
 
 
 def run(command: Command, inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:

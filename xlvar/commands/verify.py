@@ -120,7 +120,7 @@ def _inputs(command: Command, record: Record, files: list[Path]) -> Inputs:
     ]
     if any(entry["is_copy"] for entry, _ in entries):
         tables = {e["role"]: sheet_from_cells(_copied(file), e["label"]) for e, file in entries}
-        prices = [tables.pop("prices")]
+        prices = [tables.pop("prices")] if "prices" in tables else []
     else:
         price_files = [file for entry, file in entries if entry["role"] == "prices"]
         sources = {entry["role"]: file for entry, file in entries if entry["role"] != "prices"}
@@ -136,7 +136,7 @@ def _copied(file: Path) -> Any:
 
 
 def _pairs(was: Any, now: Any, place: str) -> Iterator[tuple[str, Any, Any]]:
-    """Each recorded value with today's. Wording may change between releases, so prose is skipped."""
+    """Each recorded value with today's. Prose is skipped, since releases may reword it."""
     if isinstance(was, dict) and isinstance(now, dict):
         for key, value in was.items():
             if key not in PROSE:

@@ -1,13 +1,10 @@
 """Example data that several formulas share."""
 
-import datetime
 import functools
 from itertools import pairwise
 
-import numpy as np
-
 from xlvar.formulas.declare import Block, Cells
-from xlvar.jobs.samples import INDEX_CREDIT, index_prices
+from xlvar.jobs.samples import INDEX_CREDIT, index_prices, simulated_stocks
 
 DAYS = 750
 
@@ -27,21 +24,6 @@ def _returns() -> Cells:
     return (header, *moves)
 
 
-@functools.cache
-def _stocks() -> Cells:
-    random = np.random.default_rng(1)
-    weeks, count = 312, 24
-    market = 0.012 * random.standard_t(5, (weeks, 1))
-    own = random.standard_t(4, (weeks, count)) * random.uniform(0.01, 0.03, count)
-    returns = random.uniform(0, 0.004, count) + market * random.uniform(0.5, 1.5, count) + own
-    start = datetime.datetime(2013, 1, 4)
-    rows = (
-        (start + datetime.timedelta(weeks=week), *row)
-        for week, row in enumerate(returns.round(5).tolist())
-    )
-    return (("Date", *(f"SIM{number:02}" for number in range(1, count + 1))), *rows)
-
-
 PRICES = Block("Prices", f"Daily prices to the end of 2018. {INDEX_CREDIT}", _prices)
 INDEX_RETURNS = Block(
     "Returns", f"Daily simple returns to the end of 2018. {INDEX_CREDIT}", _returns
@@ -56,4 +38,4 @@ INDEX_WEIGHTS = Block(
     "An example portfolio.",
     lambda: (("asset", "weight"), ("S&P 500", 0.5), ("NASDAQ", 0.3), ("WTI oil", 0.2)),
 )
-STOCK_RETURNS = Block("Stocks", "Simulated weekly returns of 24 stocks (seed 1).", _stocks)
+STOCK_RETURNS = Block("Stocks", "Simulated weekly returns of 24 stocks (seed 1).", simulated_stocks)

@@ -1,0 +1,79 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.cli.running import xlvar_cli
+from tests.samples import cells, simulated_prices
+from xlvar.commands.register import COMMANDS
+from xlvar.commands.run import from_sheets, run
+from xlvar.inputs.sheets import sheet_from_cells
+
+PRICES = simulated_prices(300, 2)
+RECORD = Path("r.run.json")
+
+
+@pytest.fixture(autouse=True)
+def recorded(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    PRICES.to_csv("prices.csv")
+    Path("positions.csv").write_text("asset,quantity\nS0,10\nS1,20")
+    Path("settings.csv").write_text("setting,value\nmethod,montecarlo\ncompare,none")
+    words = ("--positions", "positions.csv", "--settings", "settings.csv", "--options", "seed=7")
+    assert xlvar_cli("report", "prices.csv", *words, "-o", "r.xlsx").status == 0
+
+
+def edit(change):
+    record = json.loads(RECORD.read_text(encoding="utf-8"))
+    change(record)
+    RECORD.write_text(json.dumps(record), encoding="utf-8")
+
+
+def test_a_run_reproduces_from_its_record_or_its_report():
+    record = json.loads(RECORD.read_text(encoding="utf-8"))
+    assert (record["format"], record["seed"], record["settings"]["confidence"]) == (1, 7, 0.99)
+    for path in (RECORD, "r.xlsx"):
+        ran = xlvar_cli("verify", path)
+        assert ran.status == 0 and "reproduce exactly" in ran.out
+
+
+def test_the_input_that_differs_is_named():
+    Path("positions.csv").write_text("asset,quantity\nS0,11\nS1,20")
+    ran = xlvar_cli("verify", RECORD)
+    assert ran.status == 3
+    assert "Input differs: positions" in ran.out and "Input differs: prices" not in ran.out
+    assert "var: was" in ran.out
+
+
+@pytest.mark.parametrize(
+    ("factor", "status", "words"), [(1.0001, 3, "do not"), (1 + 1e-12, 0, "rounding")]
+)
+def test_a_changed_figure_is_caught(factor, status, words):
+    edit(lambda record: record["results"].update(es=record["results"]["es"] * factor))
+    ran = xlvar_cli("verify", RECORD)
+    assert ran.status == status and words in ran.out
+
+
+def test_inputs_are_found_after_a_move():
+    Path("archive").mkdir()
+    shutil.move("prices.csv", "archive")
+    assert "--inputs" in xlvar_cli("verify", RECORD).err
+    assert xlvar_cli("verify", RECORD, "--inputs", "archive").status == 0
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [({"format": 2}, "upgrade"), ({"inputs": 3}, "damaged"), ({"command": "x"}, "unknown command")],
+)
+def test_an_unusable_record_is_explained(change, message):
+    edit(lambda record: record.update(change))
+    ran = xlvar_cli("verify", RECORD)
+    assert ran.status == 2 and message in ran.err
+
+
+def test_a_buttons_run_replays_from_its_copy_of_the_sheets():
+    sheets = {"Prices": cells(PRICES), "Settings": (("setting", "value"), ("compare", "none"))}
+    inputs = from_sheets(COMMANDS["report"], {k: sheet_from_cells(v, k) for k, v in sheets.items()})
+    run(COMMANDS["report"], inputs, Path("button.xlsx"), lambda *_: None)
+    assert "reproduce exactly" in xlvar_cli("verify", "button.xlsx").out

@@ -1,0 +1,1 @@
+"""The morning run: every book of a firm, and their sums."""

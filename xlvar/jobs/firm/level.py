@@ -1,0 +1,88 @@
+"""One level of the firm, book or sum of books: its risk, its Basel zone and what changed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from xlvar.backtest.basel import BASEL_CONFIDENCE, BASEL_DAYS, zone
+from xlvar.backtest.coverage import breached
+from xlvar.backtest.engine import Schedule, roll
+from xlvar.backtest.plan import refit_days
+from xlvar.errors import InputError, TooLittleData, XlvarError
+from xlvar.inputs.positions import Position
+from xlvar.jobs.book import make_book, without_window
+from xlvar.jobs.book_forecasts import book_contender, realised
+from xlvar.jobs.market import Market
+from xlvar.jobs.risk import Risk, Terms, assess, measure
+
+
+@dataclass(frozen=True)
+class Level:
+    """Plain values only, so that it can be stored. With an `error` there are no figures.
+
+    `held_var` is today's VaR of the previous run's positions.
+    """
+
+    var: float | None = None
+    es: float | None = None
+    value: float | None = None
+    observations: int | None = None
+    last_date: str | None = None
+    zone: str | None = None
+    breaches: int | None = None
+    held_var: float | None = None
+    warnings: list[str] = field(default_factory=list)
+    error: str | None = None
+
+
+def measure_level(
+    market: Market,
+    positions: tuple[Position, ...],
+    before: tuple[Position, ...] | None,
+    settings: Mapping[str, Any],
+) -> tuple[Level, Risk]:
+    """`before` is the previous run's positions, or `None` if there is nothing to compare with."""
+    for position in positions:
+        if position.unit == "weight":
+            raise InputError(
+                f"{position.place}: books can be added up only in money; give a quantity or a "
+                "value, not a weight"
+            )
+    terms = Terms.of(settings)
+    risk = assess(market, make_book(market, positions, settings), terms)
+    warnings, breaches, held = list(risk.warnings), None, None
+    try:
+        breaches = _breaches(market, positions, settings, terms)
+    except XlvarError as error:
+        warnings.append(f"No Basel zone: {error}.")
+    try:
+        if before is not None:
+            held = measure(make_book(market, before, settings), terms).var if before else 0.0
+    except XlvarError as error:
+        warnings.append(f"The change is not split, as the previous positions fail today: {error}.")
+    summary = risk.summary()
+    figures = {name: summary[name] for name in ("var", "es", "value", "observations", "last_date")}
+    colour = None if breaches is None else zone(breaches)
+    level = Level(**figures, zone=colour, breaches=breaches, held_var=held, warnings=warnings)
+    return level, risk
+
+
+def _breaches(
+    market: Market, positions: tuple[Position, ...], settings: Mapping[str, Any], terms: Terms
+) -> int:
+    """How often today's positions would have broken their one-day 99% VaR in the last 250 days."""
+    book = make_book(market, positions, without_window(settings))
+    earlier = book.returns.days - BASEL_DAYS
+    if earlier < BASEL_DAYS:
+        raise TooLittleData(f"it needs {2 * BASEL_DAYS} returns, not {book.returns.days}")
+    window = settings["window"]
+    expanding = window is None or window > earlier
+    schedule = Schedule.of(
+        book.returns.days, earlier if expanding else window, expanding, BASEL_DAYS
+    )
+    refit = refit_days(terms.method.name, book.history.moves.assets, settings)
+    contender = book_contender(book, terms.method, terms.options, refit)
+    [forecasts] = roll([contender], schedule, [BASEL_CONFIDENCE])
+    if forecasts.error is not None:
+        raise forecasts.error
+    return int(breached(realised(book)[-BASEL_DAYS:], forecasts.var).sum())

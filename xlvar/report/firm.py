@@ -1,0 +1,187 @@
+"""The firm summary of a batch."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from xlvar.jobs.firm.summary import Firm, Row
+from xlvar.jobs.inputs import Inputs
+from xlvar.jobs.risk import Terms
+from xlvar.report import style
+from xlvar.report.charts import Axis, bar_chart
+from xlvar.report.record import record_page
+from xlvar.report.workbook import Report
+from xlvar.table import Table
+
+MOST_BARS = 15
+MOST_ALARMS = 8
+NEAR_LIMIT = 0.9
+SHARES = ("VaR limit used", "ES limit used")
+
+
+def firm_report(
+    firm: Firm,
+    terms: Terms,
+    inputs: Inputs,
+    files: Mapping[str, str],
+    problems: Sequence[str],
+    notes: Sequence[str],
+) -> Report:
+    """`files` names each book's own report."""
+    report = Report()
+    money = style.money_format(100 * max(abs(row["var"] or 0) for row in firm.rows))
+    _summary(report, firm, terms, money, problems)
+    _limits(report, firm, money)
+    if any(row["previous_var"] is not None for row in firm.rows):
+        _changes(report, firm, money, str(inputs.settings["previous"]))
+    _books(report, firm, files, problems, notes)
+    facts = {"Last return": firm.total["last_date"], "Method options": terms.options or "none"}
+    record_page(report, inputs, facts)
+    return report
+
+
+def failure_report(book: str, reason: str) -> Report:
+    report = Report()
+    report.page("Summary", f"{book}: no report").text(f"This book failed: {reason}.", tone="bad")
+    return report
+
+
+def _table(rows: Sequence[Row], columns: Mapping[str, str], indent: bool = True) -> Table:
+    """The level's name, then `columns` (heading to key), less those that are empty throughout."""
+    names = [
+        "    " * len(row["path"]) + (row["path"] or [row["book"]])[-1] if indent else row["book"]
+        for row in rows
+    ]
+    cells = {heading: [row[key] for row in rows] for heading, key in columns.items()}
+    filled = {h: values for h, values in cells.items() if any(v is not None for v in values)}
+    return Table.of_columns({"Book": names} | filled)
+
+
+def _status(row: Row) -> str | None:
+    if row["error"]:
+        return "FAILED"
+    lacking = len(row["lacks"])
+    marks = ["OVER LIMIT"] * row["breached"]
+    marks += [f"Incomplete: lacks {lacking} book{'s' * (lacking > 1)}"] * (lacking > 0)
+    return "; ".join(marks) or None
+
+
+def _tone(row: Row) -> str | None:
+    if row["error"] or row["breached"]:
+        return "bad"
+    near = max(row["var_use"] or 0, row["es_use"] or 0) >= NEAR_LIMIT
+    if row["lacks"] or near or row["zone"] in ("yellow", "red"):
+        return "warn"
+    return None if row["is_book"] else "focus"
+
+
+def _show(page: Any, rows: Sequence[Row], table: Table, money: str) -> None:
+    formats = dict.fromkeys(table.header, money) | dict.fromkeys(SHARES, style.SHARE)
+    tones = {at: tone for at, row in enumerate(rows) if (tone := _tone(row))}
+    page.table(
+        table, formats | {"Breaches in 250 days": style.COUNT}, tones=tones, freeze=page.row < 8
+    )
+
+
+def _summary(report: Report, firm: Firm, terms: Terms, money: str, problems: Sequence[str]) -> None:
+    date = firm.total["last_date"]
+    page = report.page(
+        "Summary",
+        f"Firm risk at {date}" if date else "Firm risk",
+        f"{terms}. Diversification is the sum of the VaRs one level down, less the level's own. "
+        "The Basel zone counts breaches of one-day 99% VaR by today's positions.",
+    )
+    alarms = [*firm.incomplete, *firm.breaches, *firm.failures, *problems]
+    if len(alarms) > MOST_ALARMS:
+        alarms[MOST_ALARMS:] = [f"{len(alarms) - MOST_ALARMS} more are on the Books sheet."]
+    if alarms:
+        page.text(*alarms, tone="bad", bold=True)
+    else:
+        limited = any(row["var_limit"] or row["es_limit"] for row in firm.rows)
+        page.text("Every book finished" + (", within its limits." if limited else "."), tone="good")
+    rows = [row | {"status": _status(row)} for row in firm.rows]
+    columns = {
+        "Net value": "value",
+        "VaR": "var",
+        "ES": "es",
+        "Diversification": "diversification",
+        "VaR limit used": "var_use",
+        "ES limit used": "es_use",
+        "Breaches in 250 days": "breaches",
+        "Basel zone": "zone",
+        "Status": "status",
+    }
+    _show(page, rows, _table(rows, columns), money)
+    books = [row for row in firm.rows if row["is_book"] and row["var"] is not None]
+    if books:
+        largest = sorted(books, key=lambda row: -row["var"])[:MOST_BARS]
+        data = report.chart_data(_table(largest, {"VaR": "var", "ES": "es"}, indent=False))
+        chart = bar_chart(
+            "The books with the most risk", data, "Book", data.table.header[1:], Axis("Loss", money)
+        )
+        page.charts(chart, rows=12 + len(largest))
+
+
+def _limits(report: Report, firm: Firm, money: str) -> None:
+    rows = [row for row in firm.rows if row["var_limit"] or row["es_limit"]]
+    if not rows:
+        return
+    page = report.page("Limits", "Use of limits", "The fullest first. Over 100% is a breach.")
+    rows.sort(key=lambda row: -max(row["var_use"] or 0, row["es_use"] or 0))
+    rows = [row | {"status": _status(row)} for row in rows]
+    columns = {"VaR": "var", "VaR limit": "var_limit", "VaR limit used": "var_use"}
+    if any(row["es_limit"] for row in rows):
+        columns |= {"ES": "es", "ES limit": "es_limit", "ES limit used": "es_use"}
+    table = _table(rows, columns | {"Status": "status"}, indent=False)
+    _show(page, rows, table, money)
+    if uses := [name for name in SHARES if name in table.header]:
+        data = report.chart_data(table.head(MOST_BARS).only("Book", *uses))
+        chart = bar_chart(
+            "The fullest limits", data, "Book", uses, Axis("Share of the limit", "0%", 0)
+        )
+        page.charts(chart, rows=12 + len(data.table.rows))
+
+
+def _changes(report: Report, firm: Firm, money: str, previous: str) -> None:
+    page = report.page(
+        "What changed",
+        "What changed in VaR",
+        f"Since {previous}. The market's part is what the previous positions' VaR would have done, "
+        "left alone. The rest came from positions, including books that failed in either run.",
+    )
+    columns = {
+        "Previous VaR": "previous_var",
+        "From positions": "from_positions",
+        "From the market": "from_market",
+        "Change": "var_change",
+        "VaR": "var",
+    }
+    _show(page, firm.rows, _table(firm.rows, columns), money)
+    if firm.closed:
+        page.heading("Books that no longer hold positions")
+        page.table(Table.of_rows(("Book", "Previous VaR"), firm.closed), {"Previous VaR": money})
+
+
+def _books(
+    report: Report,
+    firm: Firm,
+    files: Mapping[str, str],
+    problems: Sequence[str],
+    notes: Sequence[str],
+) -> None:
+    page = report.page("Books", "Books, failures and warnings")
+    page.text(*firm.breaches, *firm.failures, *problems, tone="bad")
+    rows = (
+        (
+            row["book"],
+            files.get(row["book"]),
+            row["observations"],
+            row["error"] or " ".join(row["warnings"]) or None,
+        )
+        for row in firm.rows
+    )
+    header = ("Book", "Report in the books folder", "Returns", "Failure or warnings")
+    tones = {at: "bad" for at, row in enumerate(firm.rows) if row["error"]}
+    page.table(Table.of_rows(header, rows), tones=tones)
+    if notes:
+        page.heading("How the files were read")
+        page.text(*notes)
