@@ -6,6 +6,7 @@ are then polished: stocks are swapped, one or two at a time, for as long as that
 """
 
 import dataclasses
+from collections.abc import Callable
 
 import numpy as np
 
@@ -69,6 +70,16 @@ class _Search:
         self.cost = 0.05 if self.average else menu.gauge.cost
         self.ceiling: float | None = None
         self.spread = float(np.ptp(menu.gains)) or 1.0
+        self.tags = np.random.default_rng(0).integers(2**64, size=len(menu.gains), dtype=np.uint64)
+        self.known: dict[int, float] = {}
+
+    def recall(self, hashes: Genes, genes: Genes, score: Callable[[Genes], Array]) -> Array:
+        """Most children have been seen before, so each chromosome is scored once."""
+        keys = hashes.tolist()
+        new = {key: row for row, key in enumerate(keys) if key not in self.known}
+        if new:
+            self.known.update(zip(new, score(genes[list(new.values())]).tolist(), strict=True))
+        return np.array([self.known[key] for key in keys])
 
     def score(self, chosen: Genes, weights: Array | None = None) -> Array:
         """The first call must hold a choice that meets the target; it sets the penalty's scale."""
@@ -92,22 +103,17 @@ class _Search:
 class _EqualSearch(_Search):
     def __init__(self, menu: Menu) -> None:
         super().__init__(menu, weighted=False)
-        self.tags = np.random.default_rng(0).integers(2**64, size=len(menu.gains), dtype=np.uint64)
-        self.known: dict[int, float] = {}
         self.leaders: list[Genes] = []
 
     def fitness(self, chosen: Genes) -> Array:
-        """Most children have been seen before, so a portfolio's own VaR is worked out once."""
         if self.average:
             return self.score(chosen)
-        keys = self.tags.take(chosen).sum(axis=1).tolist()
-        new = {key: row for row, key in enumerate(keys) if key not in self.known}
-        if new:
-            fresh = chosen[list(new.values())]
-            scores = self.score(fresh)
-            self.known.update(zip(new, scores.tolist(), strict=True))
-            self.leaders.append(fresh[np.argsort(-scores, kind="stable")[:POLISHED]])
-        return np.array([self.known[key] for key in keys])
+        return self.recall(self.tags.take(chosen).sum(axis=1), chosen, self._noted)
+
+    def _noted(self, chosen: Genes) -> Array:
+        scores = self.score(chosen)
+        self.leaders.append(chosen[np.argsort(-scores, kind="stable")[:POLISHED]])
+        return scores
 
     def run(self, random: np.random.Generator) -> tuple[Genes, Evolution]:
         subsets, breeding = self.subsets, self.mandate.breeding
@@ -157,19 +163,16 @@ class _WeightedSearch(_Search):
         shares *= (1 - bounds.lower.sum()) / shares.sum(axis=1, keepdims=True)
         return chosen, self.lift(chosen, onto(bounds.lower + shares, bounds))
 
+    def fitness(self, genes: Genes) -> Array:
+        hashes = (self.tags.take(genes.astype(np.int64)) * (100 * genes).astype(np.uint64)).sum(1)
+        return self.recall(hashes, genes, lambda fresh: self.score(*self.decode(fresh)))
+
     def run(self, random: np.random.Generator) -> tuple[Genes, Array, Evolution]:
         subsets, breeding = self.subsets, self.mandate.breeding
         first = subsets.first(breeding.population, random)
         first[0] = self.menu.richest + 0.5
         first[1] = self._equal_choice(random) + 0.5
-        evolution = evolve(
-            first,
-            lambda genes: self.score(*self.decode(genes)),
-            subsets.mutate,
-            breeding,
-            random,
-            subsets.repair,
-        )
+        evolution = evolve(first, self.fitness, subsets.mutate, breeding, random, subsets.repair)
         chosen, weights = (part[0] for part in self.decode(evolution.population[:1]))
         if self.mandate.polish:
             chosen, weights = self._polished(chosen, weights, random)

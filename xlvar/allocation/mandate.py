@@ -90,9 +90,9 @@ class Menu:
         best = float(self.earned(chosen, self.richest_weights(chosen))[0])
         if best < self.target - self.slack:
             raise ModelError(
-                f"target_return {self.target:.6g} is out of reach: the best that "
-                f"{self.mandate.count} assets reach is {best:.6g}, as a sum of returns over the "
-                "sample. Lower the target or count"
+                f"target_return is out of reach: the best that {self.mandate.count} assets reach "
+                f"is {best:.6g}, summed over all rows ({best / self.gauge.returns.days:.4g} a "
+                f"row), against {self.target:.6g}. Lower the target or count"
             )
 
     def earned(self, chosen: Genes, weights: Array | None = None) -> Array:

@@ -7,6 +7,7 @@ then holds (W (1 + rf) - s) / (rf + VaR) of that portfolio, and lends or borrows
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -100,27 +101,37 @@ def risky_amount(var: float, risk_free: float, wealth: float, floor: float) -> f
     return cushion / (risk_free + var)
 
 
-def mean_var_frontier(gauge: Gauge, bounds: Bounds, points: int, seed: int) -> list[Appraisal]:
-    """The least VaR found at evenly spaced returns, from the least VaR of all up."""
+def mean_var_frontier(
+    gauge: Gauge, bounds: Bounds, points: int, seed: int, known: Sequence[Array] = ()
+) -> list[Appraisal]:
+    """The least VaR found at each return, from the least VaR of all up.
+
+    `known` are good weights within `bounds`. None of them lies outside the result.
+    """
     frontier = _frontier(gauge, bounds)
     means, richest = frontier.means, bounds.best(frontier.means)
-    starts, random = _starts(frontier, gauge, bounds), np.random.default_rng(seed)
+    random = np.random.default_rng(seed)
 
-    def safest(target: float, known: list[Array], budget: int) -> Array:
+    def safest(target: float, starts: list[Array], budget: int) -> Array:
         def score(portfolios: Array) -> Array:
             return -gauge.vars(lifted(portfolios, richest, means, target))
 
-        found = maximise(score, np.array(known), bounds, budget, random)
+        found = maximise(score, np.array([*starts, *known]), bounds, budget, random)
         return lifted(found, richest, means, target)
 
     budget = max(40, 2 * _budget(gauge) // points)
-    found = [safest(-math.inf, list(starts), 2 * budget)]
+    found = [safest(-math.inf, list(_starts(frontier, gauge, bounds)), 2 * budget)]
     for target in np.linspace(found[0] @ means, frontier.best_mean, points)[1:]:
         efficient = frontier.for_target(min(float(target), frontier.best_mean)).weights
         found.append(safest(float(target), [efficient, *found[-2:]], budget))
-    found = [weights for weights in found if np.isfinite(gauge.vars(weights[None])[0])]
-    rated = sorted((appraise(gauge, w, 0.0) for w in found), key=lambda point: point.mean)
+    rated = sorted(appraise_all(gauge, np.array([*found, *known])), key=lambda point: point.mean)
     return [p for at, p in enumerate(rated) if all(p.var < q.var for q in rated[at + 1 :])]
+
+
+def appraise_all(gauge: Gauge, portfolios: Array) -> list[Appraisal]:
+    """Those of `portfolios` that have a VaR."""
+    rated = zip(portfolios, gauge.vars(portfolios), strict=True)
+    return [appraise(gauge, weights, 0.0, var) for weights, var in rated if np.isfinite(var)]
 
 
 def grid_table(gauge: Gauge, risk_free: float, bounds: Bounds, step: float) -> Table:
@@ -191,6 +202,7 @@ def _ratios(gauge: Gauge, portfolios: Array, risk_free: float) -> Array:
 
 
 def _frontier(gauge: Gauge, bounds: Bounds) -> Frontier:
+    """From the method's own covariance if that decides its VaR, else from the sample's."""
     values, covariance = gauge.returns.values, gauge.covariance
     matrix = sample_covariance(values) if covariance is None else covariance
     return Frontier(values.mean(axis=0), matrix, bounds)

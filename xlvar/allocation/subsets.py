@@ -17,6 +17,8 @@ import numpy as np
 from xlvar.models.tails.evolution import Genes
 
 HOLE = 2**30
+LEVELS = np.array([0.1, 0.3, 0.5, 0.62, 0.72, 0.82, 0.91, 0.99])
+"""A few fractions are enough, as the polish sets the exact weights, and children then recur."""
 
 
 @dataclass(frozen=True)
@@ -82,4 +84,4 @@ class Subsets:
         return found.reshape(-1, self.count)
 
     def _genes(self, assets: Genes, random: np.random.Generator) -> Genes:
-        return assets + random.uniform(0.001, 0.999, assets.shape) if self.weighted else assets
+        return assets + random.choice(LEVELS, assets.shape) if self.weighted else assets

@@ -12,7 +12,7 @@ from xlvar.allocation.gauge import Gauge, make_gauge
 from xlvar.allocation.genetic import select
 from xlvar.allocation.mandate import Mandate
 from xlvar.allocation.meanvariance import Frontier, allocation_warnings
-from xlvar.allocation.safety import Appraisal, appraise, mean_var_frontier, safety_first
+from xlvar.allocation.safety import Appraisal, appraise_all, mean_var_frontier, safety_first
 from xlvar.allocation.selection import Selection
 from xlvar.errors import InputError, ModelError, XlvarError
 from xlvar.jobs.experiment import Trial, run_grid, standings
@@ -116,10 +116,11 @@ def frontiers(comparison: Comparison) -> dict[str, list[Appraisal]]:
     """The portfolios with the least variance, and with the least VaR, at each mean return."""
     gauge, bounds = comparison.gauge, comparison.bounds
     efficient = np.array([p.weights for p in _frontier(gauge, bounds).points(2 * FRONTIER_POINTS)])
-    rated = zip(efficient, gauge.vars(efficient), strict=True)
+    safest, seed = comparison.portfolios.get("safety_first"), comparison.mandate.seed
+    known = [safest.figures.weights[gauge.held]] if safest else []
     return {
-        "Least variance": [appraise(gauge, w, 0.0, var) for w, var in rated if np.isfinite(var)],
-        "Least VaR": mean_var_frontier(gauge, bounds, FRONTIER_POINTS, comparison.mandate.seed),
+        "Least variance": appraise_all(gauge, efficient),
+        "Least VaR": mean_var_frontier(gauge, bounds, FRONTIER_POINTS, seed, known),
     }
 
 

@@ -11,9 +11,9 @@ from xlvar.inputs.names import match_names
 from xlvar.inputs.offer import offered
 from xlvar.inputs.panel import Dates, Panel
 from xlvar.inputs.returns import price_returns
-from xlvar.jobs.book import Book, load_positions, make_book
+from xlvar.jobs.book import Book, load_market, load_positions, make_book, without_window
 from xlvar.jobs.inputs import Inputs
-from xlvar.jobs.market import LONG_GAP, Market, common_history, read_market
+from xlvar.jobs.market import LONG_GAP, Market, common_history
 from xlvar.jobs.quality import Quality, check_quality
 from xlvar.models.sample import Array
 
@@ -42,12 +42,14 @@ class Universe:
 
 def load_universe(inputs: Inputs) -> Universe:
     settings = inputs.settings
-    market = _from_start(read_market(inputs), settings)
     positions, notes = load_positions(inputs)
-    book = positions and make_book(market, positions, {**settings, "window": None}, notes)
-    if not book and settings["universe"] == "held":
+    market = _from_start(load_market(inputs, positions), settings)
+    book = make_book(market, positions, without_window(settings), notes) if positions else None
+    if book:
+        book.require_linear("optimize")
+    elif settings["universe"] == "held":
         raise InputError("universe=held needs positions; give --positions or use universe=all")
-    columns, allowed, required, warnings = _columns(market, book or None, settings)
+    columns, allowed, required, warnings = _columns(market, book, settings)
     history = common_history(market, columns)
     train, test = _split(_at_frequency(market, columns, history.returns, settings), settings)
     is_open, today = np.isin(columns, allowed), np.zeros(len(market.panel.names))
