@@ -140,7 +140,7 @@ def xv_copula_fit(returns: Panel, copula: str, margins: str, options: Options) -
     dependence, notes = _dependence(holding, copula, margins, options)
     if dependence.copula is None:
         raise ModelError(
-            "the columns are constant, or repeat or mirror one another, so there is no copula to fit"
+            "the columns are constant, or repeat or mirror one another, so no copula can be fitted"
         )
     if options["show"] == "families":
         return _families(dependence)

@@ -26,6 +26,9 @@ WARM_TOLERANCE = 1e-3
 CLEAR = 4.0
 """Clustering is clear, and other peaks are not sought, from this t statistic of alpha."""
 
+WILD_NU = 3.5
+"""With tails this fat, or on a bound, the t statistic is never taken as clear."""
+
 SEARCH_EVERY = ((1.5, 5), (2.5, 20), (CLEAR, 100))
 """Below each t statistic, the refits after which a rolling fit searches afresh."""
 
@@ -115,7 +118,10 @@ def _evidence(peak: Peak, likelihood: Likelihood) -> float:
         variance = float(response @ np.linalg.solve(-peak.hessian, response))
     except np.linalg.LinAlgError:
         return 0.0
-    return float(response @ peak.point) / math.sqrt(variance) if variance > 0 else 0.0
+    statistic = float(response @ peak.point) / math.sqrt(variance) if variance > 0 else 0.0
+    on_bound = region(likelihood.spec).slack(peak.point).min() < 1e-9
+    wild = from_point(peak.point, likelihood.spec).nu < WILD_NU
+    return min(statistic, CLEAR - 1) if on_bound or wild else statistic
 
 
 def _distinct(peaks: list[Peak], beta_at: int) -> list[Peak]:

@@ -1,28 +1,34 @@
 """What the arch package does for us: EGARCH, and any fit on which Newton's method fails."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from xlvar.models.garch.spec import Parameters, Spec
 from xlvar.models.sample import Array
 
-ARCH_DISTS = {"normal": "normal", "t": "t", "skew-t": "skewt"}
 GRID = 2.0**-26
 
 
 def fit_with_arch(series: Array, spec: Spec, start: Parameters | None) -> tuple[Parameters, bool]:
     """arch's estimate for a series of unit variance, and whether arch says that it converged."""
-    from arch import arch_model
+    from arch import univariate
 
+    class Egarch(univariate.EGARCH):
+        def bounds(self, resids: Any) -> list[tuple[float, float]]:
+            """alpha >= 0. Below it the filter is unstable, and the likelihood full of spikes."""
+            omega, _, gamma, beta = super().bounds(resids)
+            return [omega, (0.0, np.inf), gamma, beta]
+
+    asymmetric = int(spec.vol != "garch")
+    innovations = (univariate.Normal, univariate.StudentsT, univariate.SkewStudent)
     # arch's numerical derivatives magnify the last digits, in which units would otherwise show.
-    model = arch_model(
+    model = univariate.ARX(
         np.round(series / GRID) * GRID,
-        mean="AR" if spec.ar else "Constant",
         lags=int(spec.ar),
-        vol="EGARCH" if spec.vol == "egarch" else "GARCH",
-        o=int(spec.vol != "garch"),
-        dist=ARCH_DISTS[spec.dist],  # type: ignore[arg-type]
+        volatility=(Egarch if spec.vol == "egarch" else univariate.GARCH)(1, asymmetric, 1),
+        distribution=innovations[spec.shapes](),
         rescale=False,
     )
     first = None if start is None else np.array([getattr(start, name) for name in spec.names])
