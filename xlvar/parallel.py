@@ -2,7 +2,6 @@
 
 Workers are fresh interpreters that talk over pipes. Unlike `multiprocessing`, they never import
 the caller's main module, so a script with no main guard and Excel's Python server are both safe.
-BLAS keeps to one thread everywhere, because its rounding depends on how it splits the work.
 """
 
 import contextlib
@@ -11,7 +10,6 @@ import pickle
 import queue
 import subprocess
 import sys
-import threading
 import traceback
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -19,6 +17,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from xlvar.errors import XlvarError
+from xlvar.threads import ONE_THREAD
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -100,37 +99,9 @@ def ordered_map(
                 yield result
 
 
-class _OneThread:
-    """Holds BLAS to one thread until the last user leaves, since the limit is process-wide."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._users = 0
-        self._controller: Any = None
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if self._controller is None:
-                # SciPy has a BLAS of its own, which can be limited only once it is loaded.
-                import scipy.linalg  # noqa: F401
-                from threadpoolctl import ThreadpoolController
-
-                self._controller = ThreadpoolController()
-            if not self._users:
-                self._limit = self._controller.limit(limits=1)
-            self._users += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                self._limit.restore_original_limits()
-
-
-ONE_THREAD = _OneThread()
-
-
 def _attempt(work: Callable[[S, T], R], shared: S, task: T) -> _Outcome:
+    import scipy.linalg  # noqa: F401  (loaded first, so that its BLAS is limited too)
+
     try:
         with ONE_THREAD:
             return work(shared, task), None

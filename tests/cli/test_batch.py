@@ -171,15 +171,17 @@ def test_an_asset_in_many_books_is_fitted_once(monkeypatch):
 
     CACHE.clear()
     monkeypatch.setattr(fit, "refit_garch", counted)
-    assert batch("--method", "fhs", "--refit", 250).status == 0
+    words = ("--method", "fhs", "--refit", 250)
+    alone = batch(*words).json
     assert fitted.count(799) == 4
+    assert batch(*words, cores=2).json == alone
 
 
 def test_one_core_many_cores_and_dask_agree_though_a_worker_is_lost(monkeypatch):
     from distributed import LocalCluster
 
     write_positions(BOOKS | {f"More/{n}": {"S0": 1e6, "S2": n * 1e5} for n in range(5)})
-    words = ("--method", "fhs", "--refit", 250, "--compare", "none")
+    words = ("--method", "montecarlo", "--options", "simulations=1000", "--compare", "none")
     expected = batch(*words).json
     assert batch(*words, cores=2).json == expected
     local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}

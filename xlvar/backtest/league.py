@@ -11,8 +11,9 @@ from xlvar.backtest.engine import Forecasts, Schedule, roll
 from xlvar.backtest.scoring import best_set, quantile_losses
 from xlvar.backtest.verdict import Verdict, judge
 from xlvar.models.sample import Array
-from xlvar.parallel import IN_PROCESS, ONE_THREAD, Progress, Workers
+from xlvar.parallel import IN_PROCESS, Progress, Workers
 from xlvar.table import Table, or_blank
+from xlvar.threads import ONE_THREAD
 
 MOST_MISSED = 0.05
 """A method that gave no new VaR on more than this share of days is not compared with others."""

@@ -35,7 +35,7 @@ SUMMARY = "firm.xlsx"
 
 @dataclass(frozen=True)
 class Shared:
-    """What every worker is sent once. `inputs` has its sheets' names and hashes, not their cells."""
+    """What each worker is sent once. `inputs` has its sheets' names and hashes, but no cells."""
 
     market: Market
     inputs: Inputs
@@ -216,10 +216,8 @@ class Morning:
             "none" if total[name] is None else f"{total[name]:,.0f}" for name in ("var", "es")
         )
         alarms = (*firm.incomplete, *firm.breaches, *firm.failures, *self.unwritten)
-        headline = (
-            f"Firm VaR {var}, ES {es}; {len(self._finished())} of {len(self.tree.books)} books; {self.terms}",
-            *alarms,
-        )
+        books = f"{len(self._finished())} of {len(self.tree.books)} books"
+        headline = (f"Firm VaR {var}, ES {es}; {books}; {self.terms}", *alarms)
         held = [
             replace(position, book=self.tree.name(book))
             for book in self._finished()

@@ -12,6 +12,7 @@ from xlvar.inputs.sheets import Sheet
 from xlvar.jobs.inputs import Inputs, assemble, open_files
 from xlvar.jobs.record import archive, record_path, write_record
 from xlvar.parallel import Progress
+from xlvar.threads import ONE_THREAD
 
 
 def from_files(
@@ -53,7 +54,8 @@ def from_sheets(
 def run(command: Command, inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     """Run `command`, and leave its record beside the report. With no `output`, write nothing."""
     if output is None:
-        return command.perform(inputs, None, progress)
+        with ONE_THREAD:
+            return command.perform(inputs, None, progress)
     if command.writes_folder:
         if output.is_file() or output.suffix.casefold() == ".xlsx":
             raise OutputError(f"xlvar {command.name} writes a folder, but {output} names a file")
@@ -63,7 +65,8 @@ def run(command: Command, inputs: Inputs, output: Path | None, progress: Progres
             raise OutputError(f"the report is a workbook, so {output.name} must end in .xlsx")
     record = record_path(output, command.writes_folder)
     check_output(record, inputs.paths)
-    outcome = command.perform(inputs, output, progress)
+    with ONE_THREAD:
+        outcome = command.perform(inputs, output, progress)
     if command.writes_folder:
         archive(record)
     write_record(record, command.name, inputs, outcome.results, outcome.kept)

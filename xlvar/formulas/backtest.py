@@ -181,11 +181,9 @@ def xv_backtest(
 )
 def xv_var_test(pnl: Daily, var: Daily, confidence: float, options: Options) -> Result:
     from xlvar.backtest.verdict import judge
-    from xlvar.parallel import ONE_THREAD
 
     history = line_up(pnl, var)
-    with ONE_THREAD:
-        verdict = judge(history.profits, history.var, confidence, history.es)
+    verdict = judge(history.profits, history.var, confidence, history.es)
     is_basel = confidence == BASEL_CONFIDENCE and verdict.days >= BASEL_DAYS
     plus = plus_factor(verdict.zone_breaches) if is_basel else None
     pairs = {"confidence": confidence, **asdict(verdict), "plus_factor": plus}

@@ -12,6 +12,7 @@ from xlvar.errors import InputError
 from xlvar.formulas.results import Result, checked
 from xlvar.inputs.arguments import is_blank, to_options, unwrapped
 from xlvar.options import Option, Parser, settle
+from xlvar.threads import ONE_THREAD
 
 REQUIRED: Any = object()
 OPTIONS_HELP = 'Optional. Text such as "name=value; name=value", or a two-column range.'
@@ -90,7 +91,8 @@ class Formula:
         values = [_parsed(arg, value) for arg, value in zip(parameters, padded, strict=True)]
         if self.options is not None:
             values[-1:] = self._split(values[-1], self.options)
-        return checked(self.compute(*values))
+        with ONE_THREAD:
+            return checked(self.compute(*values))
 
     def _split(self, given: Mapping[str, Any], declared: Sequence[Option]) -> list[Any]:
         if not self.method_options:

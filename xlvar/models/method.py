@@ -15,6 +15,7 @@ from xlvar.models.cache import CACHE
 from xlvar.models.losses import LossDistribution
 from xlvar.models.sample import Array, Returns
 from xlvar.options import Option, Options, settle, whole
+from xlvar.threads import ONE_THREAD
 
 MAX_HORIZON = 10_000
 MAX_SIMULATIONS = 10_000_000
@@ -70,4 +71,5 @@ class Method:
         """`build`, through the cache."""
         settled = self.settle() if options is None else options
         key = ("method", self.name, returns, horizon, settled)
-        return CACHE.fetch(key, lambda: self.build(returns, horizon, settled))
+        with ONE_THREAD:  # again, since importing this method may have loaded SciPy
+            return CACHE.fetch(key, lambda: self.build(returns, horizon, settled))

@@ -1,13 +1,13 @@
 """The firm summary of a batch."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from xlvar.jobs.firm.summary import Firm, Row
 from xlvar.jobs.inputs import Inputs
 from xlvar.jobs.risk import Terms
 from xlvar.report import style
 from xlvar.report.charts import Axis, bar_chart
+from xlvar.report.page import Page
 from xlvar.report.record import record_page
 from xlvar.report.workbook import Report
 from xlvar.table import Table
@@ -15,6 +15,7 @@ from xlvar.table import Table
 MOST_BARS = 15
 MOST_ALARMS = 8
 NEAR_LIMIT = 0.9
+ZONE_TONES = {"green": "good", "yellow": "warn", "red": "bad"}
 SHARES = ("VaR limit used", "ES limit used")
 
 
@@ -69,17 +70,21 @@ def _tone(row: Row) -> str | None:
     if row["error"] or row["breached"]:
         return "bad"
     near = max(row["var_use"] or 0, row["es_use"] or 0) >= NEAR_LIMIT
-    if row["lacks"] or near or row["zone"] in ("yellow", "red"):
+    if row["lacks"] or near:
         return "warn"
     return None if row["is_book"] else "focus"
 
 
-def _show(page: Any, rows: Sequence[Row], table: Table, money: str) -> None:
+def _show(page: Page, rows: Sequence[Row], table: Table, money: str) -> None:
     formats = dict.fromkeys(table.header, money) | dict.fromkeys(SHARES, style.SHARE)
     tones = {at: tone for at, row in enumerate(rows) if (tone := _tone(row))}
-    page.table(
-        table, formats | {"Breaches in 250 days": style.COUNT}, tones=tones, freeze=page.row < 8
-    )
+    formats["Breaches in 250 days"] = style.COUNT
+    placed = page.table(table, formats, tones=tones, freeze=page.row < 8)
+    if "Basel zone" in table.header:
+        column = table.header.index("Basel zone") + 1
+        for row, zone in enumerate(table.column("Basel zone"), placed.row + 1):
+            if zone:
+                page.sheet.cell(row, column).fill = style.TONES[ZONE_TONES[zone]]
 
 
 def _summary(report: Report, firm: Firm, terms: Terms, money: str, problems: Sequence[str]) -> None:
@@ -88,7 +93,8 @@ def _summary(report: Report, firm: Firm, terms: Terms, money: str, problems: Seq
         "Summary",
         f"Firm risk at {date}" if date else "Firm risk",
         f"{terms}. Diversification is the sum of the VaRs one level down, less the level's own. "
-        "The Basel zone counts breaches of one-day 99% VaR by today's positions.",
+        "The Basel zone counts breaches of one-day 99% VaR by today's positions. An amber row "
+        f"is incomplete, or has used {NEAR_LIMIT:.0%} of a limit.",
     )
     alarms = [*firm.incomplete, *firm.breaches, *firm.failures, *problems]
     if len(alarms) > MOST_ALARMS:

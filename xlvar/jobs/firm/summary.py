@@ -39,7 +39,8 @@ class Firm:
             return ()
         books = sum(row["is_book"] for row in self.rows)
         return (
-            f"The firm total is incomplete: it lacks {len(lacking)} of {books} books ({listing(lacking)}).",
+            f"The firm total is incomplete: it lacks {len(lacking)} of {books} books "
+            f"({listing(lacking)}).",
         )
 
 
