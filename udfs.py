@@ -4,9 +4,27 @@ The add-in calls into this module, and so does the stock xlwings add-in after "I
 The functions also take lists from Python: `udfs.XV_VAR(returns, 0.99)`.
 """
 
-from xlvar.excel.buttons import MACROS
-from xlvar.excel.functions import as_function, as_macro
+from typing import Any
+
+from xlvar.excel.functions import as_function
 from xlvar.formulas.register import FORMULAS
 
 globals().update({formula.name: as_function(formula) for formula in FORMULAS})
-globals().update({button.name: as_macro(button) for button in MACROS})
+
+
+def _macros() -> dict[str, Any]:
+    """Made on first use, so that the first formula does not wait for the commands to load."""
+    from xlvar.excel.buttons import MACROS
+    from xlvar.excel.macros import as_macro
+
+    return {button.name: as_macro(button) for button in MACROS}
+
+
+def __getattr__(name: str) -> Any:
+    if name.startswith("xlvar_") and (macro := _macros().get(name)):
+        return macro
+    raise AttributeError(f"module 'udfs' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *_macros()]

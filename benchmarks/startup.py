@@ -5,6 +5,7 @@ import sys
 import time
 
 from benchmarks.timing import at_most
+from xlvar.excel.bridge import FLAGS
 
 REPEATS = 15
 PEER = "import numpy, pandas, xlwings"
@@ -17,8 +18,9 @@ assert 0 < udfs.XV_VAR(cells) < 0.1
 
 
 def seconds(code: str) -> float:
+    """Started as the add-in starts Python, which lets it keep compiled modules."""
     start = time.perf_counter()
-    subprocess.run([sys.executable, "-c", code], check=True)
+    subprocess.run([sys.executable, *FLAGS, "-c", code], check=True)
     return time.perf_counter() - start
 
 

@@ -15,9 +15,9 @@ from xlvar.report import style
 TITLE = {"bold": True, "font_size": 16, "font_color": f"#{style.NAVY}"}
 HEADING = {"bold": True, "font_size": 11, "font_color": f"#{style.NAVY}"}
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": f"#{style.NAVY}"}
-NOTE = {"font_color": "#595959"}
+NOTE: dict[str, Any] = {"font_color": "#595959"}
 WRAPPED = {"text_wrap": True, "valign": "top"}
-CODE = {"font_name": "Consolas", "font_size": 9, "font_color": f"#{style.BLUE}"}
+CODE: dict[str, Any] = {"font_name": "Consolas", "font_size": 9, "font_color": f"#{style.BLUE}"}
 
 
 class Book:
@@ -59,25 +59,26 @@ class Book:
         """The examples' data side by side, each block a named range under its note."""
         sheet = self.sheet("Data", "Data", "Each table is a named range that the formulas use.")
         top, left = 5, 0
-        sheet.set_row(top - 1, 84)
+        sheet.set_row(top - 1, 56)
         for block, name in RANGE_NAMES.items():
             cells = block.cells()
             width = len(cells[0])
-            span = max(width, math.ceil(len(block.note) / 70), 2)
+            span = max(width, math.ceil(len(block.note) / 48), 2)
             sheet.write_string(top - 2, left, name, self.format(HEADING))
             noted = self.format(NOTE, WRAPPED)
             sheet.merge_range(top - 1, left, top - 1, left + span - 1, block.note, noted)
             headed = len(cells) > 1 and all(isinstance(cell, str) for cell in cells[0])
             for row, values in enumerate(cells, top):
-                look = HEADER if headed and row == top else {}
                 for column, value in enumerate(values, left):
+                    side = {"align": "left" if column == left else "right"}
+                    look = HEADER | side if headed and row == top else {}
                     self.put(sheet, row, column, value, look)
             area = xl_range_abs(top, left, top + len(cells) - 1, left + width - 1)
             self.xlsx.define_name(name, f"=Data!{area}")
             sheet.set_column(left, left + span - 1, 13)
             sheet.set_column(left + span, left + span, 3)
             left += span + 1
-        sheet.print_area(0, 0, 30, 13)
+        sheet.print_area(0, 0, 30, 12)
 
     def to_bytes(self) -> bytes:
         self.xlsx.close()

@@ -17,7 +17,8 @@ from xlvar.formulas.why import xv_why
 
 MISTAKE = Call(xv_var, Example((INDEX_RETURNS, 0.01), "A mistake gives a real Excel error."))
 
-_LONG = 40
+_STORED = "Stored results"
+_LONG = 30
 """A result with more rows than this goes to the foot of its sheet."""
 _TEXT_COLUMNS, _LINE = 9, 135
 
@@ -32,6 +33,7 @@ def tour() -> bytes:
     for name, calls in families.items():
         _family(book, name, calls)
     book.add_data()
+    _stored(book)
     return book.to_bytes()
 
 
@@ -46,28 +48,42 @@ def _start(book: Book, families: dict[str, list[Call]]) -> None:
         for name, calls in families.items()
     }
     listed["Data"] = "The named ranges that they use, each with its source."
+    listed[_STORED] = "Every result as plain values. Read this if the other sheets show #NAME?."
     link = book.format(WRAPPED, font_color="#0563C1", underline=1)
     for row, (name, text) in enumerate(listed.items(), 4):
         sheet.write_url(row, 0, f"internal:'{name}'!A1", link, name)
         sheet.write_string(row, 1, text, book.format(WRAPPED))
-        sheet.set_row(row, 18 + 13 * (len(text) // 95))
+        sheet.set_row(row, 18 + 13 * (len(text) // 105))
 
 
 def _family(book: Book, name: str, calls: Sequence[Call]) -> None:
-    sheet = book.sheet(name, name, "The formula is in the first cell of each result, and spills.")
-    sheet.set_column(0, 0, 22)
-    sheet.set_column(1, 40, 13)
-    row, printed = 3, None
+    note = "The formula is in the first cell of each result, and spills."
+    sheet, row = _results_sheet(book, name, note), 3
     for call in sorted(calls, key=lambda call: max(len(call.cells), _LONG)):
-        row = _introduce(book, sheet, row, call)
-        _spill(book, sheet, row, call)
-        if len(call.cells) > _LONG and printed is None:
-            printed = row + 12
-        row += len(call.cells) + 1
+        top, cells = _introduce(book, sheet, row, call), call.cells
+        area = (top, 0, top + len(cells) - 1, len(cells[0]) - 1)
+        first = book.format(_look(call, 0, 0, cells[0][0]))
+        sheet.write_dynamic_array_formula(*area, call.text, first, cells[0][0])
+        row = _values(book, sheet, top, call, skip=(0, 0))
         if call.formula is xv_why:
             row = _mistake(book, sheet, row)
-    widest = max(len(call.cells[0]) for call in calls)
-    sheet.print_area(0, 0, printed or row, max(_TEXT_COLUMNS, min(widest, 16)) - 1)
+
+
+def _stored(book: Book) -> None:
+    """For macOS and LibreOffice, which calculate the live formulas and so show errors."""
+    note = "Plain values, for reading without the add-in. They do not follow changes to the data."
+    sheet, row = _results_sheet(book, _STORED, note), 3
+    for call in CALLS:
+        row = _values(book, sheet, _introduce(book, sheet, row, call), call)
+
+
+def _results_sheet(book: Book, name: str, note: str) -> Worksheet:
+    sheet = book.sheet(name, name, note)
+    sheet.set_portrait()
+    sheet.set_column(0, 0, 24)
+    sheet.set_column(1, 40, 13)
+    sheet.print_area(0, 0, sheet.xls_rowmax - 1, _TEXT_COLUMNS + 1)
+    return sheet
 
 
 def _introduce(book: Book, sheet: Worksheet, row: int, call: Call) -> int:
@@ -83,15 +99,15 @@ def _introduce(book: Book, sheet: Worksheet, row: int, call: Call) -> int:
     return row + 3
 
 
-def _spill(book: Book, sheet: Worksheet, top: int, call: Call) -> None:
-    cells = call.cells
-    bottom, right = top + len(cells) - 1, len(cells[0]) - 1
-    first = book.format(_look(call, 0, 0, cells[0][0]))
-    sheet.write_dynamic_array_formula(top, 0, bottom, right, call.text, first, cells[0][0])
-    for row, values in enumerate(cells):
+def _values(
+    book: Book, sheet: Worksheet, top: int, call: Call, skip: tuple[int, int] | None = None
+) -> int:
+    """Write a result, and give the row where the next example starts."""
+    for row, values in enumerate(call.cells):
         for column, value in enumerate(values):
-            if row or column:
+            if (row, column) != skip:
                 book.put(sheet, top + row, column, value, _look(call, row, column, value))
+    return top + len(call.cells) + 1
 
 
 def _look(call: Call, row: int, column: int, value: Any) -> dict[str, Any]:

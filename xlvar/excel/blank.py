@@ -2,6 +2,7 @@
 
 from xlvar.commands.register import COMMANDS, all_settings
 from xlvar.jobs.inputs import Source
+from xlvar.jobs.settings import READING
 from xlvar.report.template import template
 
 
@@ -13,9 +14,11 @@ def blank_workbook() -> bytes:
             readers.setdefault(option.name, []).append(command.button)
         for source in command.own_sources:
             sources.setdefault(source.name, source)
+    # How to read unusual files matters least in a workbook, so it comes last.
+    options = sorted(all_settings().items(), key=lambda item: item[1] in READING)
     settings = [
         (option, "All" if len(readers[name]) == len(COMMANDS) else ", ".join(readers[name]))
-        for name, option in all_settings().items()
+        for name, option in options
     ]
     buttons = {command.button: command.summary for command in COMMANDS.values()}
     return template(settings, list(sources.values()), buttons)

@@ -1,4 +1,4 @@
-"""Each declared formula as an xlwings function, and each button as an xlwings macro."""
+"""Each declared formula as an xlwings function."""
 
 import inspect
 from collections.abc import Callable
@@ -7,7 +7,6 @@ from typing import Any
 import xlwings as xw
 from xlwings.conversion import Accessor, Ensure2DStage, Pipeline
 
-from xlvar.excel.buttons import Button
 from xlvar.excel.text import CATEGORY, clipped, explained
 from xlvar.formulas.declare import Formula
 from xlvar.formulas.results import Result
@@ -53,18 +52,6 @@ def as_function(formula: Formula) -> Callable[..., Any]:
         # "raw" keeps error cells apart from blanks, and skips a slow pass over every cell.
         function = xw.arg(arg.name, "raw", doc=clipped(arg.help))(function)
     return xw.func(category=CATEGORY)(function)
-
-
-def as_macro(button: Button) -> Callable[..., Any]:
-    def call():  # type: ignore[no-untyped-def]
-        from xlvar.excel.macros import press
-
-        press(button, xw.Book.caller())
-
-    call.__name__ = call.__qualname__ = button.name
-    call.__module__ = "udfs"
-    call.__doc__ = clipped(button.tip)
-    return xw.script(category=CATEGORY)(call)
 
 
 def to_cells(result: Result) -> Any:

@@ -8,7 +8,7 @@ import secrets
 import sys
 import time
 import webbrowser
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,7 @@ from xlvar.errors import InputError
 from xlvar.excel.blank import blank_workbook
 from xlvar.excel.buttons import NEW, Button
 from xlvar.excel.help import help_page
-from xlvar.excel.text import clipped, explained
+from xlvar.excel.text import CATEGORY, clipped, explained
 from xlvar.files import write_atomically
 from xlvar.inputs.arguments import MAX_CELLS
 from xlvar.inputs.sheets import Sheet, sheet_from_cells
@@ -46,6 +46,15 @@ class StatusBar:
         # Excel refuses calls while a dialog is open, which is no reason to lose a run.
         with contextlib.suppress(Exception):
             self._app.status_bar = False if text is None else clipped(f"xlvar: {text}")
+
+
+def as_macro(button: Button) -> Callable[..., Any]:
+    def call():  # type: ignore[no-untyped-def]  # xlwings reads hints as converters
+        press(button, xw.Book.caller())
+
+    call.__name__ = call.__qualname__ = button.name
+    call.__doc__ = clipped(button.tip)
+    return xw.script(category=CATEGORY)(call)
 
 
 def press(button: Button, book: xw.Book) -> None:

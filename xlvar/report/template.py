@@ -14,6 +14,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
+from xlvar.inputs.instruments.contracts import TERMS
 from xlvar.inputs.settings import FORMAT
 from xlvar.jobs.inputs import POSITIONS, Source
 from xlvar.jobs.provenance import setting_text
@@ -33,6 +34,8 @@ _POSITION_COLUMNS = {
     "weight": "A share of the portfolio, such as 0.25.",
     "book": "Optional. The book that holds the position.",
     "sector": "Optional. The position's sector.",
+    "currency": "Optional. The position's currency, such as USD, if the book has several.",
+    "type": "Optional; stock by default. Other types take their terms in the columns to the right.",
 }
 _SUGGESTED = {"confidence": ("0.95", "0.975", "0.99"), "horizon": ("1", "5", "10")}
 _POSITION_ROWS = 5000
@@ -90,13 +93,20 @@ def _prices(sheet: Worksheet) -> None:
 
 
 def _positions(sheet: Worksheet) -> None:
-    _header(sheet, 1, _POSITION_COLUMNS)
-    for cell, note in zip(sheet[1], _POSITION_COLUMNS.values(), strict=True):
+    notes = _POSITION_COLUMNS | {
+        term: f"Only for: {', '.join(kind for kind in TERMS if term in TERMS[kind])}."
+        for terms in TERMS.values()
+        for term in terms
+    }
+    _header(sheet, 1, notes)
+    for cell, note in zip(sheet[1], notes.values(), strict=True):
         cell.comment = _comment(note)
     # As text, the ticker 005930 keeps its zeros.
     sheet.column_dimensions["A"].number_format = "@"
-    _widths(sheet, (22, 14, 16, 12, 16, 16))
-    sheet.freeze_panes = "A2"
+    _widths(sheet, (22, *[14] * (len(notes) - 1)))
+    sheet.freeze_panes = "B2"
+    kinds = get_column_letter(list(notes).index("type") + 1)
+    _drop_down(sheet, f"{kinds}2:{kinds}{_POSITION_ROWS}", f'"{",".join(TERMS)}"', strict=False)
     names = "OFFSET(Prices!$A$1,0,1,1,MAX(1,COUNTA(Prices!$1:$1)-1))"
     _drop_down(sheet, f"A2:A{_POSITION_ROWS}", names, strict=False)
 
