@@ -95,6 +95,11 @@ def test_a_tight_limit_leaves_cash_and_a_short_history_has_no_backtest():
     assert found["notes"][0].startswith("No backtest") and found["backtest"] == []
 
 
+def test_an_indicator_that_ends_early_is_warned_of():
+    warnings = outlook(indicators=INDICATORS[:42])["warnings"]
+    assert any("Mood ends in 2008-06, 6 months before" in warning for warning in warnings)
+
+
 def test_an_unused_quarterly_indicator_does_not_change_the_period():
     frame = INDICATORS.assign(GDP=INDICATORS.Mood.iloc[::3]).replace(np.nan, None)
     assert outlook(indicators=frame)["period"] == "quarter"

@@ -170,6 +170,7 @@ def test_the_target_spends_exactly_the_limit():
         ((100, 0.05, 0.2, 98.5), "not standardised"),
         ((100, 0.05, 0.2, [[0, 98.5]]), "not standardised"),
         ((100, 0.3, 0.2, 0, 250), "counts the indicator's periods"),
+        ((100, 0.9, 0.9, 0, 9, 0.99, "forecast_sd=10"), "would move by"),
         (([1, 2], SIGMA, RHO, 0), "2 values for 3 assets"),
         ((100, [0.1, None, 0.2], RHO, 0), "row 2"),
         ((100, SIGMA, RHO, 0, 1, 0.99, "aggregate=residual"), "show=residual"),

@@ -68,7 +68,8 @@ class Walk:
         losses = np.array([quantile_losses(self.profits, var, self.confidence) for var in pair])
         own, blind = losses.mean(axis=1)
         gap = (
-            f"with aggregate={aggregate}, its quantile loss is {abs(own - blind) / (blind or 1):.1%} "
+            f"with aggregate={aggregate}, its quantile loss is "
+            f"{abs(own - blind) / (blind or 1):.1%} "
             f"{'below' if own < blind else 'above'} the forecast-blind model's"
         )
         if len(self.ends) < SET_FEWEST_DAYS:

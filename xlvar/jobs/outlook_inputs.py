@@ -135,7 +135,7 @@ def _periods(
 
 
 def span(count: int, period: str) -> str:
-    return f"{count:,} {period}{'s' * (count != 1)}"
+    return f"{count:,} {period}{'' if count == 1 else 's'}"
 
 
 def _overdue(history: History) -> list[str]:

@@ -38,7 +38,7 @@ def _stale(series: Panel, still: NDArray[np.bool_]) -> tuple[str, ...]:
         worst = int(np.argmax(longest * past))
         notes.append(
             f"Stale prices, as when a stock is suspended, distort sigma and rho in "
-            f"{listing(np.array(series.names)[past], 10)}. The longest spell is {series.names[worst]}'s: "
-            f"{longest[worst]:,} rows, ending {series.where(ended[worst])}."
+            f"{listing(np.array(series.names)[past], 10)}. The longest spell is "
+            f"{series.names[worst]}'s: {longest[worst]:,} rows ending {series.where(ended[worst])}."
         )
     return tuple(notes)

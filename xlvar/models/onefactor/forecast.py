@@ -93,10 +93,11 @@ def forecast(name: str, readings: Array, leading: Indicators, target: int) -> Fo
     used = ~np.isnan(readings) & ~np.isnan(lagged).any(axis=1)
     needed = FEWEST + len(lags) - 1
     if used.sum() < needed:
+        thinnest = leading.names[int(np.isnan(lagged).sum(axis=0).argmax())]
         raise TooLittleData(
-            f"too little overlap: {name} and its leading indicators share {used.sum()} periods at "
-            f"a lag of {lags.max()}, but the regression needs {needed}; give more history or "
-            "fewer leading indicators"
+            f"too little overlap: {name} and its leading indicators share {used.sum()} periods, "
+            f"but the regression needs {needed}; give more history, or leave out {thinnest}, "
+            "which has the least"
         )
     y, x = (readings[used] - scale.mean) / scale.deviation, lagged[used]
     if np.ptp(y) == 0:

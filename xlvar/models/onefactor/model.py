@@ -86,7 +86,7 @@ def moves(assets: Assets, view: View, horizon: int, basis: str = "today") -> Mov
     spread = assets.sigma * math.sqrt(horizon)
     slope = spread * np.sign(assets.rho) * np.sqrt(np.abs(assets.rho))
     mean = assets.drift * horizon + slope * view.forecast
-    extent = np.maximum(spread, np.abs(mean))
+    extent = np.max([spread, np.abs(mean), np.abs(slope) * view.sd[assets.factor]], axis=0)
     if extent.max() > WIDEST:
         at = int(np.argmax(extent))
         raise ModelError(

@@ -91,7 +91,7 @@ class Risk:
             notes.append(
                 f"An asset has a deviation of {widest:.0%} over the horizon. Beyond "
                 f"{ROUGH_BEYOND:.0%}, the closed form for aggregate={self.aggregate} can miss the "
-                "model's true figure by 10% or more; shorten the horizon or use sum."
+                "model's true figure by 5% or more; shorten the horizon or use sum."
             )
         return tuple(notes)
 
