@@ -8,14 +8,15 @@ from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.report import COMPARE
 from xlvar.inputs.arguments import list_of
 from xlvar.jobs import settings as shared
-from xlvar.jobs.inputs import POSITIONS, Inputs
+from xlvar.jobs.book_settings import BOOK_METHOD, BOOK_SETTINGS, BOOK_SOURCES
+from xlvar.jobs.inputs import Inputs
 from xlvar.options import whole
 from xlvar.parallel import Progress
 
 SETTINGS = (
     replace(
-        shared.METHOD,
-        parse=list_of(shared.METHOD.parse),
+        BOOK_METHOD,
+        parse=list_of(BOOK_METHOD.parse),
         default=None,
         help="One method to add to the usual league, or a list to test in its place.",
     ),
@@ -41,6 +42,7 @@ SETTINGS = (
     shared.AS_OF,
     shared.OPTIONS,
     shared.CORES,
+    *BOOK_SETTINGS,
 )
 
 
@@ -72,7 +74,7 @@ COMMAND = Command(
     "Backtest",
     "Backtest methods on your portfolio: a league table, which to use, and the breaches.",
     SETTINGS,
-    (POSITIONS,),
+    BOOK_SOURCES,
     "backtest.xlsx",
     perform,
 )

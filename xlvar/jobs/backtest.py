@@ -10,14 +10,20 @@ from xlvar.backtest.league import League, backtest, percent
 from xlvar.backtest.plan import USUAL_LEAGUE, refit_days, usual_days, usual_league
 from xlvar.errors import InputError, listing
 from xlvar.jobs.book import Book
-from xlvar.jobs.book_history import book_contender, find_contender, realised
+from xlvar.jobs.book_forecasts import book_contender, realised
 from xlvar.jobs.quality import row_label
+from xlvar.models.instruments.approximations import APPROXIMATIONS
+from xlvar.models.instruments.risk import find_book_method
 from xlvar.models.methods import share_options
 from xlvar.options import Options
 from xlvar.parallel import IN_PROCESS, Progress, Workers
 
 WORTH_PROCESSES = 8_000
 """Below this many forecasts times assets, starting workers takes longer than they save."""
+ROLLED = (
+    "On each day the book has today's remaining lives, moneyness and money exposures, on that "
+    "day's curves and volatilities. Its profit is fully revalued, with no time decay or carry."
+)
 
 
 @dataclass(frozen=True)
@@ -89,13 +95,13 @@ class Trial:
 
 
 def try_methods(book: Book, settings: Mapping[str, Any], progress: Progress) -> Trial:
-    assets = book.returns.assets
+    assets = book.history.moves.assets
     named, compared = settings["method"] or (), settings["compare"]
     is_usual = compared is None and len(named) < 2
-    names = list(dict.fromkeys([*named, *(usual_league(assets) if is_usual else compared or ())]))
+    names = list(dict.fromkeys([*named, *(_usual_league(book) if is_usual else compared or ())]))
     if not names:
         raise InputError("compare is none, so there is nothing to backtest; name a method")
-    methods = [find_contender(name) for name in names]
+    methods = [find_book_method(name) for name in names]
     options = dict(zip(names, share_options(methods, settings["options"]), strict=True))
     schedule, choices = _schedule(book, settings, is_usual)
     refits = {name: refit_days(name, assets, settings) for name in names}
@@ -104,7 +110,9 @@ def try_methods(book: Book, settings: Mapping[str, Any], progress: Progress) -> 
             f"With {assets} assets, {listing(slow)} refit every {refits[slow[0]]} days and take in "
             "new returns daily. Set refit to change that."
         )
-    if is_usual and (left := [name for name in USUAL_LEAGUE if name not in names]):
+    if not book.is_linear:
+        choices.append(ROLLED)
+    elif is_usual and (left := [name for name in USUAL_LEAGUE if name not in names]):
         choices.append(f"{listing(left)} is left out, since it does not suit {assets} series.")
     contenders = [book_contender(book, m, options[m.name], refits[m.name]) for m in methods]
     is_long = len(schedule.rows) * len(names) * assets >= WORTH_PROCESSES
@@ -112,6 +120,13 @@ def try_methods(book: Book, settings: Mapping[str, Any], progress: Progress) -> 
     levels = tuple(dict.fromkeys(settings["confidence"]))
     league = backtest(contenders, realised(book), schedule, levels, workers, progress)
     return Trial(book, league, tuple(ranking(league)), options, tuple(choices))
+
+
+def _usual_league(book: Book) -> tuple[str, ...]:
+    if book.is_linear:
+        return usual_league(book.returns.assets)
+    # Revaluing the copula's draws on every day would take longer than all the rest.
+    return (*(name for name in USUAL_LEAGUE if name != "copula"), *APPROXIMATIONS)
 
 
 def _schedule(
@@ -123,7 +138,10 @@ def _schedule(
         choices.append(
             f"The window is {schedule.window:,} of the {total:,} returns. Set window to change it."
         )
-    most, possible = usual_days(book.returns.assets), len(schedule.rows)
+    most, possible = (
+        usual_days(max(book.returns.assets, book.history.moves.assets)),
+        len(schedule.rows),
+    )
     # Evidence is given up only where that saves a good part of the time.
     if is_usual and settings["test_days"] is None and possible > 1.5 * most:
         schedule = Schedule.of(total, window, settings["expanding"], most)
