@@ -47,7 +47,7 @@ def arch_fits(percent: Returns) -> list[list[dict[str, Any]]]:
     """For each window and series, what the plain job needs from a default arch fit."""
 
     def fit(series: Array) -> dict[str, Any]:
-        result = arch_model(series, mean="AR", lags=1, dist="t").fit(disp="off")
+        result = arch_model(series, mean="ar", lags=1, dist="t").fit(disp="off")
         return {
             "loglik": result.loglikelihood,
             "parameters": result.params.to_numpy(),

@@ -68,8 +68,9 @@ The paper's figure follows ours, in brackets.
 
 ## Breaches (Tables 4.4 and 4.5)
 
-An equally weighted portfolio, refitted daily on {window:,} days, gives {tested:,} forecasts. Options
-not named are at their defaults. A star marks a count that Kupiec's test rejects at 5% significance.
+An equally weighted portfolio, refitted daily on {window:,} days, gives {tested:,} forecasts.
+Options not named are at their defaults. A star marks a count that Kupiec's test rejects at 5%
+significance.
 
 {counts}
 

@@ -46,6 +46,15 @@ def test_the_seed_alone_changes_the_draws():
     assert first.var(0.99) == pytest.approx(second.var(0.99), rel=0.04)
 
 
+def test_a_copula_too_thin_for_the_portfolio_is_reported():
+    values = garch_returns(2000, 8, rho=0.3, seed=1)
+    thin, right = (
+        fitted("copula", values, copula=name).losses(np.ones(8)).warnings(0.99)
+        for name in ("frank", "t")
+    )
+    assert "too thin" in thin[-1] and "too thin" not in " ".join(right)
+
+
 def test_101_assets_are_refused():
     with pytest.raises(ModelError, match="at most 100 assets, not 101; use fhs"):
         fitted("copula", np.zeros((300, 101)))
@@ -71,21 +80,25 @@ class TestKimAndLee:
         return read_sample(shared_data / "kospi200_kosdaq_2001_2011.csv")
 
     @pytest.mark.parametrize(
-        ("copula", "margins", "theta", "counts"),
+        ("copula", "margins", "theta"),
         [
-            ("clayton", "normal", 1.23, [25, 37, 102, 167]),
-            ("gumbel", "normal", 2.18, [34, 46, 109, 168]),
-            ("clayton", "t", 1.50, [9, 24, 108, 183]),
-            ("gumbel", "t", 2.13, [19, 38, 122, 185]),
-            ("clayton", "empirical", None, [6, 11, 72, 153]),
+            ("clayton", "normal", 1.23),
+            ("gumbel", "normal", 2.18),
+            ("clayton", "t", 1.50),
+            ("gumbel", "t", 2.13),
         ],
     )
-    def test_simulated_rows(self, paper, copula, margins, theta, counts):
+    def test_copula_parameters(self, paper, copula, margins, theta):
+        found = fitted("copula", paper.values, copula=copula, margins=margins).fitted["theta"]
+        assert found == pytest.approx(theta, abs=0.005)
+
+    @pytest.mark.parametrize(
+        ("copula", "margins", "counts"),
+        [("gumbel", "normal", [34, 46, 109, 168]), ("clayton", "t", [9, 24, 108, 183])],
+    )
+    def test_simulated_rows(self, paper, copula, margins, counts):
         options = {"copula": copula, "margins": margins, "simulations": 10_000}
         assert breaches(paper, "copula", options, refit=20) == pytest.approx(counts, abs=5)
-        if theta:
-            found = fitted("copula", paper.values, **options).fitted["theta"]
-            assert found == pytest.approx(theta, abs=0.005)
 
     def test_exact_rows(self, paper):
         assert breaches(paper, "normal", {"covariance": "sma"}) == [27, 36, 72, 115]

@@ -115,7 +115,7 @@ def test_the_higher_of_two_peaks_is_found(monkeypatch):
         warnings.simplefilter("ignore")
         arch = [in_arch(series, Spec()).fit(disp="off").loglikelihood for series in samples]
     assert (found >= np.array(arch) - 0.01).all()
-    monkeypatch.setattr(search, "OTHER_STARTS", ())
+    monkeypatch.setattr(search, "STARTS", search.STARTS[:1])
     assert (found - [fit(series).loglik for series in samples]).max() > 0.1
 
 

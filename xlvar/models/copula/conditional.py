@@ -26,7 +26,7 @@ from xlvar.models.garch.assets import AssetFits, RollingFits, fit_assets
 from xlvar.models.garch.fit import NO_GARCH
 from xlvar.models.garch.margins import Margin, empirical_margin, evt_margins, tail_notes
 from xlvar.models.garch.paths import require_affordable, simulate
-from xlvar.models.garch.simulated import SimulatedModel
+from xlvar.models.garch.simulated import Replay, SimulatedModel
 from xlvar.models.garch.spec import Spec
 from xlvar.models.garch.strata import strata
 from xlvar.models.sample import Array, Returns
@@ -124,7 +124,8 @@ def _model(
     paths = simulate(draws.shocks, assets.fits, horizon, options["seed"])
     fitted, notes = {**draws.fitted, **assets.summary()}, draws.notes + assets.notes
     sample = assets.days if options["margins"] == "empirical" else None
-    return SimulatedModel(paths, fitted=fitted, notes=notes, sample=sample)
+    replay = Replay(assets.rescaled(), paths) if horizon == 1 else None
+    return SimulatedModel(paths, fitted=fitted, notes=notes, sample=sample, replay=replay)
 
 
 def copula_model(returns: Returns, horizon: int, options: Mapping[str, Any]) -> ScenarioModel:

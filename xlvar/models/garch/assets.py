@@ -62,6 +62,10 @@ class AssetFits:
         """Standardised, shape (days, assets)."""
         return np.column_stack([fit.residuals for fit in self.fits])
 
+    def rescaled(self) -> Array:
+        """Each past day's returns as they would be at tomorrow's means and volatilities."""
+        return np.array([fit.next_mean + fit.next_sigma * fit.residuals for fit in self.fits]).T
+
     @property
     def notes(self) -> tuple[str, ...]:
         notes = list(self.remarks)

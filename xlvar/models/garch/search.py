@@ -16,9 +16,8 @@ from xlvar.models.garch.spec import Parameters, Spec
 from xlvar.models.garch.viaarch import fit_with_arch
 from xlvar.models.sample import Array
 
-USUAL_START = (0.08, 0.89)
-OTHER_STARTS = ((0.01, 0.985), (0.2, 0.4), (0.1, 0.05))
-"""Each is (alpha, beta)."""
+STARTS = ((0.08, 0.89), (0.01, 0.985), (0.2, 0.4), (0.1, 0.05))
+"""Each is (alpha, beta), the usual one first."""
 
 START_NU = 7.0
 COLD_TOLERANCE = 1e-8
@@ -63,8 +62,8 @@ def search(series: Array, likelihood: Likelihood, warm: Estimate | None) -> Esti
         if found.converged:
             return found
         other = _by_arch(series, likelihood)
-        heights = (likelihood.height(one.parameters) for one in (other, found))
-        return other if next(heights) >= next(heights) - 0.01 else found
+        gain = likelihood.height(other.parameters) - likelihood.height(found.parameters)
+        return other if gain >= -0.01 else found
 
 
 def _by_arch(series: Array, likelihood: Likelihood) -> Estimate:
@@ -84,17 +83,18 @@ def _by_arch(series: Array, likelihood: Likelihood) -> Estimate:
 def _by_newton(likelihood: Likelihood, warm: Estimate | None) -> Estimate:
     spec = likelihood.spec
     if warm is None:
-        peaks, age, starts = [_climb_from(likelihood, *USUAL_START)], 0, OTHER_STARTS
+        peaks, age = [_climb_from(likelihood, *STARTS[0])], 0
         due = _evidence(peaks[0], likelihood) < CLEAR
     else:
         points = (to_point(one, spec) for one in (warm.parameters, *warm.rivals))
         peaks = [climb(likelihood, region(spec), point, WARM_TOLERANCE) for point in points]
-        age, starts = warm.age + 1, (USUAL_START, *OTHER_STARTS)
+        age = warm.age + 1
         due = not peaks[0].converged or peaks[0].gained > UPSET
         if not due and age % SEARCH_EVERY[0][1] == 0:
             evidence = _evidence(peaks[0], likelihood)
             due = any(evidence < below and age >= every for below, every in SEARCH_EVERY)
     if due:
+        starts = STARTS if warm else STARTS[1:]
         peaks, age = peaks + [_climb_from(likelihood, *start) for start in starts], 0
     best, *rivals = _distinct(peaks, likelihood.beta_at)
     others = tuple(from_point(peak.point, spec) for peak in rivals)

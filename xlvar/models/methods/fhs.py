@@ -16,7 +16,7 @@ from xlvar.options import Options
 
 
 def next_day(assets: AssetFits) -> ScenarioModel:
-    scenarios = simulate(Stored(assets.residuals), assets.fits, 1, 0)
+    scenarios = Stored(assets.rescaled())
     return ScenarioModel(scenarios, 1.0, "exc", RESIDUALS, assets.summary(), assets.notes)
 
 
