@@ -100,6 +100,11 @@ def test_spacing_settles_firsts_of_the_month(form):
     assert dates([day.strftime(form) for day in days]) == list(map(str, days))
 
 
+def test_a_two_digit_year_in_a_history_is_not_in_the_future():
+    assert dates(["12/31/59", "1/4/60", "1/15/24"]) == ["1959-12-31", "1960-01-04", "2024-01-15"]
+    assert dates(["12/31/2059"]) == ["2059-12-31"]
+
+
 def test_dates_that_excel_half_converted_are_refused():
     swapped = [datetime.date(2024, 11, 1), datetime.date(2024, 12, 1), "15/01/2024", "16/01/2024"]
     with pytest.raises(InputError, match="swaps day and month"):

@@ -62,6 +62,10 @@ def test_encodings(tmp_path, encoding, name):
     assert_usual(read(tmp_path, text_with(name).encode(encoding)), name)
 
 
+def test_a_date_heading_gives_away_chinese(tmp_path):
+    assert_usual(read(tmp_path, text_with("茅台").replace("Date", "日期").encode("gbk")), "茅台")
+
+
 def test_another_code_page_needs_the_hint_which_leaves_unicode_alone(tmp_path):
     data = text_with("Газпром").encode("cp1251")
     with pytest.raises(InputError, match="--encoding"):

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.inputs.reading.files import edit_part, read_paths, write, write_xlsx
+from tests.inputs.reading.files import dates_of, edit_part, read_paths, write, write_xlsx
 from tests.inputs.reading.test_layouts import REFUSED, TWO_SERIES
 from xlvar import options
 from xlvar.errors import XlvarError
@@ -113,6 +113,26 @@ def test_spoilt_files(text, edits):
         at %= len(text) + 1
         text = text[:at] + new + text[at + length :]
     read_bytes(text.encode())
+
+
+@THOROUGH
+@given(st.integers(0, 5), st.integers(0, 2), CELLS, st.sampled_from(["down", "across", "long"]))
+def test_one_spoilt_cell_changes_no_other_value(row, column, cell, layout):
+    days = [f"2023-05-{15 + n}" for n in range(6)]
+    rows = [[day, 10.5 + n, 20.25 + n] for n, day in enumerate(days)]
+    rows[row][column] = cell
+    table = [["Date", "AA", "BB"], *rows]
+    if layout == "long":
+        table = [["Date", "Ticker", "Price"]]
+        table += [[r[0], name, r[at]] for r in rows for at, name in ((1, "AA"), (2, "BB"))]
+    with only_our_errors():
+        cells = list(zip(*table, strict=True)) if layout == "across" else table
+        reading = read_series([sheet_from_cells(cells, "s")], hints_of())
+        assert reading.panel.names == ("AA", "BB")
+        found = dict(zip(dates_of(reading), reading.panel.values.tolist(), strict=True))
+        for n, day in enumerate(days):
+            assert n == row or found[day] == [10.5 + n, 20.25 + n]
+        assert len(found) == len(days) or reading.notes
 
 
 @given(st.sampled_from([b"", b"\xff\xfe", b"PAR1", b"sep=", b"<table>"]), st.binary())

@@ -1,5 +1,6 @@
 """The same figures in each layout that vendors use, and the layouts that must be refused."""
 
+import numpy as np
 import pytest
 
 from tests.inputs.reading.files import DAYS, dates_of, noted, read, read_paths, series_of, write
@@ -90,6 +91,14 @@ TWO_SERIES = {
     "BB,EUR,20,21.5,19.75\nSource: vendor\n",
     "across, compact": "Date,20240116,20240115,20240112\nAA,12,11.25,10.5\nBB,19.75,21.5,20\n",
     "across with a total": f",{','.join(DAYS)},Average\nAA,10.5,11.25,12,11\nBB,20,21.5,19.75,20\n",
+    "pairs, one failed": "AA,,,XX,,,BB,\nDate,PX_LAST,,Date,PX_LAST,,Date,PX_LAST\n"
+    + rows("{d},{a},,#N/A Invalid Security,,,{d},{b}"),
+    "pairs, first failed": "XX,,AA,,BB,\nDate,PX_LAST,Date,PX_LAST,Date,PX_LAST\n"
+    + rows("#N/A Invalid Security,,{d},{a},{d},{b}"),
+    "volume beside prices": "Date,AA,BB,Volume\n" + rows("{d},{a},{b},900"),
+    "codes above titles": ";AA;BB\n;Short rate;Long rate\nDezimalstellen;2;2\n"
+    "Stand vom;01.02.2024 16:00:00 Uhr;01.02.2024 16:00:00 Uhr\n"
+    + rows("{d};{a};{b}").replace(".", ","),
     "sep line": "sep=;\n" + PLAIN.replace(",", ";"),
     "tabs": PLAIN.replace(",", "\t"),
     "bars": PLAIN.replace(",", "|"),
@@ -144,6 +153,13 @@ ONE_SERIES = {
     "ticker over dates": ("XY US Equity", "XY US Equity,\nDate,PX_LAST\n", "{d},{a}"),
     "ticker in a title": ("XY", "Ticker: XY\n\nDate,Open,Close\n", "{d},1,{a}"),
     "currency as a name": ("USD", "Source,bank\nDate,USD\n", "{d},{a}"),
+    "units below fields": ("ABC", "Date,Open,Close\n,-,-\n", "{d},1,{a}"),
+    "summary above": (
+        "ABC",
+        "Statistics\nHigh,13,2023-06-01\nLow,9,2023-03-01\n\n10.00 - 11.00,5\n\n"
+        "Exchange Date,Close,Net,%Chg,Open\n",
+        "{d},{a},0.1,1%,2",
+    ),
     "flag column": ("R.10Y", ",R.10Y,R.10Y_FLAGS\nunit,percent,\n", "{d},{a},final"),
 }
 
@@ -230,6 +246,17 @@ def test_no_dates(tmp_path, text):
     assert reading.panel.dates is None and noted(reading, "no dates")
 
 
+def test_no_dates_under_numeric_tickers(tmp_path):
+    assert series_of(read(tmp_path, "7203,6758\n" + rows("{a},{b}"))) == {"7203": A, "6758": B}
+    assert len(read(tmp_path, "100,200\n100.5,201.5\n101.5,199.5\n").panel.values) == 3
+
+
+@pytest.mark.parametrize("heading", ["ABC\n", ""])
+def test_one_column_with_decimal_commas(tmp_path, heading):
+    reading = read(tmp_path, heading + "0,5\n-0,25\n1\n", kind="returns")
+    assert series_of(reading) == {"ABC": [0.5, -0.25, 1]}
+
+
 def test_hints_choose_among_columns_but_leave_a_wide_table_alone(tmp_path):
     figures = write(tmp_path, "Date,Open,Close\n" + rows("{d},{a},1"))
     wide = write(tmp_path, "Date,OPEN,BB\n" + rows("{d},{a},{b}"), "wide.csv")
@@ -261,6 +288,37 @@ def test_a_missing_code_is_one_only_where_it_stands_out(tmp_path):
         "AA": [None, -3],
         "profit": [-999, -450],
     }
+
+
+def test_years_across_under_a_dated_title(tmp_path):
+    text = "Last Updated Date,2024-06-28\n\nCountry Name,Code,2021,2022,2023\nKorea,KOR,1.5,,2.5\n"
+    reading = read(tmp_path, text, kind="levels")
+    assert series_of(reading) == {"KOR": [1.5, None, 2.5]}
+    assert dates_of(reading) == ["2021-01-01", "2022-01-01", "2023-01-01"]
+
+
+def test_prices_carried_over_weekends_are_gaps_but_real_weekend_prices_stay(tmp_path):
+    days = np.datetime64("2024-01-01") + np.arange(28)
+    share = 100 + np.is_busday(days).cumsum()
+    lines = [f"{day},{share[n]},{500 + n},1\n" for n, day in enumerate(days)]
+    reading = read(tmp_path, "Date,share,coin,cash\n" + "".join(reversed(lines)))
+    gaps = np.isnan(reading.panel.values)
+    assert (gaps[:, 0] == ~np.is_busday(days)).all() and not gaps[:, 1:].any()
+    assert noted(reading, "8 prices carried over weekends")
+
+
+def test_bars_under_unknown_headings_are_not_four_assets(tmp_path):
+    def table(values):
+        days = np.busday_offset("2024-01-01", np.arange(len(values)))
+        lines = (f"{d},{','.join(map(str, row))}\n" for d, row in zip(days, values, strict=True))
+        return "Tarih,Ilk,Yuksek,Dusuk,Son\n" + "".join(lines)
+
+    paths = 100 + np.random.default_rng(1).normal(size=240).cumsum().reshape(40, 6)
+    bars = np.column_stack([paths[:, 0], paths.max(1), paths.min(1), paths[:, -1]])
+    with pytest.raises(InputError, match="open, high, low and close"):
+        read(tmp_path, table(bars))
+    assert series_of(read(tmp_path, table(bars), price_column="Son")) == {"ABC": list(bars[:, 3])}
+    assert len(read(tmp_path, table(paths[:, :4])).panel.names) == 4
 
 
 REFUSED = {
@@ -295,10 +353,14 @@ REFUSED = {
     "long with two figures": ("date,ticker,x,y\n" + rows("{d},A,1,2\n{d},B,3,4"), "--price-column"),
     "blank ticker": ("date,ticker,px\n" + rows("{d},A,1\n{d},,3"), "row 3, column B.*blank"),
     "two date columns": ("Traded,Settled,AA\n" + rows("2023-01-1{n},{d},{a}"), "--date-column"),
+    "dates among the values": (
+        "Date,AA,CC,BB dates,BB\n" + rows("{d},1,2,2023-01-1{n},{b}"),
+        "--date-column",
+    ),
     "new headings midway": (PLAIN.replace("2024-01-15", "Date,BB,AA\n2024-01-15"), "middle"),
     "pairs with no tickers": ("Date,Close,Date,Close\n" + rows("{d},{a},{d},{b}"), "no ticker"),
     "percent on some": ("Date,AA\n2024-01-12,1.5%\n2024-01-15,2.5\n", "no % sign"),
-    "heading only": ("Date,AA,BB\n", "no rows"),
+    "heading only": ("Date,AA,005930\n", "no rows"),
     "dates only": ("Date\n" + rows("{d}"), "no values"),
     "empty": ("", "is empty"),
     "failed download": ("<!DOCTYPE html><html>Too many requests</html>", "no table"),

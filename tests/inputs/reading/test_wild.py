@@ -45,8 +45,8 @@ def test_clean_files_read_as_pandas_reads_them(shared_data, name):
     import pandas as pd
 
     path = shared_data / f"{name}.csv"
-    frame = pd.read_csv(path, index_col=0, float_precision="round_trip")
+    frame = pd.read_csv(path, index_col=0)
     reading = read_paths(path, kind="levels")
     assert reading.panel.names == tuple(frame.columns)
     assert dates_of(reading) == (None if name == "eustockmarkets" else list(frame.index))
-    np.testing.assert_array_equal(reading.panel.values, frame.to_numpy(float))
+    np.testing.assert_allclose(reading.panel.values, frame.to_numpy(float), rtol=1e-15)

@@ -9,7 +9,7 @@ from xlvar.errors import InputError, listing
 from xlvar.inputs.hints import remedy
 from xlvar.inputs.reading import arrow
 from xlvar.inputs.reading.dates import DateColumn, number_form, written_date
-from xlvar.inputs.reading.datetext import stamp_of_text
+from xlvar.inputs.reading.datetext import SERIAL, stamp_of_text
 from xlvar.inputs.reading.grid import Cell, Grid, Indices, text_of
 from xlvar.inputs.reading.numbers import is_number
 from xlvar.inputs.reading.words import DATES, squeeze
@@ -44,9 +44,10 @@ def find_dates(grid: Grid, hints: Options) -> tuple[list[DateColumn], list[int]]
         best = max(across, key=lambda row: row.variety, default=None)
         if best and best.variety > max(longest, 1):
             return [best], []
-    if len(found) < 2 or _side_by_side(found, used, words):
+    named = [dates for dates in found if _is_named(words[dates.column], hints)]
+    if len(found) < 2 or (len(named) != 1 and _side_by_side(found, used, words)):
         return found, []
-    chosen = _choose(found, words, hints)
+    chosen = named[0] if len(named) == 1 else _choose(found, used, words, hints)
     return [chosen], [other.column for other in found if other is not chosen]
 
 
@@ -127,7 +128,11 @@ def _runs_like_dates(dates: DateColumn, least: int, words: dict[int, list[str]])
         return dates.variety > 1 and bool(np.median(np.diff(np.unique(days))) < 370)
     steps = np.diff(days[:60])
     steps = steps[steps != 0] * np.sign(steps.sum())
-    if len(steps) + 1 < (5 if words[dates.column] and dates.form != "yyyy.mm" else least):
+    if dates.grid.turned and dates.form != SERIAL:  # a heading row holds no prices
+        least = 2
+    elif words[dates.column] and dates.form != "yyyy.mm":
+        least = 5
+    if len(steps) + 1 < least:
         return False
     if len(steps) == 0 or (steps <= 0).any():
         return False
@@ -166,15 +171,19 @@ def _side_by_side(found: list[DateColumn], used: Indices, words: dict[int, list[
     return all(headed) or not any(headed) or len(found) > 3 or bool((widths == widths[0]).all())
 
 
-def _choose(found: list[DateColumn], words: dict[int, list[str]], hints: Options) -> DateColumn:
-    if named := [dates for dates in found if _is_named(words[dates.column], hints)]:
-        return named[0]
+def _choose(
+    found: list[DateColumn], used: Indices, words: dict[int, list[str]], hints: Options
+) -> DateColumn:
     longest = max(dates.variety for dates in found)
     rivals = [dates for dates in found if 2 * dates.variety > longest]
-    rivals = [dates for dates in rivals if _is_headed(words[dates.column], hints)] or rivals
-    plain = [dates for dates in rivals if "date" in map(squeeze, words[dates.column])]
-    if len(plain) == 1:
-        return plain[0]
+    # Dates that stand among the values may be those of the values beside them.
+    values = np.setdiff1d(used, [dates.column for dates in found])
+    between = set(np.searchsorted(values, [dates.column for dates in rivals]).tolist())
+    if len(between - {len(values)}) < 2:
+        rivals = [dates for dates in rivals if _is_headed(words[dates.column], hints)] or rivals
+        rivals = [
+            dates for dates in rivals if "date" in map(squeeze, words[dates.column])
+        ] or rivals
     if all(np.array_equal(dates.rough_days(), rivals[0].rough_days()) for dates in rivals):
         return rivals[0]
     grid = found[0].grid

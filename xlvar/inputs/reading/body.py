@@ -9,7 +9,8 @@ from xlvar.errors import InputError
 from xlvar.inputs.reading.dates import DateColumn
 from xlvar.inputs.reading.grid import Cell, Grid, Indices, counted, text_of
 from xlvar.inputs.reading.numbers import Figures, is_number, not_a_value
-from xlvar.inputs.reading.words import DATES, SUMMARIES, is_error, is_missing, squeeze
+from xlvar.inputs.reading.words import CODES, DATES, SUMMARIES, is_error, is_missing, squeeze
+from xlvar.models.sample import Array
 from xlvar.options import shown
 
 
@@ -31,10 +32,9 @@ class _Walk:
 
     def run(self) -> tuple[Indices, list[str]]:
         self._skip_dated_titles()
-        self._check_top(self.others[self.others < self.dated[0]])
+        skipped = self._check_top(self.others[self.others < self.dated[0]])
         below = self.others[self.others > self.dated[0]]
         after = np.searchsorted(self.dated, below)
-        skipped: list[int] = []
         end, notes = len(self.dated), []
         for group in np.split(below, np.flatnonzero(np.diff(after)) + 1) if len(below) else []:
             split = int(np.searchsorted(self.dated, group[0]))
@@ -55,16 +55,19 @@ class _Walk:
             self.others = np.union1d(self.others, run)
             self.dated, runs = self.dated[len(run) :], runs[len(run) :]
 
-    def _check_top(self, rows: Indices) -> None:
-        """A first row whose date is spoilt must not pass for a heading."""
+    def _check_top(self, rows: Indices) -> list[int]:
+        """A first row whose date is spoilt must not pass for a heading. Returns doubtful rows."""
         lines = {int(row): self.cells(row) for row in rows[-200:]}
         self.above = set(lines.values())
-        under_heading = False
+        under_heading, doubtful = False, []
         for row, (label, *values) in lines.items():
             spoilt = _is_bad_date(label) and (under_heading or row == rows[-1])
             if any(map(is_number, values)) and (spoilt or (under_heading and is_missing(label))):
                 raise self._bad_date(row)
+            if under_heading and any(map(is_number, values)) and squeeze(label) not in CODES:
+                doubtful.append(row)
             under_heading = squeeze(label) in DATES or (under_heading and row + 1 in lines)
+        return doubtful
 
     def _starts_another_table(self, group: list[int], split: int) -> bool:
         """Judge the undated rows that lie before the dated row number `split`."""
@@ -125,10 +128,12 @@ def undated_rows(grid: Grid) -> tuple[Indices, list[str]]:
     numeric = rows[counts > 0].tolist()
     while numeric and any(squeeze(cell) in SUMMARIES for cell in grid.row(numeric[-1])[:2]):
         numeric.pop()
-    if not numeric:
+    if not numeric or (len(rows) == 1 and not _is_data(grid.row(numeric[0]))):
         raise InputError(f"{grid.label} has no rows of numbers; check the file and its export")
     # A few rows of text and numbers are titles or headings; more are the table itself.
     start = next((row for row in numeric[:4] if _is_data(grid.row(row))), numeric[0])
+    if start == rows[0] and len(numeric) > 2 and _are_codes(figures.point[:50]):
+        start = numeric[1]
     footer = rows[rows > numeric[-1]].tolist()
     return rows[(rows >= start) & (rows <= numeric[-1])], skipped_note(grid, footer, "at the foot")
 
@@ -136,6 +141,15 @@ def undated_rows(grid: Grid) -> tuple[Indices, list[str]]:
 def _is_data(line: Sequence[Cell]) -> bool:
     is_code = any(isinstance(cell, str) and re.fullmatch(r"0\d+", cell) for cell in line)
     return not is_code and all(is_number(c) or is_missing(c) or is_error(c) for c in line)
+
+
+def _are_codes(values: Array) -> bool:
+    """Whether the first row is tickers such as 7203: whole, distinct, and unlike what follows."""
+    first, rest = values[0], values[1:]
+    with np.errstate(all="ignore"):
+        are_whole = (first % 1 == 0).all() and first.min() >= 100
+        jumps = (np.abs(rest[0] / first - 1) > 0.3).any() and np.mean(rest % 1 > 0) > 0.3
+    return bool(are_whole and jumps and 1 < len(set(first)) == len(first))
 
 
 def skipped_note(grid: Grid, rows: Sequence[int], why: str) -> list[str]:

@@ -103,6 +103,17 @@ class DateColumn:
             _check_half_converted(dates, np.array(["" in s.days for s in stamps])[inverse], self)
         return dates, notes + self._notes(stamps, dates)
 
+    def in_the_past(self, rows: Indices, dates: Dates) -> tuple[Dates, list[str]]:
+        """In a history, a two-digit year that would lie ahead belongs to the last century."""
+        ahead = np.flatnonzero(dates.astype("datetime64[Y]") > np.datetime64("today", "Y") + 1)
+        cells = zip(ahead, self.grid.cells(rows[ahead], self.column), strict=True)
+        short = [at for at, cell in cells if str(dates[at])[:4] not in text_of(cell)]
+        if not short or self.form not in (None, "six digits"):
+            return dates, []
+        months = dates[short].astype("datetime64[M]")
+        dates[short] = (months - 1200).astype(dates.dtype) + (dates[short] - months)
+        return dates, [f"two-digit years read as from {str(dates.min())[:4]} on"]
+
     def _notes(self, stamps: Sequence[Stamp], dates: Dates) -> list[str]:
         notes = []
         if self.form:

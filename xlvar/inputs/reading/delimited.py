@@ -64,10 +64,23 @@ def _find_delimiter(text: str) -> str:
     best = max(scores.values())
     if not best:
         return ","
+    if _is_one_column_with_decimal_commas(lines):
+        return ";"
     # A tab after each comma is padding, not a delimiter.
     if all(line.count("\t") == line.count(",\t") for line in bare):
         scores["\t"] = 0
     return next((d for d in _DELIMITERS if scores[d] >= 0.7 * best), ",")
+
+
+def _is_one_column_with_decimal_commas(lines: list[str]) -> bool:
+    """Lines such as "0,25" are two fields only if a heading or a counter says so."""
+    numbers = [line for line in lines if re.fullmatch(r"-?\d+(?:,\d+)?%?", line)]
+    others = set(lines) - set(numbers)
+    if any(delimiter in line for line in others for delimiter in _DELIMITERS):
+        return False
+    wholes = [line.partition(",")[0] for line in set(numbers)]
+    repeats = len(set(wholes)) < len(wholes)
+    return (bool(others) and repeats) or any(re.match(r"-0,|.*,0\d", line) for line in numbers)
 
 
 def _sample(text: str) -> Iterator[str]:

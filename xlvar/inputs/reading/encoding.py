@@ -14,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _PAGES = {"cp949": "Korean (CP949)", "cp932": "Japanese (Shift-JIS)", "cp1252": "Windows-1252"}
+_DATE_HEADINGS = {"gb18030": "日期", "cp950": "日期", "cp1251": "Дата"}
 _ENOUGH = 0.85
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 _WESTERN = re.compile("[À-ÖØ-öø-ÿŒœŠšŽž€£¥¢§°©®™±·²³½«»\xa0\u2013\u2014\u2018\u2019“”„…]{1,2}")
@@ -30,7 +31,7 @@ def decode(data: bytes, hint: str | None, label: str) -> tuple[str, list[str]]:
     notes = []
     if text is None:
         text, name = _legacy(data, hint, label)
-        notes.append(f"read as {name} text")
+        notes.append(f"read as {name} text; if names look wrong, {remedy('encoding', 'NAME')}")
     return text.replace("\ufeff", "").rstrip("\0\x1a"), notes
 
 
@@ -52,6 +53,9 @@ def _attempt(data: bytes, encoding: str) -> str | None:
 def _legacy(data: bytes, hint: str | None, label: str) -> tuple[str, str]:
     if hint and (text := _attempt(data, hint)) is not None:
         return text, hint
+    for page, word in _DATE_HEADINGS.items():
+        if word.encode(page) in data[:2000] and (text := _attempt(data, page)) is not None:
+            return text, page
     readings = {page: text for page in _PAGES if (text := _attempt(data, page)) is not None}
     scores = {page: _sense(text, page) for page, text in readings.items()}
     # A page of two-byte letters rarely fits by chance, so it wins a tie.

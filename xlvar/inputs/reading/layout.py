@@ -84,15 +84,45 @@ def _dated(
     rows, notes = dated_rows(axis, columns)
     others = (stamp for other in axes if other is not axis for stamp in other.stamps if stamp)
     dates, on_dates = axis.read(rows, hints, others)
+    dates, on_years = axis.in_the_past(rows, dates)
     block, on_columns = _block(axis.grid, rows, axis.column, columns)
     block = replace(block, dates=dates, alone=len(axes) == 1)
+    if len(axes) > 1:
+        block, on_failed = _without_failed(block, axis.column)
+        notes += on_failed
     counters = [
         c for c in block.columns[:2] + block.columns[-1:] if _is_index(block, c, axis.column)
     ]
     if counters:
         notes.append(f"{block.grid.across(counters[0])} is an index, not a series")
         block = replace(block, columns=[c for c in block.columns if c not in counters])
-    return block, on_dates + on_columns + notes
+    return block, on_dates + on_years + on_columns + notes
+
+
+def _without_failed(block: Block, axis: int) -> tuple[Block, list[str]]:
+    """A ticker whose download failed has no dates, and so falls into the table beside it."""
+    if not block.headings or squeeze(block.headings[-1].label) not in DATES:
+        return block, []
+    grid, last = block.grid, block.headings[-1]
+    failed = [column for column, text in last.over.items() if squeeze(text) == squeeze(last.label)]
+    if not failed:
+        return block, []
+    end = min((column for column in failed if column > axis), default=grid.shape[1])
+    for column in block.columns:
+        if not axis < column < end and not all(map(is_missing, grid.cells(block.rows, column))):
+            at = int(block.rows[0]), max((c for c in failed if c <= column), default=failed[0])
+            raise not_a_value(grid.place(*at), grid.cell(*at), "a date")
+
+    def own(heading: Heading) -> Heading:
+        return replace(heading, over={c: t for c, t in heading.over.items() if axis < c < end})
+
+    block = replace(
+        block,
+        columns=[column for column in block.columns if axis < column < end],
+        headings=list(map(own, block.headings)),
+        titles=list(map(own, block.titles)),
+    )
+    return block, [f"skipped the table at {grid.across(c)}, which has no dates" for c in failed]
 
 
 def _undated(grid: Grid) -> tuple[list[Block], list[str]]:

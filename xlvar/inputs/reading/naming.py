@@ -22,7 +22,7 @@ class Fields:
     """Chooses among the figures that a file gives for one ticker: open, close, volume and so on."""
 
     def __init__(self, kind: str, hint: str | None) -> None:
-        self.hint = hint
+        self.kind, self.hint = kind, hint
         self.ranking = (*(words.RETURNS if kind == "returns" else ()), *_CLOSING, *words.PRICES)
 
     def are(self, texts: Iterable[str]) -> bool:
@@ -83,6 +83,10 @@ def name_series(block: Block, fields: Fields, stem: str) -> tuple[Labels, list[s
         raise _no_numbers(block)
     labels = _plain_names(block, numeric)
     notes = []
+    prices = {c: name for c, name in labels.items() if squeeze(name) not in words.NEVER_PRICES}
+    if fields.kind != "levels" and 0 < len(prices) < len(labels):
+        notes.append(f"skipped {listing(shown(labels[c]) for c in labels if c not in prices)}")
+        labels = prices
     if block.wordy:
         notes.append(f"skipped columns of text: {listing(map(block.describe, block.wordy))}")
     if split := _split_headings(labels):
@@ -164,7 +168,8 @@ def _lone_name(block: Block, others: list[Heading]) -> str:
         caption = squeeze(heading.label)
         texts = list(dict.fromkeys(text for text in heading.over.values() if text))
         if len(texts) == 1 and caption in (*CODES, *NAMES, *DATES, ""):
-            text, covers = texts[0], len(block.columns) > 1 and all(heading.over.values())
+            text = texts[0]
+            covers = len(block.columns) > 1 and all(heading.over.values()) and not text.islower()
             is_sure = caption in CODES or (heading in others and (bool(caption) or covers))
         elif not texts:
             label, colon, rest = heading.label.partition(":")
@@ -192,8 +197,9 @@ def _rank(heading: Heading, names: Labels, block: Block) -> tuple[float, int]:
     score = next((4.0 - place for place, kind in enumerate(captions) if caption in kind), 0.0)
     if all(map(is_unit, texts)) or any(squeeze(text) in _CLOSING for text in texts):
         score -= 2.5
-    elif caption not in (*CODES, *DATES) and all(is_number(t) or written_date(t) for t in texts):
-        score -= 1.5
+    elif all(is_number(text) or written_date(text) for text in texts):
+        score -= 0.5 if caption in (*CODES, *DATES) else 1.5
+    score += 0.25 * all(map(words.looks_like_ticker, texts))
     return score, -heading.row if block.grid.turned else heading.row
 
 

@@ -1,11 +1,11 @@
 """One grid to its series: layout, then names, then numbers, then the gaps that pose as numbers."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from xlvar.errors import InputError, listing
-from xlvar.inputs.reading.grid import Grid, Indices, Mask, counted
+from xlvar.errors import InputError
+from xlvar.inputs.hints import remedy
+from xlvar.inputs.reading.gaps import clear_false_values
+from xlvar.inputs.reading.grid import Grid, Indices
 from xlvar.inputs.reading.layout import Block, find_blocks
 from xlvar.inputs.reading.longform import find_long_form
 from xlvar.inputs.reading.merge import Piece
@@ -14,7 +14,8 @@ from xlvar.inputs.reading.numbers import Figures, read_numbers
 from xlvar.models.sample import Array
 from xlvar.options import Options, shown
 
-_MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
+_MOST_BAR_COLUMNS = 15
+_FEWEST_BARS = 20
 
 
 def read_pieces(grid: Grid, hints: Options, kind: str, stem: str) -> tuple[list[Piece], list[str]]:
@@ -28,10 +29,9 @@ def read_pieces(grid: Grid, hints: Options, kind: str, stem: str) -> tuple[list[
         notes += own
     if any(p.dates is not None and p.dates[0] > p.dates[-1] for p in pieces):
         notes.append("put in order, oldest first")
-    notes += _clear(pieces, _missing_codes, "code", "for no value, such as -99.99,")
-    if kind == "prices":
-        notes += _clear(pieces, _zero_prices, "price", "of zero")
-    return pieces, notes
+    if kind == "prices" and len(pieces) == 1:
+        _refuse_bars(pieces[0])
+    return pieces, notes + clear_false_values(pieces, kind)
 
 
 def _pieces(
@@ -77,24 +77,25 @@ def _values(
     return values, notes
 
 
-def _missing_codes(values: Array) -> Mask:
-    """A code such as -999 is one only in a series that otherwise never falls so low."""
-    low = values <= -99
-    if not low.any():
-        return low
-    return low & ~(low & ~np.isin(values, _MISSING_CODES)).any(axis=0)
+def _refuse_bars(piece: Piece) -> None:
+    """Open, high, low and close under unknown headings must not pass for four assets."""
+    if not 4 <= len(piece.names) <= _MOST_BAR_COLUMNS:
+        return
+    for first in range(len(piece.names) - 3):
+        bars = piece.values[:, first : first + 4]
+        bars = bars[((bars > 0) & (bars < 1e100)).all(axis=1)]
+        if len(bars) >= _FEWEST_BARS and _are_bars(bars):
+            raise InputError(
+                f"{piece.grid.label}: four series from {piece.grid.across(piece.columns[first])} "
+                "on look like one ticker's open, high, low and close; write Close over the "
+                f"close, or {remedy('price_column', 'HEADING')}"
+            )
 
 
-def _zero_prices(values: Array) -> Mask:
-    """Vendors write zero for a holiday, but a series that goes below zero can be zero."""
-    return (values == 0) & ~(values < 0).any(axis=0)
-
-
-def _clear(pieces: list[Piece], find: Callable[[Array], Mask], noun: str, which: str) -> list[str]:
-    count, names = 0, []
-    for piece in pieces:
-        if (found := find(piece.values)).any():
-            piece.values[found] = np.nan
-            count += int(found.sum())
-            names += [piece.names[column] for column in np.flatnonzero(found.any(axis=0))]
-    return [f"{counted(count, noun)} {which} read as gaps, in {listing(names)}"] if count else []
+def _are_bars(bars: Array) -> bool:
+    """One column is the highest and one the lowest; the others keep changing places."""
+    ranked = bars[:, np.argsort(bars.mean(axis=0))]
+    bounded = (ranked[:, 0] == bars.min(axis=1)) & (ranked[:, 3] == bars.max(axis=1))
+    rises = np.mean(ranked[:, 1] > ranked[:, 2]), np.mean(ranked[:, 1] < ranked[:, 2])
+    span, step = np.median(np.ptp(bars, axis=1)), np.median(np.abs(np.diff(ranked[:, 1])))
+    return bool(bounded.mean() > 0.97 and min(rises) > 0.2 and span < 8 * step)

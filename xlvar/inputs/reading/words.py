@@ -48,11 +48,11 @@ CLOSES = _words(
     "close closeprice closingprice closing closelast pxlast lastprice last officialclose "
     "priceclose trdprc1 settle settlement settlementprice pxsettle schlusskurs schluss zuletzt "
     "letzter dernier cloture ultimo cierre chiusura fechamento slotkoers zamkniecie "
-    "종가 현재가 현재지수 체결가 clpr tddclsprc 終値 收盘 收盘价 收盤價"
+    "slutkurs sluttkurs закрытие 종가 현재가 현재지수 체결가 clpr tddclsprc 終値 收盘 收盘价 收盤價"
 )
 PRICES = _words(
     "price prices prc px nav mid midprice pxmid value obsvalue kurs cours prix precio "
-    "가격 주가 기준가 기준가격 매매기준율 값 価格 株価 基準価額"
+    "цена 가격 주가 기준가 기준가격 매매기준율 값 価格 株価 基準価額"
 )
 RETURNS = _words("return returns ret dailyreturn totalreturn rendite 수익률 収益率")
 OTHER_FIELDS = _words(
@@ -63,8 +63,14 @@ OTHER_FIELDS = _words(
     "pxopen pxhigh pxlow pxvolume pxbid pxask high1 low1 openprc acvoluns "
     "erster eroffnung hoch tief volumen umsatz stuck ouverture ouv plushaut plusbas apertura "
     "maximo minimo massimo otwarcie najwyzszy najnizszy wolumen "
+    "abertura maxima minima var variation cambio offen объем открытие максимум минимум "
     "시가 오픈 고가 저가 거래량 거래대금 대비 전일비 전일대비 등락률 변동 시가총액 상장주식수 "
     "始値 高値 安値 出来高 売買高 前日比 开盘 开盘价 最高 最高价 最低 最低价 成交量"
+)
+NEVER_PRICES = _words(
+    "volume volumen pxvolume turnover openinterest change changepercent pctchange dividend "
+    "dividends marketcap 거래량 거래대금 전일비 전일대비 등락률 시가총액 "
+    "出来高 売買高 前日比 成交量"
 )
 FIELDS = frozenset((*ADJUSTED, *CLOSES, *PRICES, *RETURNS, *OTHER_FIELDS))
 
@@ -76,9 +82,9 @@ _MISSING = frozenset(
     )
 )
 _VENDOR_GAP = re.compile(r"#n/a(?!requesting)|\$\$er:")
-_UNIT = re.compile(r"[(\[].*[)\]]|[%$€£¥₩원円]|(?i:percent|points?|pts|bps|units?|shares|in .+)")
+_UNIT = re.compile(r"[(\[].*[)\]]|[-%$€£¥₩원円]|(?i:percent|points?|pts|bps|units?|shares|in .+)")
 _TICKER = re.compile(
-    r"[\^.]?[A-Z0-9][A-Z0-9=./:-]{0,13}(?: [A-Z]{2})?"
+    r"[\^.]?[A-Z0-9][A-Z0-9=./:_-]{0,19}(?: [A-Z]{2})?"
     r"(?: (?i:equity|index|curncy|comdty|govt|corp))?"
 )
 _ERROR = re.compile(r"#(?:[^\W\d][\w/¡ ]*[!?]|N/?A\b.*|NV|GETTING_DATA|#+)|Err:\d+")

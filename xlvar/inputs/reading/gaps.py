@@ -1,0 +1,63 @@
+"""Gaps that pose as numbers: codes, zero prices, and Friday's price carried over the weekend."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from xlvar.errors import listing
+from xlvar.inputs.reading.grid import Mask, counted
+from xlvar.inputs.reading.merge import Piece
+
+_MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
+_FEWEST_WEEKEND_DAYS = 6
+
+
+def clear_false_values(pieces: Sequence[Piece], kind: str) -> list[str]:
+    """Make them NaN, in place. Returns notes."""
+    notes = _clear(pieces, _missing_codes, "code", "for no value, such as -99.99,")
+    if kind == "prices":
+        notes += _clear(pieces, _zero_prices, "price", "of zero")
+        notes += _clear(pieces, _carried_weekends, "price", "carried over weekends")
+    return notes
+
+
+def _missing_codes(piece: Piece) -> Mask:
+    """A code such as -999 is one only in a series that otherwise never falls so low."""
+    low = piece.values <= -99
+    if not low.any():
+        return low
+    return low & ~(low & ~np.isin(piece.values, _MISSING_CODES)).any(axis=0)
+
+
+def _zero_prices(piece: Piece) -> Mask:
+    """Vendors write zero for a holiday, but a series that goes below zero can be zero."""
+    zero = piece.values == 0
+    return zero & ~(piece.values < 0).any(axis=0) if zero.any() else zero
+
+
+def _carried_weekends(piece: Piece) -> Mask:
+    """A download of every calendar day would add two zero returns a week, and so lower the risk."""
+    found = np.zeros(piece.values.shape, bool)
+    if piece.dates is None or np.is_busday(piece.dates).all():
+        return found
+    order = np.argsort(piece.dates, kind="stable")
+    weekend = ~np.is_busday(piece.dates[order][1:])
+    with np.errstate(over="ignore"):
+        moves = np.abs(np.diff(piece.values[order], axis=0))
+    still, moved = moves == 0, moves > 0
+    is_carried = (still[weekend].sum(axis=0) >= _FEWEST_WEEKEND_DAYS) & ~moved[weekend].any(axis=0)
+    is_carried &= moved.sum(axis=0) > still[~weekend].sum(axis=0)
+    found[order[1:]] = still & weekend[:, None] & is_carried
+    return found
+
+
+def _clear(
+    pieces: Sequence[Piece], find: Callable[[Piece], Mask], noun: str, which: str
+) -> list[str]:
+    count, names = 0, []
+    for piece in pieces:
+        if (found := find(piece)).any():
+            piece.values[found] = np.nan
+            count += int(found.sum())
+            names += [piece.names[column] for column in np.flatnonzero(found.any(axis=0))]
+    return [f"{counted(count, noun)} {which} read as gaps, in {listing(names)}"] if count else []
