@@ -27,6 +27,7 @@ _PRICES = (
     "its name in the first row. Leave a missing price blank."
 )
 _SETTINGS = "Fill in only what you want to change. A blank value means the default."
+_OPTIONAL = " The other columns are optional; see their notes, and docs/positions.md."
 _POSITION_COLUMNS = {
     "asset": "The name of a column of the Prices sheet.",
     "quantity": "Units held; negative for a short. Give one of quantity, value and weight.",
@@ -37,6 +38,7 @@ _POSITION_COLUMNS = {
     "currency": "Optional. The position's currency, such as USD, if the book has several.",
     "type": "Optional; stock by default. Other types take their terms in the columns to the right.",
 }
+_HEADINGS = {"limits": ("book", "var_limit", "es_limit")}
 _SUGGESTED = {"confidence": ("0.95", "0.975", "0.99"), "horizon": ("1", "5", "10")}
 _POSITION_ROWS = 5000
 
@@ -48,7 +50,7 @@ def template(
     book = Workbook()
     book.properties.creator = "xlvar"
     others = [source for source in sources if source.name != POSITIONS.name]
-    sheets = {"Prices": _PRICES, "Positions": POSITIONS.help, "Settings": _SETTINGS}
+    sheets = {"Prices": _PRICES, "Positions": POSITIONS.help + _OPTIONAL, "Settings": _SETTINGS}
     sheets |= {source.name.title(): f"Optional. {source.help}" for source in others}
     _guide(book.worksheets[0], sheets, buttons)
     _prices(book.create_sheet("Prices"))
@@ -56,6 +58,9 @@ def template(
     _settings(book.create_sheet("Settings"), settings)
     for source in others:
         sheet = book.create_sheet(source.name.title())
+        headings = _HEADINGS.get(source.name, ())
+        _header(sheet, 1, headings)
+        _widths(sheet, [16] * len(headings))
         sheet["A1"].comment = _comment(source.help)
         sheet.sheet_properties.tabColor = style.GREY
     for sheet in book.worksheets:
