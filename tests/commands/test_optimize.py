@@ -14,6 +14,7 @@ from xlvar.formulas.selection import xv_ga_optimize, xv_safety_first
 
 PRICES = 100 * (1 + stocks(5, 400)).cumprod().set_index(pd.bdate_range("2020-01-01", periods=400))
 RETURNS = PRICES.pct_change().dropna()
+BOND = "asset,type,quantity,maturity,coupon\nB1,bond,1000,2030-01-01,0.03\n"
 QUICK = {"population": 40, "generations": 8, "confidence": 0.95, "method": "normal"}
 
 
@@ -95,6 +96,11 @@ def test_one_optimiser_failing_leaves_the_others(optimize):
     assert "Safety first gave no answer: no portfolio beats" in results["warnings"][1]
 
 
+def test_a_doubt_that_all_portfolios_share_is_said_once(optimize):
+    (warning,) = optimize(method="historical", window=60, max_weight=0.2)["warnings"]
+    assert warning.startswith("Today, Minimum variance, Mean-variance, Safety first, Genetic: Only")
+
+
 def test_the_target_is_per_period_for_both_optimisers(optimize):
     target = float(RETURNS.mean().nlargest(2).mean()) * 0.999
     found = optimize(target_return=target, count=2, weighting="optimal")["portfolios"]
@@ -109,6 +115,7 @@ def test_the_target_is_per_period_for_both_optimisers(optimize):
         ({"split": "2030-01-01"}, InputError, "must lie within"),
         ({"start": "2030-01-01"}, InputError, "not before the last date"),
         ({"split": "2020-01-08"}, TooLittleData, "too few"),
+        ({"positions": BOND}, InputError, "stocks only; leave out B1"),
         ({"universe": "held"}, InputError, "needs positions"),
         ({"exclude": "S0,S1,S2,S3"}, TooLittleData, "at least two"),
         ({"max_weight": 0.1}, XlvarError, "add up to 0.5"),
@@ -132,7 +139,7 @@ def test_the_papers_grid_on_korean_stocks(shared_data, tmp_path):
     for cell in results["grid"]:
         target = np.percentile(sums, int(cell["target"][1:]))
         if sums.nlargest(cell["count"]).mean() < target:
-            assert "out of reach" in cell["problem"]
+            assert "out of reach" in cell["error"]
             continue
         held = list(cell["assets"])
         assert len(held) == cell["count"]

@@ -101,12 +101,12 @@ class Menu:
     def risks(self, chosen: Genes, weights: Array | None = None) -> Array:
         if self.mandate.objective == "average":
             return _mean(self.own_risks, chosen, weights)
-        step, parts = max(1, DENSE_CELLS // len(self.columns)), [np.empty(0)]
+        step, risks = max(1, DENSE_CELLS // len(self.columns)), np.empty(len(chosen))
         for start in range(0, len(chosen), step):
             rows = slice(start, start + step)
             dense = self.spread(chosen[rows], None if weights is None else weights[rows])
-            parts.append(self.gauge.vars(dense))
-        return np.concatenate(parts)
+            risks[rows] = self.gauge.vars(dense)
+        return risks
 
     def spread(self, chosen: Genes, weights: Array | None = None) -> Array:
         """A weight for every column of the returns, in their own order."""

@@ -64,7 +64,7 @@ def _gauge(
     from xlvar.allocation.gauge import make_gauge
 
     method = find_method(name)
-    shared = {own: options[own] for own in ("seed", "units") if own in options.given}
+    shared = {own: options[own] for own in options.given & {"seed", "units"}}
     settle(given, method.options, also=options)
     settled = method.settle(applicable({**given, **shared}, method.options))
     holding = hold(returns, None, settled)

@@ -30,7 +30,7 @@ COUNTS = (6, 10, 14)
 
 @dataclass(frozen=True)
 class Trial:
-    """One cell of the grid. `problem` says why it has no assets; `var` is the portfolio's own."""
+    """One cell of the grid. `error` says why it has no assets; `var` is the portfolio's own."""
 
     objective: str
     method: str
@@ -40,7 +40,7 @@ class Trial:
     var: float | None = None
     gap: float | None = None
     test: Holdout | None = None
-    problem: str | None = None
+    error: str | None = None
 
 
 def run_grid(
@@ -54,7 +54,7 @@ def run_grid(
         try:
             trials.append(_run(cell, asked, universe, settings))
         except XlvarError as error:
-            trials.append(replace(cell, problem=str(error)))
+            trials.append(replace(cell, error=str(error)))
         progress("Running the grid", done, len(cells))
     return trials
 
@@ -102,5 +102,5 @@ def _run(cell: Trial, mandate: Mandate, universe: Universe, settings: Mapping[st
         assets=tuple(gauge.returns.names[at] for at in found.chosen),
         var=figures["var"],
         gap=figures.get("gap"),
-        test=universe.test and judge(universe.test, weights, figures["var"], confidence),
+        test=judge(universe.test, weights, figures["var"], confidence),
     )

@@ -24,7 +24,11 @@ class Holdout:
     kupiec_p: float | None
 
 
-def judge(test: Panel, weights: Array, var: float | None, confidence: float) -> Holdout:
+def judge(
+    test: Panel | None, weights: Array, var: float | None, confidence: float
+) -> Holdout | None:
+    if test is None:
+        return None
     series = test.values @ weights
     days = len(series)
     breaches = None if var is None else int(breached(series, np.full(days, var)).sum())

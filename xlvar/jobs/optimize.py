@@ -92,15 +92,18 @@ def compare(universe: Universe, settings: Mapping[str, Any], progress: Progress)
     mandate = _mandate(universe, gauge, settings)
     choosers, selections = _choosers(universe, gauge, bounds, mandate, settings)
     warnings, portfolios = [*universe.warnings, *universe.quality.warnings], {}
+    doubted: dict[str, list[str]] = {}
     for done, (name, choose) in enumerate(choosers.items(), 1):
         try:
             portfolios[name], doubts = _measured(choose(), universe, gauge, settings["risk_free"])
-            warnings += [f"{TITLES[name]}: {doubt}" for doubt in doubts]
+            for doubt in doubts:
+                doubted.setdefault(doubt, []).append(TITLES[name])
         except XlvarError as error:
             warnings.append(f"{TITLES[name]} gave no answer: {error}.")
             if done == len(choosers) and not portfolios.keys() - {"today"}:
                 raise
         progress("Optimising", done, len(choosers))
+    warnings += [f"{', '.join(titles)}: {doubt}" for doubt, titles in doubted.items()]
     if "minimum_variance" in portfolios:
         safest = portfolios["minimum_variance"].figures.weights[universe.open]
         covariance = sample_covariance(gauge.returns.values)
@@ -197,5 +200,5 @@ def _measured(
         es, doubts = None, (*doubts, f"No ES: {error}.")
     figures = Appraisal.of(universe.train.values, weights, var, risk_free)
     turnover = float(np.abs(weights - universe.today).sum() / 2)
-    test = universe.test and judge(universe.test, weights, var, confidence)
+    test = judge(universe.test, weights, var, confidence)
     return Portfolio(figures, es, turnover, test), doubts

@@ -43,6 +43,9 @@ class Universe:
 def load_universe(inputs: Inputs) -> Universe:
     settings = inputs.settings
     positions, notes = load_positions(inputs)
+    if others := [p.asset for p in positions or () if p.terms.kind != "stock"]:
+        # Said first, so that nobody is asked for curves that could not be used.
+        raise InputError(f"optimize chooses weights in stocks only; leave out {listing(others, 3)}")
     market = _from_start(load_market(inputs, positions), settings)
     book = make_book(market, positions, without_window(settings), notes) if positions else None
     if book:

@@ -90,6 +90,6 @@ def grid_page(report: Report, trials: Sequence[Trial], confidence: float) -> Non
     for trial in trials:
         after = (trial.test.total_return, trial.test.breach_rate) if trial.test else (None, None)
         cell = trial.objective, trial.method, trial.target, trial.count
-        rows.append((*cell, trial.var, *after, trial.gap, trial.problem or ", ".join(trial.assets)))
-    header = ("Objective", "Method", "Target", "Count", *formats, "Assets")
-    page.table(Table.of_rows(header, rows), formats)
+        rows.append((*cell, trial.var, *after, trial.gap, trial.error or ", ".join(trial.assets)))
+    terms = ("Objective", "Method", "Target", "Count")
+    page.table(Table.of_rows((*terms, *formats, "Assets"), rows), formats)

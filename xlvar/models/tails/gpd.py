@@ -126,7 +126,8 @@ def _climb(y: Array, n: Array, s: Array) -> tuple[Array, Array, NDArray[np.bool_
             converged[rows[done]] = np.abs(target[done]) < 59
             if done.all():
                 break
-            rows, y, n, low, high, target = (a[~done] for a in (rows, y, n, low, high, target))
+            rows, y, n = rows[~done], y[~done], n[~done]
+            low, high, target = low[~done], high[~done], target[~done]
         s = target
     uniform = _cost(xi, beta) > 0
     return np.where(uniform, -1.0, xi), np.where(uniform, 1.0, beta), converged
