@@ -224,6 +224,7 @@ def test_each_currency_takes_the_curve_with_its_name():
 @pytest.mark.parametrize(
     ("rows", "flags", "message"),
     [
+        ([MIXED[0], {"asset": "ACNE", "value": 1}, MIXED[0]], {}, r'3.*"ACNE" is not in'),
         ([NOTE | {"maturity": TODAY}], {}, 'expired by 2024-06-28: "Note"'),
         ([MIXED[2] | {"maturity": TODAY - datetime.timedelta(9)}], {}, 'expired.*"Put"'),
         ([MIXED[2] | {"underlying": "ACNE"}], {}, '"ACNE" is not in the prices.*ACME'),

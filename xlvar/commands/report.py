@@ -42,7 +42,7 @@ def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     from xlvar.jobs.book import load_book
     from xlvar.jobs.capital import capital_for, load_rates
     from xlvar.jobs.risk import Terms, assess
-    from xlvar.jobs.stress import load_shocks, stress_book, whole_history
+    from xlvar.jobs.stress import load_shocks, stress_book
 
     settings = inputs.settings
     terms, scenarios, rates = Terms.of(settings), load_shocks(inputs), load_rates(inputs)
@@ -50,13 +50,12 @@ def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     risk = assess(market, book, terms)
     results, warnings = risk.summary(), risk.warnings
     if scenarios or output is not None:
-        whole = whole_history(market, book, settings)
-        stress = stress_book(market, whole, terms, scenarios, settings)
+        stress = stress_book(market, risk, scenarios, settings)
     if scenarios:
         warnings += stress.warnings
         results |= stress.summary() | {"warnings": list(warnings)}
     if output is not None:
-        capital = capital_for(whole, settings["window"], rates)
+        capital = capital_for(stress.book, settings["window"], rates)
         _write(output, inputs, risk, stress, capital, progress)
     var, es = (
         amount_text(x, book.base, book.in_money) for x in (risk.figures.var, risk.figures.es)

@@ -104,7 +104,7 @@ def try_methods(book: Book, settings: Mapping[str, Any], progress: Progress) -> 
     methods = [find_book_method(name) for name in names]
     options = dict(zip(names, share_options(methods, settings["options"]), strict=True))
     schedule, choices = _schedule(book, settings, is_usual)
-    refits = {name: refit_days(name, assets, settings) for name in names}
+    refits = {name: refit_days(_as_costly(name), assets, settings) for name in names}
     if settings["refit"] is None and (slow := [name for name in names if refits[name] > 1]):
         choices.append(
             f"With {assets} assets, {listing(slow)} refit every {refits[slow[0]]} days and take in "
@@ -120,6 +120,11 @@ def try_methods(book: Book, settings: Mapping[str, Any], progress: Progress) -> 
     levels = tuple(dict.fromkeys(settings["confidence"]))
     league = backtest(contenders, realised(book), schedule, levels, workers, progress)
     return Trial(book, league, tuple(ranking(league)), options, tuple(choices))
+
+
+def _as_costly(method: str) -> str:
+    """delta-garch and delta-gamma-garch fit a GARCH to every factor, as fhs does."""
+    return "fhs" if method in APPROXIMATIONS and method.endswith("garch") else method
 
 
 def _usual_league(book: Book) -> tuple[str, ...]:

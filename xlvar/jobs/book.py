@@ -183,7 +183,7 @@ def _of_stocks(
     market: Market, positions: Sequence[Position], settings: Mapping[str, Any], also: Sequence[str]
 ) -> Book:
     names = market.panel.names
-    held = [_column(market, position) for position in positions]
+    held = _columns(names, positions)
     live = [column for column, position in zip(held, positions, strict=True) if position.size]
     columns = sorted({*live, *match_names(also, names, "the prices")})
     history = common_history(market, columns, settings.get("window"))
@@ -241,11 +241,15 @@ def _in_weights(positions: Sequence[Position]) -> bool:
     return by_weight
 
 
-def _column(market: Market, position: Position) -> int:
+def _columns(names: Sequence[str], positions: Sequence[Position]) -> list[int]:
+    """Names are matched together, for speed. Halving finds the row to blame for a failure."""
     try:
-        return match_names([position.asset], market.panel.names, "the prices")[0]
+        return match_names([position.asset for position in positions], names, "the prices")
     except InputError as error:
-        raise InputError(f"{position.place}: {error}") from None
+        if len(positions) == 1:
+            raise InputError(f"{positions[0].place}: {error}") from None
+    half = len(positions) // 2
+    return _columns(names, positions[:half]) + _columns(names, positions[half:])
 
 
 def _size(market: Market, position: Position, column: int) -> float:

@@ -94,7 +94,7 @@ def _internal(book: Book, window: int | None) -> Internal:
 
 def _var(history: FactorHistory, day: int, window: int, horizon: int) -> float:
     moves = horizon**0.5 * history.moves.values[day - window : day]
-    losses = -history.on(day).profits(moves).sum(axis=1)
+    losses = -history.on(day).totals(moves)
     return EmpiricalLosses(losses).var(capital.CAPITAL_CONFIDENCE)
 
 

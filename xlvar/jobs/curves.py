@@ -34,7 +34,11 @@ def read_market_for(inputs: Inputs, contracts: Sequence[Contract]) -> Market:
     if CURVES.name in inputs.tables:
         sheets = [inputs.tables[CURVES.name]]
     else:
-        sheets = [sheet for sheet in inputs.prices if _is_curve(sheet, inputs, contracts)]
+        sheets = [
+            sheet
+            for sheet in inputs.prices
+            if not sheet.is_empty and _is_curve(sheet, inputs, contracts)
+        ]
     if not sheets:
         return read_market(inputs)
     taken = {sheet.sha256 + sheet.label for sheet in sheets}

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlvar.errors import InputError, listing
+from xlvar.inputs.checks import require_prices
 from xlvar.inputs.instruments.contracts import Contract, years_to
 from xlvar.inputs.instruments.curves import LONGEST_LIFE, CurveHistory
 from xlvar.inputs.instruments.factors import FactorTable, PricingData
@@ -63,6 +64,8 @@ def value_contracts(
         today, assumed = _last_date([levels]), today
         if today == assumed:
             break
+    priced = np.flatnonzero(~table.factors.of_kind("rate")).tolist()
+    require_prices(levels.columns(priced), "a book of instruments needs prices")
     _require_one_currency(contracts, links, table, base)
     lives, now = _lives(contracts, today), levels.values[-1]
     legs = [_leg(*each, today, now) for each in zip(contracts, links, lives, strict=True)]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xlvar.errors import InputError, nearest
+from xlvar.errors import InputError, listing, nearest
 from xlvar.inputs.instruments.currencies import find_quotes, stated_quotes
 from xlvar.inputs.instruments.curves import split_tenor
 from xlvar.inputs.instruments.shocks import Scenario, Shock
@@ -90,7 +90,17 @@ class Unheld:
         names = (self.prices.get(loose_name(name)) for name in outside)
         return [name for name in names if name and scenario.conditional]
 
-    def require_known(self, shock: Shock, factors: Factors, base: str | None) -> None:
+    def idle(self, scenario: Scenario, factors: Factors, base: str | None) -> list[str]:
+        """A warning of any shocks that reach nothing. A name that is not in the data is refused."""
+        idle = [shock for shock in scenario.shocks if not reached(shock.factor, factors)]
+        for shock in idle:
+            self._require_known(shock, factors, base)
+        names = listing(shock.factor for shock in idle)
+        return [f"{scenario.name}: no position depends on {names}, so it moves nothing."] * bool(
+            idle
+        )
+
+    def _require_known(self, shock: Shock, factors: Factors, base: str | None) -> None:
         word = loose_name(shock.factor)
         if word in self.exchange_rates or word == loose_name(base or ""):
             raise InputError(

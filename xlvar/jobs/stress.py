@@ -1,26 +1,25 @@
 """A book under shocks, replays, and the worst of its whole history."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from xlvar.errors import InputError, TooLittleData, listing
+from xlvar.errors import InputError, ModelError, TooLittleData, XlvarError, listing
 from xlvar.inputs.instruments.shocks import Scenario, read_shocks
 from xlvar.jobs.book import Book, make_book, without_window
 from xlvar.jobs.book_settings import SHOCKS
 from xlvar.jobs.inputs import Inputs
 from xlvar.jobs.market import Market
 from xlvar.jobs.quality import row_label
-from xlvar.jobs.risk import Terms
+from xlvar.jobs.risk import Risk, Terms
 from xlvar.jobs.shocks import Unheld, reached, shocked, standard_scenarios
 from xlvar.models import stress
 from xlvar.models.covariance import sample_covariance
 from xlvar.models.instruments.history import FactorHistory
 from xlvar.models.sample import Array
-from xlvar.models.scenarios import Stored
 
 PERIOD_LENGTHS = (10, 60)
 WORST_PERIODS = 5
@@ -53,8 +52,12 @@ class Span:
 
 @dataclass(frozen=True)
 class Stress:
-    """`own` says that the scenarios are the user's, not the standard ones."""
+    """`own` says that the scenarios are the user's, not the standard ones.
 
+    `book` is the same positions with the whole history.
+    """
+
+    book: Book
     scenarios: tuple[Stressed, ...]
     own: bool
     worst: tuple[Span, ...]
@@ -72,46 +75,35 @@ def load_shocks(inputs: Inputs) -> list[Scenario]:
     return read_shocks(sheet, inputs.settings) if sheet else []
 
 
-def whole_history(market: Market, book: Book, settings: Mapping[str, Any]) -> Book:
-    """The same positions with no window: a stress test looks at all that has happened."""
-    if settings.get("window") is None:
-        return book
-    return make_book(market, book.positions, without_window(settings))
-
-
 def stress_book(
-    market: Market,
-    book: Book,
-    terms: Terms,
-    scenarios: Sequence[Scenario],
-    settings: Mapping[str, Any],
+    market: Market, risk: Risk, scenarios: Sequence[Scenario], settings: Mapping[str, Any]
 ) -> Stress:
-    """`book` holds the whole history."""
-    history, unheld, warnings = book.history, Unheld.of(market, settings), list[str]()
-    factors, results = history.revaluer.factors, []
-    for scenario in scenarios or standard_scenarios(factors):
-        drivers = unheld.drivers(scenario, factors)
-        wider = (
-            make_book(market, book.positions, without_window(settings), also=drivers)
-            if drivers
-            else book
-        )
+    """A stress test looks at all that has happened, whatever the window."""
+    book, warnings = risk.book, []
+    if settings.get("window") is not None:
+        try:
+            book = make_book(market, book.positions, without_window(settings))
+            settings = without_window(settings)
+        except XlvarError as error:  # the window may be there to leave out just this
+            warnings.append(f"Only the window is searched, since before it: {error}.")
+    history, unheld, results = book.history, Unheld.of(market, settings), []
+    for scenario in scenarios or standard_scenarios(history.revaluer.factors):
+        drivers = unheld.drivers(scenario, history.revaluer.factors)
+        wider = make_book(market, book.positions, settings, also=drivers) if drivers else book
         own = wider.history if drivers else history
-        idle = [s for s in scenario.shocks if not reached(s.factor, own.revaluer.factors)]
-        for shock in idle:
-            unheld.require_known(shock, factors, book.currency)
-        if idle:
-            names = listing(shock.factor for shock in idle)
-            warnings.append(
-                f"{scenario.name}: no position depends on {names}, so it moves nothing."
-            )
+        warnings += unheld.idle(scenario, own.revaluer.factors, book.currency)
         results.append(_apply(scenario, wider, own))
-    try:
-        windows = _windows(book, history, terms)
-    except TooLittleData as error:
-        windows = ()
-        warnings.append(f"No stressed VaR: {error}.")
-    return Stress(tuple(results), bool(scenarios), _worst(book, history), windows, tuple(warnings))
+
+    def search(what: str, find: Callable[[], tuple[Span, ...]]) -> tuple[Span, ...]:
+        try:
+            return find()
+        except (ModelError, TooLittleData) as error:
+            warnings.append(f"No {what}: {error}.")
+            return ()
+
+    worst = search("worst periods", lambda: _worst(book, history))
+    windows = search("stressed VaR", lambda: _windows(book, history, risk.terms))
+    return Stress(book, tuple(results), bool(scenarios), worst, windows, tuple(warnings))
 
 
 def _apply(scenario: Scenario, book: Book, history: FactorHistory) -> Stressed:
@@ -145,11 +137,6 @@ def _described(factor: str, size: float, history: FactorHistory) -> str:
     return f"{factor} {size * 100:+.6g}{' points' if kind == 'volatility' else '%'}"
 
 
-def _totals(book: Book, history: FactorHistory, moves: Array) -> Array:
-    blocks = Stored(moves).blocks()
-    return book.scale * np.concatenate([history.revaluer.profits(b).sum(axis=1) for b in blocks])
-
-
 def _span(label: str, period: stress.Period, book: Book) -> Span:
     first, last = (row_label(book.dates, row) for row in (period.start, period.stop - 1))
     return Span(label, first, last, period.figure)
@@ -158,8 +145,8 @@ def _span(label: str, period: stress.Period, book: Book) -> Span:
 def _worst(book: Book, history: FactorHistory) -> tuple[Span, ...]:
     spans, additive = [], history.revaluer.factors.additive
     for length in (length for length in PERIOD_LENGTHS if length <= history.moves.days):
-        profits = _totals(
-            book, history, stress.period_moves(history.moves.values, length, additive)
+        profits = book.scale * history.revaluer.totals(
+            stress.period_moves(history.moves.values, length, additive)
         )
         periods = stress.worst_periods(profits, length, WORST_PERIODS)
         spans += [_span(f"{length} rows", period, book) for period in periods]
@@ -167,7 +154,7 @@ def _worst(book: Book, history: FactorHistory) -> tuple[Span, ...]:
 
 
 def _windows(book: Book, history: FactorHistory, terms: Terms) -> tuple[Span, ...]:
-    losses = -_totals(book, history, math.sqrt(terms.horizon) * history.moves.values)
+    losses = -book.scale * history.revaluer.totals(math.sqrt(terms.horizon) * history.moves.values)
     return tuple(
         _span(
             f"Stressed {label} at {level * 100:.10g}%",

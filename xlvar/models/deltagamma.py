@@ -12,7 +12,7 @@ sum_i (d_i z_i + g_i z_i^2 / 2) in independent standard normals. With z the norm
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -116,17 +116,23 @@ class _Wilson(LossDistribution):
 @dataclass(frozen=True)
 class _Exact(LossDistribution):
     profit: Quadratic
+    found: dict[float, float] = field(default_factory=dict)
 
     @property
     def _form(self) -> QuadraticForm:
         profit = self.profit
         return QuadraticForm(profit.deltas / profit.deviation, -profit.gammas / profit.deviation)
 
+    def _quantile(self, confidence: float) -> float:
+        if confidence not in self.found:
+            self.found[confidence] = self._form.quantile(tail(confidence))
+        return self.found[confidence]
+
     def var(self, confidence: float) -> float:
-        return self.profit.deviation * self._form.quantile(tail(confidence))
+        return self.profit.deviation * self._quantile(confidence)
 
     def es(self, confidence: float) -> float:
-        var = self._form.quantile(tail(confidence))
+        var = self._quantile(confidence)
         return self.profit.deviation * (var + self._form.integrals(var)[2] / tail(confidence))
 
     def parameters(self) -> Mapping[str, Any]:

@@ -37,9 +37,12 @@ def maturity_column(records: Records) -> list[Any]:
     """The maturity or else the expiry: dates, numbers of years, or tenors such as 6M."""
 
     def whole(column: str) -> list[Any]:
+        cells = records.raw(column)
         try:
-            return [cell if cell is None else _maturity(cell, "") for cell in records.raw(column)]
+            return [cell if cell is None else _maturity(cell, "") for cell in cells]
         except InputError:
+            if any(isinstance(_number_or_text(cell), float) for cell in cells):
+                raise
             return records.dates(column)  # only the whole column can tell 03/04 from 04/03
 
     first, second = (_read(records, name, whole, _maturity) for name in ("maturity", "expiry"))

@@ -11,6 +11,7 @@ import numpy as np
 from xlvar.errors import InputError, listing
 from xlvar.inputs.arguments import to_rows
 from xlvar.inputs.panel import Panel
+from xlvar.inputs.range_dates import written_date
 from xlvar.inputs.ranges import to_panel
 from xlvar.models.instruments.curve import Curve
 from xlvar.options import Option, choice, shown
@@ -79,6 +80,8 @@ def to_yields(value: Any, name: str) -> Panel:
 
 
 def _is_row_of_years(row: Any) -> bool:
+    if written_date(row[0]):
+        return False
     cells = row[1:] if isinstance(row[0], str | None) else row
     if not all(type(cell) in (int, float) for cell in cells) or len(cells) == len(row) < 3:
         return False

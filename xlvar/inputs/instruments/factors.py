@@ -7,7 +7,6 @@ from functools import reduce
 import numpy as np
 
 from xlvar.errors import InputError, TooLittleData, listing
-from xlvar.inputs.checks import require_prices
 from xlvar.inputs.instruments.contracts import Contract
 from xlvar.inputs.instruments.currencies import Quote, conversion, converted, find_quotes
 from xlvar.inputs.instruments.curves import CurveHistory
@@ -143,7 +142,6 @@ class FactorTable:
 
     def _levels(self, columns: list[int]) -> Array:
         chosen = self.market.prices.columns(columns)
-        require_prices(chosen, "a book of instruments needs prices")
         for name in np.array(chosen.names)[np.isnan(chosen.values).all(axis=0)]:
             raise TooLittleData(f"{shown(str(name))} has no prices, so it cannot be valued")
         return chosen.values

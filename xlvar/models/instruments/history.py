@@ -40,7 +40,7 @@ class FactorHistory:
 
     def realised(self) -> Array:
         """Each day's profit on the book as it stood the evening before."""
-        moves = self.moves.values
-        if not self.revaluer.factors.additive.any():
-            return self.revaluer.profits(moves).sum(axis=1)
-        return np.array([self.on(day).profits(moves[[day]]).sum() for day in range(len(moves))])
+        today = self.revaluer
+        # A past day's rates and volatilities are one more scenario from today's.
+        back = (self.levels[:-1] - today.levels) * today.factors.additive
+        return today.totals(back + self.moves.values) - today.totals(back)

@@ -20,6 +20,7 @@ from xlvar.models.instruments.bonds import CACHED_CELLS, Bond, CashFlows
 from xlvar.models.instruments.european import black_scholes
 from xlvar.models.instruments.terms import NONE, EuropeanOption, Factors, Index, Leg
 from xlvar.models.sample import Array
+from xlvar.models.scenarios import block_rows
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,12 @@ class Revaluer:
                 "outliers, the units of the curves and the size of any shock"
             )
         return found
+
+    def totals(self, moves: Array) -> Array:
+        """The whole book's profit in each scenario, without holding every position's at once."""
+        step = block_rows(len(self.positions))
+        blocks = (moves[start : start + step] for start in range(0, len(moves), step))
+        return np.concatenate([self.profits(block).sum(axis=1) for block in blocks])
 
     def _profits(self, moves: Array) -> Array:
         layout = self.layout
