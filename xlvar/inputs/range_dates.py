@@ -70,8 +70,15 @@ def is_counter(cells: Sequence[Any]) -> bool:
 
 def to_dates(cells: Sequence[Any], name: str, first_row: int) -> Dates:
     """The column's dates, with NaT for a blank."""
-    dates = [cell_date(cell) for cell in cells]
-    for row, (cell, date) in enumerate(zip(cells, dates, strict=True)):
-        if date is None and not is_blank(cell):
+    # numpy is several times slower at reading datetime objects than whole seconds.
+    seconds: list[int | None] = []
+    for row, cell in enumerate(cells):
+        is_date = isinstance(cell, datetime.datetime) and cell == cell  # pandas' NaT is unequal
+        if date := cell if is_date else cell_date(cell):
+            hours = 24 * (date.toordinal() - 1) + date.hour
+            seconds.append(3600 * hours + 60 * date.minute + date.second)
+        elif is_blank(cell):
+            seconds.append(None)
+        else:
             raise bad_cell(cell, name, first_row + row, 0, "a date (or text like 2024-06-27)")
-    return np.array(dates, "datetime64[s]")
+    return np.datetime64("0001-01-01", "s") + np.array(seconds, "timedelta64[s]")
