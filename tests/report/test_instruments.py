@@ -46,10 +46,13 @@ def test_delta_misses_a_straddle_and_delta_gamma_does_not(tmp_path):
 @pytest.mark.parametrize(
     ("inputs", "sheets"),
     [
-        (lambda: inputs_of([MIXED[4]], YIELDS, None, compare="none"), {"Positions", "Breakdown"}),
-        (lambda: inputs_of([MIXED[3]], compare="none", method="delta"), {"Positions", "Breakdown"}),
+        (lambda: inputs_of([MIXED[4]], YIELDS, None, compare="none"), {"Positions"}),
+        (lambda: inputs_of([MIXED[3]], compare="none", method="delta"), {"Positions"}),
         (lambda: inputs_of([{"asset": "ACME", "weight": 1}], compare="none"), set()),
-        (lambda: inputs_of([MIXED[0]], compare="delta-gamma"), {"Breakdown"}),
+        (
+            lambda: inputs_of([MIXED[0], {"asset": "BETA", "value": 5}], compare="delta-gamma"),
+            {"Breakdown"},
+        ),
     ],
     ids=["bonds from curves alone", "no net value", "weights", "sectors"],
 )

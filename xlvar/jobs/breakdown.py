@@ -42,7 +42,7 @@ class Approximated:
 
 
 def split_risk(risk: Risk, evidence: Evidence) -> dict[str, list[Group]]:
-    """The groups under each heading, largest first. A book of stocks has sectors at most."""
+    """The groups under each heading, largest first. A heading with one group is left out."""
     book = risk.book
     labels: dict[str, Sequence[str | None]] = {}
     if book.instruments:
@@ -50,7 +50,9 @@ def split_risk(risk: Risk, evidence: Evidence) -> dict[str, list[Group]]:
         labels["Asset class"] = [contract.asset_class for contract in contracts]
         labels["Currency"] = [contract.currency or book.currency for contract in contracts]
     labels["Sector"] = book.sectors
-    return {title: _groups(risk, evidence, own) for title, own in labels.items() if any(own)}
+    return {
+        title: _groups(risk, evidence, own) for title, own in labels.items() if len(set(own)) > 1
+    }
 
 
 def _groups(risk: Risk, evidence: Evidence, labels: Sequence[str | None]) -> list[Group]:

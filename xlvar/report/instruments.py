@@ -97,12 +97,9 @@ def breakdown_page(report: Report, risk: Risk, splits: Mapping[str, Sequence[Gro
         )
         table = Table.of_rows((title, *formats, "Share of VaR"), [*rows, ("Total", *sums)])
         page.table(table, formats | {"Share of VaR": style.SHARE}, total=True)
-        if len(groups) > 1:
-            bars = report.chart_data(
-                table.head(min(MOST_BARS, len(rows))).only(title, "Share of VaR")
-            )
-            axis = Axis("Share of VaR", "0%")
-            charts.append(bar_chart(f"By {title.casefold()}", bars, title, ["Share of VaR"], axis))
+        bars = report.chart_data(table.head(min(MOST_BARS, len(rows))).only(title, "Share of VaR"))
+        axis = Axis("Share of VaR", "0%")
+        charts.append(bar_chart(f"By {title.casefold()}", bars, title, ["Share of VaR"], axis))
     for start in range(0, len(charts), 2):
         page.charts(*charts[start : start + 2], rows=14)
 
@@ -135,16 +132,23 @@ def revaluation_page(report: Report, book: Book, rows: Sequence[Approximated]) -
             table, dict.fromkeys(series, money) | dict.fromkeys(errors, style.SHARE)
         )
         page.charts(
-            bar_chart("VaR", placed, "Scenarios", series, Axis("Loss", money), False), rows=15
+            bar_chart(
+                "VaR",
+                placed,
+                "Scenarios",
+                series,
+                Axis(
+                    "Loss", money, min(0, *(r.delta_gamma for r in rows), *(r.full for r in rows))
+                ),
+                False,
+            ),
+            rows=15,
         )
     page.heading("Exposure to each risk factor")
+    table = _exposures(book)
+    second = style.CENTS if book.in_money else "0.0000%"
     page.table(
-        _exposures(book),
-        {
-            "Level": "#,##0.0000",
-            "First-order profit": money,
-            "Second-order profit": style.CENTS if book.in_money else "0.0000%",
-        },
+        table, {"Level": "#,##0.00##", "First-order profit": money, "Second-order profit": second}
     )
 
 
@@ -155,8 +159,8 @@ def _exposures(book: Book) -> Table:
     return Table.of_columns(
         {
             "Factor": revaluer.factors.names,
-            "Level": revaluer.levels,
-            "Kind": kinds,
+            "Level": revaluer.levels * np.where(revaluer.factors.additive, 100, 1),
+            "Kind": [f"{kind}, %" if kind in ("rate", "volatility") else kind for kind in kinds],
             "Rise of": [_STEPS[kind][1] for kind in kinds],
             "First-order profit": book.scale * found.delta(book.weights) * steps,
             "Second-order profit": book.scale * np.diag(found.gamma(book.weights)) * steps**2 / 2,

@@ -89,11 +89,12 @@ def _headline(risk: Risk, evidence: Evidence, share: str) -> Table:
 
 def _losses(risk: Risk) -> tuple[np.ndarray, str]:
     """Past losses as shares of the book, on the footing of the VaR, and a label that says so."""
-    horizon = risk.terms.horizon
-    scaled = "" if horizon == 1 else f", times √{horizon}"
-    return -risk.book.profits / risk.book.base * math.sqrt(
-        horizon
-    ), f"Loss, share of {risk.book.base_name}{scaled}"
+    book, horizon = risk.book, risk.terms.horizon
+    profits, scaled = book.profits * math.sqrt(horizon), f", times √{horizon}"
+    if not book.is_linear:
+        moves = book.history.moves.values * math.sqrt(horizon)
+        profits, scaled = book.scale * book.history.revaluer.totals(moves), f", moves{scaled[1:]}"
+    return -profits / book.base, f"Loss, share of {book.base_name}{scaled * (horizon > 1)}"
 
 
 def _histogram(report: Report, risk: Risk) -> Any:

@@ -31,9 +31,9 @@ def stress_page(report: Report, risk: Risk, stress: Stress) -> None:
     placed = page.table(_in_units(Table.of_rows(header, rows), book), formats)
     if not stress.own:
         page.text("For your own scenarios, give a table of shocks: the Shocks sheet, or --shocks.")
-    chart = bar_chart(
-        "Profit in each scenario", placed, "Scenario", ["Profit"], Axis("Profit", money)
-    )
+    # Left to itself, the axis of a row of similar losses would not reach zero.
+    axis = Axis("Profit", money, high=0 if all(s.profit < 0 for s in stress.scenarios) else None)
+    chart = bar_chart("Profit in each scenario", placed, "Scenario", ["Profit"], axis)
     page.charts(chart, rows=8 + min(len(rows), 24))
     if stress.windows:
         page.heading(f"The worst {STRESS_WINDOW}-row windows, by historical simulation")
