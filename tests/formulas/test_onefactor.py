@@ -84,6 +84,17 @@ def test_the_fit_table_feeds_the_others_by_name():
     assert by_name == VAR(weights.column("weight"), fit.column("sigma"), fit.column("rho"), 0)
 
 
+def test_codes_that_excel_made_numbers_are_matched_by_name_under_any_heading():
+    sigma, book = (
+        {"005930": 0.05, "000660": 0.2},
+        (("Ticker", "Value"), (660.0, 9.0), (5930.0, 1.0)),
+    )
+    assert VAR(book, sigma, 0.2, 0) == VAR([1, 9], [0.05, 0.2], 0.2, 0)
+    assert VAR(book[:2], sigma, 0.2, 0) == VAR(9, 0.2, 0.2, 0)
+    own = (("value", "sigma"), (1.0, 0.05), (1.0, 0.2))
+    assert VAR(own, own, 0.2, 0) == VAR([1, 1], [0.05, 0.2], 0.2, 0)
+
+
 def test_a_sorted_residual_table_gives_the_same_var():
     fit = FIT(RETURNS, INDICATORS, "show=residual")
     amounts, tail = {"A": 5, "B": -2, "C": 3}, (0, 1, 0.99, "aggregate=residual")
@@ -145,6 +156,7 @@ def test_a_suspended_stock_is_warned_of_and_can_be_capped():
     assert dict(WEIGHTS(sigma, 0.1, "max_weight=Halted: 0.05").rows)["Halted"] == pytest.approx(
         0.05
     )
+    assert WEIGHTS([0.08, 0.001, 0.001], 0.1, "show=summary").rows[-1][0] == "warning"
     with pytest.raises(ModelError, match="suspended"):
         WEIGHTS([0.1, 0], 0.1)
 

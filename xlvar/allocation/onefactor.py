@@ -16,7 +16,8 @@ from xlvar.models.onefactor.model import Assets
 from xlvar.models.sample import Array
 
 STALE_RATIO = 0.1
-"""A sigma below this share of the others' median is taken for a suspended stock's."""
+"""A sigma below this share of the upper quartile is taken for a suspended stock's. The median
+would itself be stale in a small book with two of them."""
 
 
 class LimitOutOfReach(ModelError):
@@ -84,7 +85,7 @@ def _between(first: Array, second: Array, start: float, end: float, wanted: floa
 def calm_assets(assets: Assets) -> np.ndarray:
     """Which assets move so much less than the rest that they look suspended."""
     moving = assets.sigma[assets.sigma > 0]
-    return assets.sigma <= STALE_RATIO * (np.median(moving) if len(moving) else 0.0)
+    return assets.sigma <= STALE_RATIO * (np.quantile(moving, 0.75) if len(moving) else 0.0)
 
 
 def stale_warning(assets: Assets, weights: Array | None = None) -> tuple[str, ...]:
@@ -93,7 +94,7 @@ def stale_warning(assets: Assets, weights: Array | None = None) -> tuple[str, ..
         return ()
     drawn = "" if weights is None else f", and it draws {weights[calm].sum():.0%} of the weight"
     return (
-        f"{listing(np.array(assets.names)[calm], 3)}: sigma is under a tenth of the median, as for "
+        f"{listing(np.array(assets.names)[calm], 3)}: sigma is under a tenth of others', as for "
         f"a stale or suspended stock. Its risk is understated{drawn}. Remove it or cap it "
         "with max_weight.",
     )

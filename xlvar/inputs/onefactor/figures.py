@@ -21,6 +21,7 @@ from xlvar.options import shown, to_number, to_text
 
 FIT_COLUMNS = ("asset", "factor", "drift", "sigma", "rho")
 FORECAST_COLUMNS = ("factor", "forecast", "forecast_sd", "factor_now")
+FIGURE_COLUMNS = ("value", *FIT_COLUMNS[2:], *FORECAST_COLUMNS[1:])
 FURTHEST = 10.0
 """Standard deviations. A forecast beyond this is a raw reading that was never standardised."""
 
@@ -70,9 +71,15 @@ def to_figures(value: Any, name: str) -> Figures:
         return Figures(name, found.values, found.names, across)
     column, table = headings.index(name), Figures(name, np.empty(0), None, False, rows)
     keys = [row[0] for row in rows[1:]]
-    named = headings[0] in ("asset", "factor") or all(isinstance(key, str) for key in keys)
+    # Excel turns a code such as 005930 into a number, under whatever heading the desk gives it.
+    named = headings[0] not in FIGURE_COLUMNS and all(map(_is_name, keys))
+    named |= headings[0] in ("asset", "factor")
     names = tuple(to_text(key, f"a name in {name}") for key in keys) if column and named else None
     return replace(table, values=table.numbers(column), names=names)
+
+
+def _is_name(cell: Any) -> bool:
+    return isinstance(cell, str) or (isinstance(cell, int | float) and float(cell).is_integer())
 
 
 def to_correlation(value: Any, name: str) -> float | Array:
@@ -245,7 +252,7 @@ def _forecasts(
     elif tuple(factors) == ("factor",):
         raise InputError(
             "forecast names several indicators, so give as sigma the whole table from "
-            "XV_ONEFACTOR_FIT, which says whose is which"
+            "XV_ONEFACTOR_FIT, which says whose is which. To try each in turn, leave out the names"
         )
     else:
         rows = match_names(factors, forecast.names, "forecast")
