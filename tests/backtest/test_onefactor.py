@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 
 from tests.economy import history, monthly
-from xlvar.backtest.onefactor import walk_forward
+from xlvar.backtest.onefactor import Walk, walk_forward
 from xlvar.errors import TooLittleData
 from xlvar.models.onefactor.estimate import Recipe
 from xlvar.models.onefactor.risk import AGGREGATES
@@ -58,6 +58,12 @@ def test_a_true_indicator_helps_and_only_the_true_aggregate_has_the_right_covera
     assert found.finding("residual").startswith("The indicator helped")
     assert found.verdict("residual", "one-factor").fault is None
     assert found.verdict("sum", "one-factor").fault == "too few breaches"
+
+
+def test_a_lower_var_that_was_never_tested_is_weak_evidence():
+    var = np.broadcast_to([[[0.9], [1.0]]], (1, 2, 80))
+    calm = Walk(("sum",), 0.99, tuple(range(80)), np.sin(range(80)) / 2, var, var, np.ones(80), 0)
+    assert "may have helped, but with only 0.8 breaches" in calm.finding("sum")
 
 
 def test_an_unrelated_indicator_does_not_help():

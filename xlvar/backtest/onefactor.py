@@ -76,6 +76,12 @@ class Walk:
             return f"{len(self.ends)} forecasts are too few to judge the indicator: {gap}."
         if all(best_set(losses)):
             return f"The indicator made no difference beyond chance: {gap}."
+        if (expected := tail_count(len(self.ends), self.confidence)) < FEW_EXPECTED:
+            # With hardly a breach to pay for, whichever VaR is lower tends to score better.
+            return (
+                f"The indicator may have {'helped' if own < blind else 'done harm'}, but with "
+                f"only {expected:.2g} breaches expected that is weak evidence: {gap}."
+            )
         return f"The indicator {'helped' if own < blind else 'did harm'}: {gap}."
 
 
