@@ -46,7 +46,7 @@ def test_the_job_and_the_formulas_give_one_answer():
     terms, options = (fit, fit, view, 2, 0.99), "drift=table; basis=now; forecast_sd=table"
     for row in found["aggregates"]:
         expected = VAR(AMOUNTS, *terms, f"{options}; aggregate={row['aggregate']}")
-        assert row["var"] == pytest.approx(expected, rel=1e-12)
+        assert row["var"] == expected
     best = TARGET(6e6, 9e5, *terms, f"{options}; show=assets")
     assert list(found["within_limit"].values()) == pytest.approx(best.column("amount"))
     portfolios = {row["portfolio"]: row["var"] for row in found["portfolios"]}
@@ -57,6 +57,34 @@ def test_the_job_and_the_formulas_give_one_answer():
         ("Minimum variance", cells(WEIGHTS(fit, fit))),
     ):
         assert portfolios[name] == pytest.approx(6e6 * VAR(weights, *terms, options))
+
+
+def test_unpublished_readings_are_named_and_the_rest_give_the_formulas_answer(tmp_path):
+    found = outlook(tmp_path / "o.xlsx", PRICES["2005-06-30":"2008-11-14"], publication_lag=1)
+    assert any("not used: Mood after 2008-09" in warning for warning in found["warnings"])
+    assert not any("not used" in warning for warning in outlook()["warnings"])
+    sheet = openpyxl.load_workbook(tmp_path / "o.xlsx")["Forecast"]
+    assert any("from 2005-07 to 2008-09" in str(row[0]) for row in sheet.values)
+    used, lag = INDICATORS["2005-07":"2008-09"], "publication_lag=1"
+    fit = cells(FIT(PRICES["2005-06-30":"2008-11-14"], INDICATORS, f"kind=prices; {lag}"))
+    view = cells(FORECAST(used, used, 1, f"show=table; {lag}"))
+    assert found["var"] == VAR(AMOUNTS, fit, fit, view, 1, 0.99, "forecast_sd=table")
+
+
+@pytest.mark.parametrize(
+    "positions",
+    [
+        (
+            ("asset", "type", "quantity", "face", "coupon", "maturity"),
+            ("A", "stock", 1, None, None, None),
+            ("B", "bond", 1, 100, 0.04, "2034-01-01"),
+        ),
+        (("asset", "value", "currency"), ("A", 1, "KRW"), ("B", 1, "USD")),
+    ],
+)
+def test_anything_but_stocks_in_one_currency_is_refused_before_it_is_priced(positions):
+    with pytest.raises(InputError, match=r"stocks in one currency only; leave out B$"):
+        outlook(positions=positions)
 
 
 def test_an_own_forecast_lies_on_the_curve_beside_riskmetrics():

@@ -9,14 +9,15 @@ import numpy as np
 from xlvar.errors import InputError, listing
 from xlvar.inputs.names import match_names
 from xlvar.inputs.onefactor.indicators import align
+from xlvar.inputs.onefactor.periods import Calendar
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.series import read_series
-from xlvar.jobs.book import Book, load_book
+from xlvar.jobs.book import Book, load_market, load_positions, make_book
 from xlvar.jobs.inputs import Inputs
-from xlvar.jobs.market import common_history
+from xlvar.jobs.market import Market, common_history
 from xlvar.jobs.quality import Quality, check_quality
 from xlvar.models.onefactor.estimate import Recipe
-from xlvar.models.onefactor.history import History
+from xlvar.models.onefactor.history import History, Indicators
 from xlvar.models.sample import Array
 
 NO_SECTOR = "No sector"
@@ -45,8 +46,7 @@ def load_question(inputs: Inputs) -> Question:
             "the outlook needs economic indicators: give --indicators FILE, or fill in a sheet "
             "called Indicators with dates and a column for each"
         )
-    market, book = load_book(inputs)
-    book.require_linear("the outlook")
+    market, book = _load_stocks(inputs)
     panel = market.panel.columns(book.columns)
     reading = read_series([inputs.tables["indicators"]], settings, "levels")
     indicators = _wanted(reading.panel, settings)
@@ -61,6 +61,7 @@ def load_question(inputs: Inputs) -> Question:
     if quality.jumps.rows:
         jumped = listing(dict.fromkeys(quality.jumps.column("Asset")), 3)
         warnings.append(f"Jumps in {jumped} may be splits or bad prices, and are used as given.")
+    unused = () if settings["as_of"] else _too_new(indicators, history)
     return Question(
         book,
         history,
@@ -68,9 +69,23 @@ def load_question(inputs: Inputs) -> Question:
         sectors,
         None if market.is_returns else np.array([market.last_price(at) for at in book.columns]),
         quality,
-        (*warnings, *converted, *aligned, *_overdue(history)),
+        (*warnings, *converted, *aligned, *_overdue(history), *unused),
         (*book.notes, *reading.notes),
     )
+
+
+def _load_stocks(inputs: Inputs) -> tuple[Market, Book]:
+    """Other instruments are refused before they are priced, which would ask for curves or a base
+    currency that the outlook has no setting for."""
+    positions, notes = load_positions(inputs)
+    held = positions or ()
+    currency = next((p.terms.currency for p in held if p.terms.currency), None)
+    if others := [position.asset for position in held if not position.is_plain(currency)]:
+        raise InputError(
+            f"the outlook takes stocks in one currency only; leave out {listing(others, 3)}"
+        )
+    market, settings = load_market(inputs, positions), {"base_currency": currency}
+    return market, make_book(market, positions, {**inputs.settings, **settings}, notes)
 
 
 def _places(wanted: Sequence[str] | None, known: Sequence[str]) -> tuple[int, ...]:
@@ -136,6 +151,26 @@ def _periods(
 
 def span(count: int, period: str) -> str:
     return f"{count:,} {period}{'' if count == 1 else 's'}"
+
+
+def _too_new(indicators: Panel, history: History) -> tuple[str, ...]:
+    """The newest reading is the one that the user expects to see in the forecast."""
+    if indicators.dates is None or history.period == "row":
+        return ()
+    calendar = Calendar.of({"the indicator": indicators}, history.period)
+    labels, known = calendar.labels, history.today().indicators
+    given = Indicators(calendar.last_values(indicators), known.names, known.lags).latest
+    unused = [
+        f"{name} after {history.labels[used]}"
+        for name, used, last in zip(known.names, known.latest, given, strict=True)
+        if used >= 0 and labels[last] > history.labels[used]
+    ]
+    if not unused:
+        return ()
+    return (
+        f"The horizon starts at the end of {history.labels[-1]}, so readings not known then are "
+        f"not used: {listing(unused, 3)}. To act on them, give your own forecast.",
+    )
 
 
 def _overdue(history: History) -> list[str]:

@@ -33,9 +33,13 @@ def forecast_page(report: Report, outlook: Outlook) -> None:
     titles = ("Indicator", "Forecast", "Uncertainty", "Latest", "Forecast, own units")
     table = retitled(outlook.forecasts(), *titles, "Source", "Assets")
     page.table(table, dict.fromkeys(titles, style.RATIO) | {titles[-1]: SIGNIFICANT})
+    known = outlook.estimate.fit.history
+    last = dict(zip(known.indicators.names, known.indicators.latest, strict=True))
+    first = dict(zip(last, np.isnan(known.indicators.readings).argmin(axis=0), strict=True))
     for name, found in outlook.estimate.regressions.items():
         page.heading(f"Regression of standardised {name} on earlier readings")
         page.text(
+            f"On the readings from {known.labels[first[name]]} to {known.labels[last[name]]}. "
             f"R-squared {found.r_squared:.3f} over {span(found.observations, period)}. It "
             f"forecasts {found.value:+.2f}, with a standard deviation of {found.sd:.2f}."
         )
