@@ -29,12 +29,12 @@ def clayton_loglik(u: Array) -> Loglik:
     dimensions, days = u.shape
     logs = -np.log(u)
     largest, total = logs.max(axis=0), float(logs.sum())
-    gaps = logs - largest
+    gaps, largest_total = logs - largest, float(largest.sum())
 
     def loglik(theta: float) -> float:
         inner = np.exp(theta * gaps).sum(axis=0) - (dimensions - 1) * np.exp(-theta * largest)
-        log_sum = float(np.log(inner).sum() + theta * largest.sum())
-        constant = days * float(np.log1p(theta * np.arange(dimensions)).sum())
+        log_sum = float(np.log(inner).sum()) + theta * largest_total
+        constant = days * sum(math.log1p(theta * k) for k in range(dimensions))
         return constant + (1 + theta) * total - (dimensions + 1 / theta) * log_sum
 
     return loglik
@@ -201,7 +201,8 @@ class Archimedean(Copula):
         return {"theta": self.theta, "tau": tau, "lower_tail": lower, "upper_tail": upper}
 
     def scores(self, count: int, random: np.random.Generator) -> Array:
-        scores = -np.log(random.standard_exponential((self.dimensions, count)))
+        scores = random.standard_exponential((self.dimensions, count))
+        np.negative(np.log(scores, out=scores), out=scores)
         if abs(self.strength) > INDEPENDENT:
             scores += GENERATORS[self.family].log_frailty(self.theta, count, random)
         if self.theta < 0:

@@ -25,12 +25,12 @@ from xlvar.models.copula.options import RANKED_MARGINS
 from xlvar.models.garch.assets import AssetFits, RollingFits, fit_assets
 from xlvar.models.garch.fit import NO_GARCH
 from xlvar.models.garch.margins import Margin, empirical_margin, evt_margins, tail_notes
-from xlvar.models.garch.paths import require_affordable, simulate
+from xlvar.models.garch.paths import kept, require_affordable, simulate
 from xlvar.models.garch.simulated import Replay, SimulatedModel
 from xlvar.models.garch.spec import Spec
 from xlvar.models.garch.strata import strata
 from xlvar.models.sample import Array, Returns
-from xlvar.models.scenarios import ScenarioModel, Scenarios, kept_if_small
+from xlvar.models.scenarios import ScenarioModel, Scenarios
 
 
 @dataclass(frozen=True)
@@ -153,6 +153,6 @@ class CopulaRoller:
             u = probabilities_of(assets, self.options["margins"])
             found = fit_dependence(u, window.names, self.options["copula"], self._dependence)
             draws = _draws(assets, found, self.options)
-            kept = replace(draws, shocks=kept_if_small(draws.shocks, window.assets))
-            self._dependence, self._draws = found, kept
+            self._dependence = found
+            self._draws = replace(draws, shocks=kept(draws.shocks, window.assets))
         return _model(assets, self._draws, 1, self.options)

@@ -14,7 +14,7 @@ import numpy as np
 from xlvar.errors import InputError
 from xlvar.models.garch.fit import GarchFit
 from xlvar.models.sample import Array
-from xlvar.models.scenarios import Scenarios, block_rows, kept_if_small
+from xlvar.models.scenarios import Scenarios, Stored, block_rows, kept_if_small
 
 MAX_STEPS = 2_000_000_000
 CACHED_CELLS = 30_000
@@ -36,11 +36,12 @@ class Paths:
         return self.shocks.count
 
     def blocks(self) -> Iterator[Array]:
-        means = np.array([[fit.next_mean] for fit in self.fits])
-        sigmas = np.array([[fit.next_sigma] for fit in self.fits])
         for number, shocks in enumerate(self.shocks.blocks()):
             if self.horizon == 1:
-                yield (means + sigmas * shocks.T).T  # long rows are faster than many short ones
+                # Asset by asset, since long rows are faster than many short ones.
+                moves = shocks.T * np.array([[fit.next_sigma] for fit in self.fits])
+                moves += np.array([[fit.next_mean] for fit in self.fits])
+                yield moves.T
                 continue
             total = np.empty(shocks.shape[::-1])
             step = max(1, CACHED_CELLS // len(shocks))
@@ -93,6 +94,15 @@ def _walk(fits: Sequence[GarchFit], shocks: Array, orders: _Orders) -> Array:
     return total
 
 
+def kept(scenarios: Scenarios, assets: int) -> Scenarios:
+    """`kept_if_small`, without copying a lone block."""
+    if scenarios.count * assets <= CACHED_CELLS * 10:
+        blocks = list(scenarios.blocks())
+        if len(blocks) == 1:
+            return Stored(blocks[0])
+    return kept_if_small(scenarios, assets)
+
+
 def require_affordable(simulations: int, horizon: int, assets: int) -> None:
     if simulations * horizon * assets > MAX_STEPS:
         raise InputError(
@@ -103,4 +113,4 @@ def require_affordable(simulations: int, horizon: int, assets: int) -> None:
 
 def simulate(shocks: Scenarios, fits: tuple[GarchFit, ...], horizon: int, seed: int) -> Scenarios:
     require_affordable(shocks.count, horizon, len(fits))
-    return kept_if_small(Paths(shocks, fits, horizon, seed), len(fits))
+    return kept(Paths(shocks, fits, horizon, seed), len(fits))
