@@ -247,6 +247,7 @@ def test_what_cannot_be_valued_is_named(rows, flags, message):
     ("row", "flags", "message"),
     [
         (NOTE, {"curve_kind": None}, "read as par yields"),
+        (NOTE, {"as_of": "2024-09-30"}, "Curves: The data end on 2024-06-28"),
         (NOTE | {"maturity": 25}, {}, "Past the curve's last tenor"),
         (NOTE | {"coupon": 0.125}, {}, "Coupon above 12%"),
         (MIXED[2] | {"volatility": 0.2}, {}, "Volatility is a fixed number"),

@@ -11,11 +11,11 @@ from xlvar.errors import InputError, ModelError, listing
 from xlvar.formulas.common import CONFIDENCE, HORIZON, show
 from xlvar.formulas.declare import Arg, Block, Cells, Example, formula
 from xlvar.formulas.results import Result
-from xlvar.inputs.holdings import PerAsset, to_per_asset
 from xlvar.inputs.instruments.curves import CURVE_OPTIONS, read_curves, to_yields
 from xlvar.inputs.instruments.greeks import Square, aligned, to_covariance, to_gamma
 from xlvar.inputs.instruments.tables import row_names, table_with
 from xlvar.inputs.panel import Panel
+from xlvar.inputs.per_asset import PerAsset, to_per_asset
 from xlvar.jobs.sample_book import simulated_yields
 from xlvar.models.covariance import Covariance
 from xlvar.models.losses import LossDistribution

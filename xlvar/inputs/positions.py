@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from xlvar.errors import InputError
+from xlvar.errors import InputError, listing
 from xlvar.inputs.instruments.columns import checked, text_column
 from xlvar.inputs.instruments.contracts import TERMS, Contract, ContractTable
 from xlvar.inputs.records import read_records
@@ -106,6 +106,8 @@ def _read_rows(
     if not rows:
         raise InputError(f"{sheet.label} lists no positions")
     notes = tuple(records.notes)
+    if unused := [name for name in records.columns if name not in {*table.used, key, "book"}]:
+        notes += (f"{sheet.label}: these columns are not used: {listing(unused, 8)}.",)
     if ambiguous:
         notes += (
             f"{sheet.label}: where a row has several sizes, quantity is used before value, and "

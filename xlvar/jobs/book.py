@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xlvar.errors import InputError, listing
+from xlvar.errors import InputError, NoPortfolio, listing
 from xlvar.inputs.names import match_names
 from xlvar.inputs.panel import Dates
 from xlvar.inputs.positions import Position, read_positions
@@ -148,7 +148,7 @@ def make_book(
             )
     by_weight, value = _in_weights(positions), settings.get("value")
     if not any(position.size for position in positions):
-        raise InputError("every position is zero, so there is no portfolio")
+        raise NoPortfolio("every position is zero, so there is no portfolio")
     if by_weight and abs((total := sum(position.size for position in positions)) - 1) > 0.005:
         hint = " If they are percent, write 25% or 0.25 for 25." if total > 10 else ""
         warnings.append(f"The weights add up to {total:.6g}, not 1, and are used as given.{hint}")
@@ -164,7 +164,7 @@ def make_book(
         in_money=not by_weight or value is not None,
         base=base_size,
         base_name=base_name,
-        warnings=(*warnings, *book.warnings),
+        warnings=(*market.warnings, *warnings, *book.warnings),
         notes=market.notes + notes + book.notes,
         positions=tuple(positions),
     )
@@ -268,5 +268,5 @@ def _base(book: Book) -> tuple[float, str]:
         sizes = np.maximum(sizes, np.abs(deltas))
     net, gross = float(book.amounts.sum()), float(sizes.sum())
     if gross == 0:
-        raise InputError("the positions cancel exactly, so there is no portfolio")
+        raise NoPortfolio("the positions cancel exactly, so there is no portfolio")
     return (net, "value") if net > 0.1 * gross else (gross, "gross exposure")

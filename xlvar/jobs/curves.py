@@ -17,7 +17,7 @@ from xlvar.inputs.series import read_series
 from xlvar.inputs.sheets import Sheet
 from xlvar.jobs.book_settings import CURVES
 from xlvar.jobs.inputs import Inputs
-from xlvar.jobs.market import Market, read_market
+from xlvar.jobs.market import Market, out_of_date, read_market
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,12 @@ def read_market_for(inputs: Inputs, contracts: Sequence[Contract]) -> Market:
     market = read_market(replace(inputs, prices=prices)) if prices else Market(NO_PRICES, False, ())
     reading = read_series(sheets, inputs.settings, "levels")
     yields = _until(reading.panel, inputs.settings.get("as_of"))
-    return CurvedMarket(market.panel, market.is_returns, market.notes + reading.notes, yields)
+    late = out_of_date(yields.dates, inputs.settings.get("as_of"))
+    notes, warnings = (
+        market.notes + reading.notes,
+        (*market.warnings, *(f"Curves: {x}" for x in late)),
+    )
+    return CurvedMarket(market.panel, market.is_returns, notes, yields, warnings=warnings)
 
 
 def _is_curve(sheet: Sheet, inputs: Inputs, contracts: Sequence[Contract]) -> bool:

@@ -37,6 +37,8 @@ def read_text(tmp_path, text):
         (NOTE | {"face": -1, "quantity": -1}, "keep one sign"),
         (NOTE | {"face": None, "value": None}, "no quantity, value or weight"),
         (PUT | {"volatility": 20}, "write 20% or 0.2"),
+        (PUT | {"side": "long"}, "long but negative"),
+        (PUT | {"side": "up"}, "use long, short"),
         (PUT | {"strike": 0}, "must be above zero"),
         (PUT | {"quantity": None, "value": 5}, "has no quantity"),
         (PUT | {"rate": 0.01, "curve": "USD"}, "both a rate and a curve"),
@@ -49,6 +51,20 @@ def test_a_bad_row_is_refused_by_its_place(row, message):
         read(table([{"asset": "ACME", "quantity": 1}, row]))
     assert "Positions" in str(raised.value)
     assert "3" in str(raised.value)
+
+
+def test_a_side_sets_the_sign_and_unused_columns_are_named():
+    sizes = [
+        ("Short", {"quantity": 5}),
+        ("sell", {"value": -5}),
+        ("S", {"value": 5}),
+        ("Buy", {"value": 5}),
+        (None, {"value": -5}),
+    ]
+    rows = [{"asset": "A", "Long/Short": side, "trader": "x", **size} for side, size in sizes]
+    positions, notes = read_positions(sheet_from_cells(table(rows), "Positions"), hints_of())
+    assert [position.size for position in positions] == [-5, -5, -5, 5, -5]
+    assert notes == ("Positions: these columns are not used: trader.",)
 
 
 def test_maturities_may_be_dates_years_or_tenors(tmp_path):

@@ -50,6 +50,8 @@ _ALL_TERMS = tuple(dict.fromkeys(term for terms in TERMS.values() for term in te
 _SIZES = ("quantity", "value", "weight", "face", "multiplier")
 _NUMBERS = (*_SIZES, "strike", "coupon", "frequency", "spread", "rate", "dividend_yield")
 _TEXTS = ("type", "underlying", "curve", "currency", "sector", "group")
+_SIDES = ("side", "direction", "long_short", "buy_sell")
+_SIGNS = dict.fromkeys(("long", "buy", "l", "b"), 1) | dict.fromkeys(("short", "sell", "s"), -1)
 _LARGEST = {"coupon": 0.245, "spread": 0.245, "rate": 0.6, "dividend_yield": 0.3, "volatility": 3}
 """A larger figure is far more likely a percentage that has lost its sign."""
 
@@ -122,9 +124,15 @@ class ContractTable:
         self._columns |= {name: columns.text_column(records, name) for name in _TEXTS}
         self._columns["maturity"] = columns.maturity_column(records)
         self._columns["volatility"] = columns.volatility_column(records)
+        self.used = {*self._columns, "expiry"}
+        """The headings that are read."""
+        if side := next((name for name in _SIDES if name in records.columns), None):
+            self._columns["side"] = columns.text_column(records, side)
+            self.used.add(side)
         for name in ("weight", *_LARGEST):
             if f"{name}_pct" in records.columns and name not in records.columns:
                 self._columns[name] = columns.percent_column(records, f"{name}_pct")
+                self.used.add(f"{name}_pct")
 
     def given(self, row: int) -> dict[str, Any]:
         """The row's cells that are not blank."""
@@ -158,12 +166,25 @@ def _contract(name: str, given: dict[str, Any], default: str) -> Contract:
             raise _Fault(term, f"is a {kind} with no {term}; fill in that column")
     _check_ranges(given)
     units = _units(kind, given)
+    if (side := given.pop("side", None)) is not None:
+        if units is not None:
+            units = _signed(units, side)
+        given |= {size: _signed(given[size], side) for size in ("value", "weight") if size in given}
     if kind in ("stock", "future"):
         given.setdefault("underlying", name)
     if "currency" in given:
         given["currency"] = given["currency"].upper()
     given["frequency"] = int(given.get("frequency", 2))
     return Contract(name, kind, units, **given)
+
+
+def _signed(size: float, side: str) -> float:
+    sign = _SIGNS.get(side.casefold())
+    if sign is None:
+        raise _Fault("side", f"has the side {shown(side)}; use long, short, buy or sell")
+    if sign > 0 > size:
+        raise _Fault("side", "is long but negative; correct its side or its size")
+    return sign * abs(size)
 
 
 def _idle(term: str) -> int | None:

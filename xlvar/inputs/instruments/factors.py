@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from xlvar.errors import InputError, TooLittleData, listing
+from xlvar.errors import InputError, NoPortfolio, TooLittleData, listing
 from xlvar.inputs.instruments.contracts import Contract
 from xlvar.inputs.instruments.currencies import Quote, conversion, converted, find_quotes
 from xlvar.inputs.instruments.curves import CurveHistory
@@ -121,7 +121,7 @@ class FactorTable:
     def joined(self) -> Panel:
         """Every factor on every date that any of them has, with NaN for a gap."""
         if not self._series:
-            raise InputError("the book holds only cash in the base currency, so it has no risk")
+            raise NoPortfolio("the book holds only cash in the base currency, so it has no risk")
         calendars = list({id(dates): dates for _, dates in self._series}.values())
         names = self.factors.names
         if len(calendars) == 1 and len({len(values) for values, _ in self._series}) == 1:

@@ -7,8 +7,8 @@ import numpy as np
 
 from xlvar.errors import InputError
 from xlvar.inputs.arguments import cell_number, is_blank, to_rows
-from xlvar.inputs.holdings import PerAsset, to_per_asset
 from xlvar.inputs.names import match_names
+from xlvar.inputs.per_asset import PerAsset, to_per_asset
 from xlvar.inputs.ranges import LARGEST
 from xlvar.models.sample import Array
 from xlvar.options import to_text

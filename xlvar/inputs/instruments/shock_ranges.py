@@ -8,8 +8,8 @@ import numpy as np
 
 from xlvar.errors import InputError
 from xlvar.inputs.arguments import Rows, cell_number, is_blank, is_range, to_rows
-from xlvar.inputs.holdings import PerAsset, to_per_asset
 from xlvar.inputs.instruments.periods import Replay
+from xlvar.inputs.per_asset import PerAsset, to_per_asset
 from xlvar.inputs.range_dates import cell_date, written_date
 from xlvar.options import shown, to_number, to_text
 
