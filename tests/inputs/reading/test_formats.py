@@ -6,6 +6,7 @@ import pickle
 import subprocess
 import zipfile
 
+import numpy as np
 import pytest
 
 from tests.inputs.reading.files import (
@@ -206,6 +207,19 @@ def test_cells_from_excel():
 )
 def test_is_empty(cells, empty):
     assert sheet_from_cells(cells, "Sheet").is_empty is empty
+
+
+@pytest.mark.parametrize(
+    "style", [{}, {"sep": ";", "decimal": ","}, {"quoting": 1, "na_rep": "a,b"}]
+)
+def test_a_file_longer_than_one_stretch(tmp_path, style):
+    import pandas as pd
+
+    values = np.random.default_rng(1).uniform(1, 99, (700, 90)).round(4)
+    values[650, 3] = np.nan
+    frame = pd.DataFrame(values, pd.bdate_range("2020-01-01", periods=700)).add_prefix("é")
+    reading = read(tmp_path, frame.to_csv(**style), missing="a,b")
+    np.testing.assert_array_equal(reading.panel.values, values)
 
 
 def test_a_copy_of_the_cells_reads_the_same():

@@ -4,6 +4,7 @@ Arrow's own conversions import pandas, which takes longer than reading most file
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,14 +16,13 @@ from numpy.typing import NDArray
 def strings(texts: Sequence[str]) -> pa.LargeStringArray:
     joined = "".join(texts)
     sizes = map(len, texts if joined.isascii() else map(str.encode, texts))
-    return cut(joined.encode(), np.fromiter(sizes, np.int64, len(texts)).cumsum())
+    return cut(joined.encode(), np.fromiter(chain([0], sizes), np.int64, len(texts) + 1).cumsum())
 
 
-def cut(data: bytes, ends: NDArray[Any]) -> pa.LargeStringArray:
-    """UTF-8 bytes as texts that end at these offsets."""
-    offsets = np.concatenate([np.zeros(1, np.int64), ends])
+def cut(data: bytes | bytearray, offsets: NDArray[np.int64]) -> pa.LargeStringArray:
+    """UTF-8 bytes as the texts between these offsets."""
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]
-    return pa.Array.from_buffers(pa.large_string(), len(ends), buffers)
+    return pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)
 
 
 def take(texts: pa.Array, positions: NDArray[Any]) -> pa.Array:
@@ -39,7 +39,8 @@ def to_numpy(array: pa.Array, dtype: type[np.generic]) -> NDArray[Any]:
 
 
 def has_text(texts: pa.LargeStringArray) -> NDArray[np.bool_]:
-    return to_numpy(pc.binary_length(texts), np.int64) > 0
+    offsets = np.frombuffer(texts.buffers()[1], np.int64)[texts.offset :][: len(texts) + 1]
+    return offsets[1:] > offsets[:-1]
 
 
 def matches(texts: pa.Array, pattern: str) -> NDArray[np.bool_]:

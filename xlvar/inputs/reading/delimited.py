@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import statistics
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
@@ -17,6 +18,7 @@ from xlvar.inputs.reading.grid import Grid, Indices
 from xlvar.inputs.reading.limits import MAX_CELLS, check_cells
 
 _DELIMITERS = "\t;|,"  # the comma is last, because it also turns up in numbers
+_STRETCH = 250_000
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 
 
@@ -27,20 +29,24 @@ def grid_of_text(text: str, label: str) -> Grid:
     if declared:
         text = text[declared.end() :]
     delimiter = declared[1] if declared else _find_delimiter(text)
-    if len(text) > MAX_CELLS:
-        lines = text.count("\n") + 1
-        check_cells(lines, 1 + text.count(delimiter) // lines, label)
+    if len(text) > MAX_CELLS:  # refuse at a glance a table that is plainly too large
+        sampled = [line.count(delimiter) + 1 for line in _sample(text) if '"' not in line]
+        check_cells(text.count("\n"), statistics.median_low(sampled or [1]), label)
     if '"' in text:
         text = _without_idle_quotes(text, delimiter)
     fields, widths = _split(text, delimiter, label)
-    check_cells(len(widths), int(widths.max(initial=0)), label)
     if '="' in text:  # ="005930" is how exports stop Excel from dropping zeros
         fields = pc.replace_substring_regex(fields, r'^="(.*)"$', r"\1")
     if not text.isascii() or " " in text or (delimiter != "\t" and "\t" in text):
         fields = pc.utf8_trim_whitespace(fields)
-    present = np.arange(widths.max(initial=0)) < widths[:, None]
-    codes = np.zeros(present.shape, np.int32)
-    codes[present] = (np.arange(len(fields), dtype=np.int32) * arrow.has_text(fields))[1:]
+    own = np.arange(1, len(fields), dtype=np.int32)
+    own *= arrow.has_text(fields)[1:]
+    shape = len(widths), int(widths.max(initial=0))
+    if len(own) == shape[0] * shape[1]:
+        codes = own.reshape(shape)
+    else:
+        codes = np.zeros(shape, np.int32)
+        codes[np.arange(shape[1]) < widths[:, None]] = own
     return Grid(
         label,
         numbers=np.broadcast_to(np.nan, codes.shape),
@@ -114,18 +120,33 @@ def _split(text: str, delimiter: str, label: str) -> tuple[pa.Array, Indices]:
     Without quotation marks no parser is needed, and the bytes can be cut all at once.
     """
     if '"' not in text and delimiter.isascii():
-        data = f"\n{text}\n".encode()
-        octets = np.frombuffer(data, np.uint8)
-        ends = np.flatnonzero((octets == ord(delimiter)) | (octets == ord("\n")))
-        widths = np.diff(np.flatnonzero(octets[ends] == ord("\n")))
-        ends -= np.arange(len(ends))
-        return arrow.cut(data.translate(None, f"\n{delimiter}".encode()), ends), widths
+        return _cut(text, delimiter, label)
     parts = [arrow.strings([""])]
     counts: list[int] = []
+    widest = 0
     for batch in _parse_quoted(text, delimiter, label):
         parts.append(arrow.strings(list(chain.from_iterable(batch))))
         counts += map(len, batch)
+        widest = max([widest, *map(len, batch)])
+        check_cells(len(counts), widest, label)
     return pa.concat_arrays(parts), np.array(counts, np.intp)
+
+
+def _cut(text: str, delimiter: str, label: str) -> tuple[pa.Array, Indices]:
+    """Works a stretch at a time, so that the scratch arrays stay in the processor's cache."""
+    data, offsets, widths = bytearray(), bytearray(np.zeros(2, np.int64).data), []
+    start = rows = widest = 0
+    while start < len(text) or not widths:
+        stop = text.find("\n", start + _STRETCH) + 1 or len(text) + 1
+        lines = text[start:stop].encode() + b"\n" * (stop > len(text))
+        octets = np.frombuffer(lines, np.uint8)
+        ends = np.flatnonzero((octets == ord(delimiter)) | (octets == ord("\n")))
+        widths.append(np.diff(np.flatnonzero(octets[ends] == ord("\n")), prepend=-1))
+        start, rows, widest = stop, rows + len(widths[-1]), max(widest, widths[-1].max())
+        check_cells(rows, widest, label)
+        offsets += (ends - np.arange(-len(data), len(ends) - len(data))).astype(np.int64).data
+        data += lines.translate(None, f"\n{delimiter}".encode())
+    return arrow.cut(data, np.frombuffer(offsets, np.int64)), np.concatenate(widths)
 
 
 def _parse_quoted(text: str, delimiter: str, label: str) -> Iterator[list[list[str]]]:

@@ -214,7 +214,9 @@ def _wordy(grid: Grid, rows: Indices, columns: list[int]) -> list[int]:
             return False
         return any(not is_missing(cell) and not is_error(cell) for cell in cells)
 
-    last = rows[len(rows) - 1 - grid.filled[:, columns][rows[::-1]].argmax(axis=0)]
+    last = np.full(len(columns), rows[-1])
+    for at in np.flatnonzero(~grid.filled[rows[-1], columns]):
+        last[at] = rows[grid.filled[rows, columns[at]]][-1]
     doubtful = [
         c for c, cell in zip(columns, grid.cells(last, columns), strict=True) if not is_number(cell)
     ]

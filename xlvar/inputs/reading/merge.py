@@ -38,6 +38,9 @@ def merge(pieces: Sequence[Piece]) -> tuple[Panel, list[str]]:
     calendar = np.unique(np.concatenate(days))
     names, targets = _targets(pieces)
     check_cells(len(calendar), len(names), "the table of all dates and series")
+    dates = None if undated else calendar.astype("datetime64[D]")
+    if len(pieces) == 1 and len(names) == len(targets[0]) and np.array_equal(calendar, days[0]):
+        return Panel(pieces[0].values, tuple(names), dates), []
     values = np.full((len(calendar), len(names)), np.nan)
     places = [np.searchsorted(calendar, own) for own in days]
     written = np.zeros(len(names), bool)
@@ -53,7 +56,6 @@ def merge(pieces: Sequence[Piece]) -> tuple[Panel, list[str]]:
                     raise _conflict(pieces, places, targets, clash, column)
                 repeats += count
         written[target] = True
-    dates = None if undated else calendar.astype("datetime64[D]")
     notes = [f"Merged {counted(repeats, 'value')} given twice for one date."] * bool(repeats)
     return Panel(values, tuple(names), dates), notes
 

@@ -14,7 +14,7 @@ from xlvar.errors import InputError, listing
 from xlvar.inputs.hints import remedy
 from xlvar.inputs.reading import arrow
 from xlvar.inputs.reading.cells import NOT_CALCULATED
-from xlvar.inputs.reading.grid import Cell, Grid, Lines, Mask, counted
+from xlvar.inputs.reading.grid import Cell, Grid, Indices, Lines, Mask, counted
 from xlvar.inputs.reading.words import CURRENCIES, is_error, is_missing
 from xlvar.models.sample import Array
 from xlvar.options import Options, shown
@@ -28,6 +28,7 @@ _COMMA = (
     r"^[-+]?(?:(?:[0-9]+(?:,[0-9]+)?|,[0-9]+)(?:[eE][-+]?[0-9]+)?"
     r"|[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]+)?)$"
 )
+_CELLS_AT_ONCE = 50_000
 _BARE = re.compile(f"{_POINT}|{_COMMA}")
 _SPACED = re.compile(r"[1-9][0-9]{0,2}(?:[ '][0-9]{3})+(?:[.,][0-9]+)?")
 _MONEY = rf"(?:[A-Z]{{0,2}}\$|[€£¥₩₹₽₺₫฿\\원円元]|zł|kr\.?|Fr\.|{'|'.join(CURRENCIES)})"
@@ -73,23 +74,26 @@ class Figures:
     def __init__(self, grid: Grid, rows: Lines, columns: Lines) -> None:
         self.grid = grid
         self.rows, self.columns = np.asarray(rows, np.intp), np.asarray(columns, np.intp)
-        block = np.ix_(self.rows, self.columns)
-        wide = 2 * len(columns) > grid.shape[1]  # then whole rows are the quicker to copy
-        self.codes = grid.codes[self.rows].take(self.columns, axis=1) if wide else grid.codes[block]
-        self.point = np.full(self.codes.shape, np.nan) if grid.delimiter else grid.numbers[block]
+        down, across = _as_slice(self.rows), _as_slice(self.columns)
+        self.codes = grid.codes[:, across][down]
+        self.point = np.array(grid.numbers[:, across][down], order="C")
         self.comma = self.point
         self.percent = np.zeros(self.codes.shape, bool)
         self.currencies: set[str] = set()
-        is_text = self.codes > 0
-        if is_text.any():
-            codes = self.codes if is_text.all() else self.codes[is_text]
-            self._read(arrow.take(grid.texts, codes), is_text)
+        # A few rows at a time, so that the scratch arrays stay in the processor's cache.
+        step = 1 + _CELLS_AT_ONCE // max(len(columns), 1)
+        for start in range(0, len(rows), step):
+            self._read(slice(start, start + step))
 
-    def _read(self, texts: pa.Array, is_text: Mask) -> None:
+    def _read(self, part: slice) -> None:
+        is_text = self.codes[part] > 0
+        if not is_text.any():
+            return
+        texts = arrow.take(self.grid.texts, self.codes[part][is_text])
         # Between commas and with no quotation marks, a number cannot hold a comma.
         only_point = self.grid.delimiter == "," and not self.grid.quoted
         if only_point and (clean := _cast_clean(texts)) is not None:
-            self.point[is_text] = clean
+            self.point[part][is_text] = clean
             return
         point = _cast(texts, _POINT, ",")
         comma = point if only_point else _cast(texts, _COMMA, ".")
@@ -103,9 +107,11 @@ class Figures:
             if not only_point:
                 comma[dressed] = _cast(stripped, _COMMA, ".")[which]
             percent[dressed] = (np.array(units) == "%")[which]
-            self.currencies = set(units) - {"", "%"}
-        self.comma = self.point.copy()
-        self.point[is_text], self.comma[is_text], self.percent[is_text] = point, comma, percent
+            self.currencies |= set(units) - {"", "%"}
+        if self.comma is self.point and not only_point:
+            self.comma = self.point.copy()
+        for block, found in ((self.point, point), (self.comma, comma), (self.percent, percent)):
+            block[part][is_text] = found
 
     def proofs(self) -> tuple[Mask, Mask]:
         """The cells that can only have a decimal point, and those that can only have a comma."""
@@ -117,6 +123,13 @@ class Figures:
         row, column = np.unravel_index(where.argmax(), where.shape)
         at = int(self.rows[row]), int(self.columns[column])
         return self.grid.place(*at), self.grid.cell(*at)
+
+
+def _as_slice(lines: Indices) -> slice | Indices:
+    """Lines that follow one another can be taken without a copy."""
+    if len(lines) and (np.diff(lines) == 1).all():
+        return slice(lines[0], lines[-1] + 1)
+    return lines
 
 
 def _cast_clean(texts: pa.Array) -> Array | None:
