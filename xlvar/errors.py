@@ -14,6 +14,10 @@ class InputError(XlvarError):
     """The data or an argument cannot be used as given."""
 
 
+class NoPortfolio(InputError):
+    """The positions are all zero, or cancel exactly."""
+
+
 class ModelError(XlvarError):
     """The input is well formed, but the model has no answer for it."""
 

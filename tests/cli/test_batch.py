@@ -259,3 +259,40 @@ def test_report_names_are_distinct_and_legal_on_windows(names):
     for name in files:
         assert not set(name) & set('<>:"/\\|?*') and len(name) <= 65
         assert name.split(".")[0].casefold() not in ("", "con", "nul")
+
+
+def test_stale_prices_cannot_pass_for_a_quiet_morning():
+    assert batch("--as-of", "2026-01-05").status == 3
+    PRICES.assign(S3=PRICES["S3"][:-30]).to_csv("prices.csv")
+    ran = batch("-o", "out")
+    assert [name for name, row in levels(ran).items() if row["out_of_date"]] == ["Firm", "Macro"]
+    assert ran.status == 3 and "S3 end" in sheet_text("out/firm.xlsx", "Summary")
+
+
+def test_a_failed_book_is_not_taken_for_trading_and_a_closed_one_is_set_aside():
+    batch("-o", "out")
+    write_positions({"Equities/Korea": BOOKS["Equities/Korea"], "Equities/US": {"S9": 1}})
+    found = levels(batch("-o", "out", "--previous", "out"))
+    assert (found["Firm"]["from_positions"], found["Equities/Korea"]["from_positions"]) == (None, 0)
+    assert [path.parent.name for path in Path("out").rglob("Macro.xlsx")] == ["closed"]
+    assert xlvar_cli("verify", "out/books/Equities - Korea.xlsx").status == 0
+
+
+def test_flat_books_and_differing_sectors_do_not_fail():
+    rows = ["book,asset,value,sector", "A/x,S0,5,Tech", "A/y,S0,-5,IT", "B,S1,0,", "C,S1,1e6,"]
+    Path("positions.csv").write_text("\n".join(rows))
+    ran = batch("-o", "out")
+    assert (ran.status, levels(ran)["A"]["var"], levels(ran)["B"]["var"]) == (0, 0, 0)
+    assert ran.json["var"] == pytest.approx(var({"S1": 1e6}))
+
+
+def test_columns_that_would_be_ignored_are_refused():
+    Path("limits.csv").write_text("book,var_limit,cvar_limit\nMacro,1e9,5")
+    assert "cvar_limit" in batch("--limits", "limits.csv").err
+    Path("positions.csv").write_text("desk,asset,value\nA,S0,5")
+    assert "names no books" in batch().err
+
+
+def test_a_settings_sheet_cannot_choose_the_scheduler():
+    Path("settings.csv").write_text("setting,value\nscheduler,not-an-address")
+    assert "a file may not choose" in batch("--settings", "settings.csv").err

@@ -237,3 +237,17 @@ def test_historical_var_equals_libreoffices_percentile(shared_data, soffice, tmp
     assert [xlvar_cli(*words, level).json["var"] for level in levels] == pytest.approx(
         theirs, rel=1e-12
     )
+
+
+def test_doubtful_flags_are_pointed_out():
+    assert "days before 2026-01-05" in report("--json", "--as-of", "2026-01-05").json["warnings"][0]
+    PRICES.pct_change().dropna().to_csv("prices.csv")
+    assert "100 times too small" in report("--json", "--returns", "--percent").json["warnings"][0]
+
+
+def test_a_side_column_gives_the_sign():
+    expected = report("--json").json["var"]
+    write("positions.csv", "asset,value,side", "S0,600000,Long", "S1,500000,buy", "S2,200000,Short")
+    assert report("--json").json["var"] == expected
+    write("positions.csv", "asset,value,side", "S0,-5,long")
+    assert "long but negative" in report("--json").err

@@ -77,3 +77,9 @@ def test_a_buttons_run_replays_from_its_copy_of_the_sheets():
     inputs = from_sheets(COMMANDS["report"], {k: sheet_from_cells(v, k) for k, v in sheets.items()})
     run(COMMANDS["report"], inputs, Path("button.xlsx"), lambda *_: None)
     assert "reproduce exactly" in xlvar_cli("verify", "button.xlsx").out
+
+
+def test_a_report_that_is_not_the_recorded_one_is_caught():
+    Path("r.xlsx").write_bytes(b"another report")
+    ran = xlvar_cli("verify", "r.xlsx")
+    assert ran.status == 3 and "Report differs" in ran.out

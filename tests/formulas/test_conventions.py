@@ -55,6 +55,9 @@ LAYOUTS = {
     "dates across": list(zip(HEADER, *ROWS, strict=True)),
     "frame with a date column": FRAME.reset_index().iloc[::-1],
     "frame by period": FRAME.to_period("D").iloc[::-1],
+    "frame by compact date": FRAME.set_axis(FRAME.index.strftime("%Y%m%d").astype(int))[::-1],
+    "frame by text with a zone": FRAME.set_axis(FRAME.index.strftime("%F 00:00:00-05:00"))[::-1],
+    "frame with numeric dates": pd.DataFrame(serials(ROWS[::-1]), columns=["on", *FRAME]),
     "nullable frame": FRAME.astype("Float64"),
 }
 
@@ -81,6 +84,9 @@ def test_one_series_may_be_a_row():
         {"S2": 0.2, "S0": 0.5, "S1": 0.3},
         pd.Series([0.2, 0.5, 0.3], ["S2", "S0", "S1"]),
         pd.Series(WEIGHTS),
+        (("Share of book", "Stake"), ("S2", 0.2), ("S0", 0.5), ("S1", 0.3)),
+        (("weight", "asset"), (0.2, "S2"), (0.5, "S0"), (0.3, "S1")),
+        (("asset", "value", "weight"), ("S2", 9.0, 0.2), ("S0", 9.0, 0.5), ("S1", 9.0, 0.3)),
     ],
 )
 def test_every_form_of_weights(weights):
@@ -138,6 +144,13 @@ def test_confidence_and_options_in_every_spelling():
         ((simulated_prices() / 1e5,), "look like prices"),
         ((1 + FRAME,), "look like prices"),
         ((FRAME.assign(S1=50 + FRAME["S1"].cumsum()),), "S1: these look like prices"),
+        ((FRAME, None, None, (("S0", "50%"), ("S1", 0.3), ("S2", 0.2))), '"50%" for S0'),
+        ((FRAME, None, None, (("asset", "quantity"), ("S1", 300.0))), "holds quantities"),
+        ((FRAME, None, "ewma", None, 1, 1, (("lambda=0.97", None), ("mean", "zero"))), "must be"),
+        ((FRAME.set_axis(FRAME.index.strftime("%m/%d/%Y")),), "pandas.to_datetime"),
+        (([(5.0, 700.0, 941.0), *(row[1:] for row in ROWS)],), "may be tickers"),
+        (([(1e6 * row[1], row[0]) for row in serials(ROWS)],), "Asset 2: these look like prices"),
+        ((FRAME.T.to_numpy(), 0.99, "normal"), "Time must run down"),
         ((None,), "returns is required"),
     ],
 )
@@ -177,3 +190,30 @@ def test_a_move_across_a_holiday_is_neither_lost_nor_zero():
     )
     np.testing.assert_allclose(xlvar.returns(prices), [[0.2, 0.5, np.nan], [0.25, 0.1, 0.2]])
     np.testing.assert_allclose(xlvar.returns(prices, gaps="own")["B"], [np.nan, 0.5, 0.1])
+
+
+def test_a_long_halt_in_one_asset_does_not_silently_merge_the_others_days():
+    prices = simulated_prices()
+    prices.iloc[100:130, 1] = np.nan
+    with pytest.raises(XlvarError, match="S1 has no price for 30 rows"):
+        xlvar.returns(prices)
+    assert len(xlvar.returns(prices, gaps="own")) - len(xlvar.returns(prices, gaps="common")) == 30
+
+
+def test_numeric_tickers_match_wherever_a_name_is_given():
+    frame = FRAME.iloc[:, :2].set_axis(["005930", "000660"], axis=1)
+    assert var(frame, None, None, ((5930.0, 1.0),)) == var(frame["005930"])
+    assert xlvar.var(frame, method="diagonal", market=5930) == xlvar.var(
+        frame, method="diagonal", market="005930"
+    )
+
+
+def test_a_ticker_called_day_is_not_a_date():
+    prices = simulated_prices().rename(columns={"S0": "DAY"})
+    assert xv_returns.evaluate([row[1:] for row in cells(prices)]).header[0] == "DAY"
+
+
+def test_each_bound_takes_its_own_column_of_a_shared_table():
+    table = (("asset", "max_weight", "min_weight"), *((name, 0.34, 0.32) for name in FRAME))
+    weights = xv_minvar_weights.evaluate(FRAME, None, table, table).column("weight")
+    assert (min(weights), max(weights)) == pytest.approx((0.32, 0.34))

@@ -14,10 +14,10 @@ from xlvar.files import check_output, write_atomically
 from xlvar.inputs.positions import Position, position_cells, read_books
 from xlvar.jobs.book import load_market
 from xlvar.jobs.evidence import gather
-from xlvar.jobs.firm.level import Level, measure_level
+from xlvar.jobs.firm.level import FLAT, Level, measure_level, without_sectors
 from xlvar.jobs.firm.limits import Limits, read_limits
 from xlvar.jobs.firm.previous import TERMS, Comparison
-from xlvar.jobs.firm.resume import Checkpoints
+from xlvar.jobs.firm.resume import Checkpoints, set_aside
 from xlvar.jobs.firm.sharing import SharedFits, fit_shared
 from xlvar.jobs.firm.summary import NOTHING_LEFT, Firm, summarise
 from xlvar.jobs.firm.tree import Branch, Tree, within
@@ -27,7 +27,7 @@ from xlvar.jobs.provenance import plain, versions
 from xlvar.jobs.risk import Terms
 from xlvar.models.cache import fingerprint
 from xlvar.parallel import Progress, Workers, ordered_map
-from xlvar.report.firm import failure_report, firm_report
+from xlvar.report.firm import firm_report, notice_report
 from xlvar.report.risk import close_report, risk_report
 
 SUMMARY = "firm.xlsx"
@@ -60,21 +60,21 @@ def work(shared: Shared, task: Task) -> tuple[Level, bytes | None]:
             raise task.positions
         level, risk = measure_level(shared.market, task.positions, task.before, settings)
     except XlvarError as error:
-        return Level(error=str(error)), _failure(task, str(error))
-    if task.title is None:
-        return level, None
+        return Level(error=str(error)), _notice(task, f"This book failed: {error}.")
+    if task.title is None or risk is None:
+        return level, _notice(task, FLAT)
     try:
         evidence = gather(risk, settings["compare"], settings["options"], lambda *_: None)
     except XlvarError as error:
         note = f"Its own report could not be made: {error}."
-        return replace(level, warnings=[*level.warnings, note]), _failure(task, str(error))
+        return replace(level, warnings=[*level.warnings, note]), _notice(task, note)
     report = risk_report(risk, evidence, task.title)
     close_report(report, risk, shared.inputs)
     return level, report.to_bytes()
 
 
-def _failure(task: Task, reason: str) -> bytes | None:
-    return None if task.title is None else failure_report(task.title, reason).to_bytes()
+def _notice(task: Task, text: str) -> bytes | None:
+    return None if task.title is None else notice_report(task.title, text).to_bytes()
 
 
 class Morning:
@@ -86,6 +86,9 @@ class Morning:
         if "positions" not in inputs.tables:
             raise InputError("a batch needs positions with a book column; give --positions FILE")
         listed, notes = read_books(inputs.tables["positions"], settings)
+        if not any(listed):
+            label = inputs.tables["positions"].label
+            raise InputError(f"{label} names no books; add a book column, or use xlvar report")
         self.tree = Tree.of(listed)
         self.limits = Limits({})
         if "limits" in inputs.tables:
@@ -152,6 +155,7 @@ class Morning:
             firm_report(firm, self.terms, inputs, files, problems, self.notes).save(
                 folder / SUMMARY
             )
+            set_aside(folder, reports.values())
             if not self.unwritten:
                 checkpoints.clear()
         return self._outcome(firm)
@@ -191,7 +195,7 @@ class Morning:
             if branch in self.tree.books:
                 continue
             if books := within(branch, self._finished()):
-                tasks[branch] = self._task(branch, self.tree.positions(books))
+                tasks[branch] = self._task(branch, without_sectors(self.tree.positions(books)))
             else:
                 self.levels[branch] = Level(error=NOTHING_LEFT)
         list(self._measure(shared, tasks, "Totals"))

@@ -10,7 +10,7 @@ from xlvar.errors import InputError, OutputError
 from xlvar.files import check_output
 from xlvar.inputs.sheets import Sheet
 from xlvar.jobs.inputs import Inputs, assemble, open_files
-from xlvar.jobs.record import archive, record_path, write_record
+from xlvar.jobs.record import record_path, write_record
 from xlvar.parallel import Progress
 from xlvar.threads import ONE_THREAD
 
@@ -63,11 +63,8 @@ def run(command: Command, inputs: Inputs, output: Path | None, progress: Progres
         check_output(output, inputs.paths)
         if output.suffix.casefold() != ".xlsx":
             raise OutputError(f"the report is a workbook, so {output.name} must end in .xlsx")
-    record = record_path(output, command.writes_folder)
-    check_output(record, inputs.paths)
+    check_output(record_path(output, command.writes_folder), inputs.paths)
     with ONE_THREAD:
         outcome = command.perform(inputs, output, progress)
-    if command.writes_folder:
-        archive(record)
-    write_record(record, command.name, inputs, outcome.results, outcome.kept)
+    write_record(output, command.name, inputs, outcome.results, outcome.kept)
     return outcome

@@ -1,7 +1,6 @@
 """Run a recorded run again, and say whether its figures reproduce."""
 
 import gzip
-import hashlib
 import json
 import math
 from collections.abc import Iterator
@@ -16,13 +15,13 @@ from xlvar.errors import InputError, XlvarError
 from xlvar.inputs.sheets import sheet_from_cells
 from xlvar.jobs.inputs import SETTINGS, Inputs, assemble, open_files
 from xlvar.jobs.provenance import plain, versions
-from xlvar.jobs.record import Record, locate_record, read_record
+from xlvar.jobs.record import Record, file_hash, locate_record, read_record
 from xlvar.parallel import Progress
 
 TOLERANCE = 1e-7
 """Another processor or library version moves the last digits, and a fit magnifies that."""
 
-PROSE = ("warnings", "notes", "error", "failures", "over_limit", "recommendation")
+PROSE = ("warnings", "notes", "error", "failures", "over_limit", "out_of_date", "recommendation")
 MOST_SHOWN = 20
 
 
@@ -45,7 +44,7 @@ class Verification:
         if self.figures:
             verdict = "The figures do not reproduce."
         elif self.inputs:
-            verdict = "An input differs from the recorded one, though the figures are the same."
+            verdict = "A file differs from the recorded one, though the figures are the same."
         elif self.rounded:
             verdict = (
                 f"All {self.compared:,} figures reproduce, {self.rounded:,} to within rounding."
@@ -59,7 +58,7 @@ class Verification:
 
 def verify(path: Path, folder: Path | None, progress: Progress) -> Verification:
     """`folder` is where to look first for inputs that have moved. Nothing is written."""
-    path = locate_record(path)
+    asked, path = path, locate_record(path)
     record = read_record(path)
     if record.command not in COMMANDS:
         raise InputError(f"{path} records an unknown command, {record.command}")
@@ -69,6 +68,8 @@ def verify(path: Path, folder: Path | None, progress: Progress) -> Verification:
         for entry, (file, same) in zip(record.inputs, found, strict=True)
         if not same
     )
+    if asked.suffix.casefold() == ".xlsx" and file_hash(asked) not in record.reports.values():
+        changed += (f"Report differs: {asked} was changed or saved again after the run.",)
     software = tuple(
         f"Software differs: {name} was {was}, and is {now}."
         for name, now in versions().items()
@@ -98,7 +99,7 @@ def _find(entry: dict[str, Any], home: Path, folder: Path | None) -> tuple[Path,
             Path(entry["path"]),
         ]
         files = [place for place in places if place and place.is_file()]
-        same = [f for f in files if hashlib.sha256(f.read_bytes()).hexdigest() == entry["sha256"]]
+        same = [f for f in files if file_hash(f) == entry["sha256"]]
     except (KeyError, TypeError, OSError) as error:
         raise InputError(f"cannot check a recorded input: {error}") from None
     if not files:

@@ -10,7 +10,7 @@ from xlvar.inputs.checks import require_prices, require_returns
 from xlvar.inputs.holdings import hold
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.ranges import to_panel
-from xlvar.inputs.returns import FREQUENCIES, price_returns
+from xlvar.inputs.returns import FREQUENCIES, price_returns, require_short_gaps
 from xlvar.models.covariance import (
     COVARIANCE_OPTIONS,
     DECAY,
@@ -76,13 +76,16 @@ def assets_covariance(
             "gaps",
             choice("common", "own"),
             "common",
-            "own keeps every date, and leaves a blank where an asset has no price.",
+            "own keeps every date, and leaves a blank where an asset has no price. Choose one if an "
+            "asset has a gap of over 10 rows.",
         )
     ],
     [Example((PRICES, "log", "monthly"), "Monthly log returns from daily prices.")],
 )
 def xv_returns(prices: Panel, kind: str, frequency: str, options: Options) -> Table:
     require_prices(prices)
+    if "gaps" not in options.given:
+        require_short_gaps(prices)
     returns = price_returns(prices, kind, frequency, options["gaps"])
     rows = map(or_blank, returns.values.tolist())
     if returns.dates is None:

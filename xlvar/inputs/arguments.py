@@ -169,9 +169,10 @@ def to_options(value: Any, name: str) -> dict[str, Any]:
         pairs = list(value.items())
     else:
         rows = [row for row in to_rows(value, name) if not _all_blank(row)]
-        if all(isinstance(cell, str) and "=" in cell for row in rows for cell in row):
-            return parse_options(";".join(cell for row in rows for cell in row))
-        if len(rows[0]) != 2:
+        filled = [cell for row in rows for cell in row if not is_blank(cell)]
+        if all(isinstance(cell, str) and "=" in cell for cell in filled):
+            return parse_options(";".join(filled))
+        if len(rows[0]) != 2 or any("=" in str(row[0]) for row in rows):
             raise InputError(f'{name} must be text such as "seed=7", or a name | value range')
         headed = str(rows[0][1]).strip().casefold() == "value"
         pairs = [(row[0], row[1]) for row in rows[headed:]]

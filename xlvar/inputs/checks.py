@@ -15,7 +15,7 @@ def require_returns(panel: Panel, remedy: str = "convert them with XV_RETURNS fi
         # Interest on cash is also positive and steady, but it is small beside the other returns.
         others = np.abs(np.delete(panel.values, list(levels), axis=1))
         usual = others[others > 0].mean() if (others > 0).any() else 0.0
-        levels = {at: level for at, level in levels.items() if level > 5 * usual}
+        levels = {at: level for at, level in levels.items() if level > min(5 * usual, 2)}
     if levels:
         names = listing((panel.names[at] for at in levels), 3)
         raise InputError(

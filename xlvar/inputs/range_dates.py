@@ -15,7 +15,10 @@ DATE_HEADERS = frozenset(
 ) | {"날짜", "일자", "기준일", "일시", "日付"}
 EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
 LAST_SERIAL = 110_000
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)\.?(?:[ T](\d\d):(\d\d)(?::(\d\d))?)?")
+_YEAR_FIRST = re.compile(
+    r"(\d{4})(?:-|/|\.(?=\d+\.))(\d\d?)(?:[-/.](\d\d?)\.?)?"
+    r"(?:[ T](\d\d):(\d\d)(?::(\d\d))?(?:\.\d+)? ?(?:Z|[-+]\d\d:?\d\d)?)?"
+)
 _CADENCES = ((1, 4), (5, 9), (26, 35), (86, 96), (362, 369))
 """The days between daily, weekly, monthly, quarterly and yearly rows."""
 
@@ -27,6 +30,7 @@ def written_date(cell: Any) -> datetime.datetime | None:
             return datetime.datetime(*cell.timetuple()[:6])
         if isinstance(cell, str) and (found := _YEAR_FIRST.fullmatch(cell.strip())):
             year, month, day, hour, minute, second = (int(part or 0) for part in found.groups())
+            day = day if found[3] else 1
             return datetime.datetime(year, month, day, hour, minute, second)
     except ValueError:
         pass
@@ -49,9 +53,9 @@ def holds_dates(cells: Sequence[Any], header: Any) -> bool:
     """Bare numbers count as dates only under a date's header, or when spaced like a calendar."""
     if any(written_date(cell) for cell in cells[:20]):
         return True
-    if isinstance(header, str) and header.strip().casefold() in DATE_HEADERS:
-        return True
     numbers = [cell for cell in cells if type(cell) in (int, float)]
+    if isinstance(header, str) and header.strip().casefold() in DATE_HEADERS:
+        return all(number >= 7000 or number % 1 == 0 for number in numbers[:50])  # DAY is a ticker
     if len(numbers) < 2 or not all(number >= 7000 for number in numbers):
         return False
     dates = [date for date in map(cell_date, numbers) if date]

@@ -1,6 +1,7 @@
 """A range of series, with or without a header row and a date column, to a `Panel`."""
 
 import math
+import re
 import struct
 from collections import Counter
 from typing import Any
@@ -13,6 +14,8 @@ from xlvar.inputs.panel import Dates, Panel
 from xlvar.inputs.range_dates import holds_dates, is_counter, to_dates, written_date
 from xlvar.models.sample import Array, default_names
 from xlvar.options import shown, to_text
+
+_DATE_LIKE = re.compile(r"\d+\D{1,3}\d+\D{1,3}\d+|[A-Za-z]{3}\W.*\d\d")
 
 LARGEST = 1e30
 """Beyond any money amount, and low enough that fourth powers stay finite."""
@@ -44,6 +47,8 @@ def _from_rows(rows: Rows, name: str, top: int, turned: bool) -> Panel:
     elif len(rows[0]) > 1 and holds_dates(first, header and header[0]):
         dates, skip = to_dates(first, name, top), 1
     values = _numbers(body, skip, name, top, turned)
+    if header is None and dates is None:
+        _require_no_codes(values, name)
     names = default_names(values.shape[1])
     if header is not None:
         for column, cell in enumerate(header):
@@ -76,6 +81,19 @@ def _has_header(rows: Rows) -> bool:
         return not holds_dates([rows[0][0], *below], None)
     later = [abs(cell) for row in rows[1:250] for cell in row if type(cell) in (int, float)]
     return len(later) >= 10 and min(codes) >= 10 and 0 < max(later) < min(codes) / 10
+
+
+def _require_no_codes(values: Array, name: str) -> None:
+    """Refuse a first row of whole numbers, far from those below, which may be tickers."""
+    if len(values) < 10 or not (values[0] >= 1).all() or (values[0] % 1).any():
+        return
+    steps = np.abs(np.diff(values[:250], axis=0))
+    usual = np.fmax.reduce(steps[1:], axis=0)
+    if ((steps[0] > 5 * usual) & (usual > 0)).any():
+        raise InputError(
+            f"the first row of {name} may be tickers stored as numbers, or data far from the rest; "
+            "include the date column or a header row of text, or leave that row out"
+        )
 
 
 def _is_figure(text: str) -> bool:
@@ -115,7 +133,8 @@ def _from_pandas(value: Any, name: str) -> Panel:
         raise InputError(f"{name} is empty")
     labels = [str(column) for column in frame.columns]
     dates = _index_dates(frame.index, name)
-    if any(dtype.kind not in "fiu" for dtype in frame.dtypes) or labels[0].casefold() == "date":
+    is_numeric = all(dtype.kind in "fiu" for dtype in frame.dtypes)
+    if not is_numeric or (dates is None and _starts_with_axis(frame)):
         cells = to_rows(frame.reset_index(drop=True).set_axis(labels, axis=1), name, True)
         if dates is not None:
             stamps = ["date", *dates.tolist()]
@@ -126,12 +145,26 @@ def _from_pandas(value: Any, name: str) -> Panel:
     return _finished(Panel(values, names, dates, named), name, 0)
 
 
+def _starts_with_axis(frame: Any) -> bool:
+    first = frame.iloc[:, 0].to_list()
+    return frame.shape[1] > 1 and (is_counter(first) or holds_dates(first, frame.columns[0]))
+
+
 def _index_dates(index: Any, name: str) -> Dates | None:
     if type(index).__name__ == "PeriodIndex":
         index = index.to_timestamp()
     if type(index).__name__ == "DatetimeIndex":
         return index.tz_localize(None).to_numpy().astype("datetime64[s]")
-    return to_dates(index.to_list(), f"the index of {name}", 0) if written_date(index[0]) else None
+    labels = [int(x) if isinstance(x, str) and x.isdecimal() else x for x in index.to_list()]
+    if isinstance(labels[0], str) and _DATE_LIKE.search(labels[0]) and not written_date(labels[0]):
+        raise InputError(
+            f"the index of {name} has dates such as {shown(labels[0])}, whose order is not "
+            "certain; convert it with pandas.to_datetime"
+        )
+    counts_rows = type(labels[0]) is int and labels[0] < 7000
+    if counts_rows or not holds_dates(labels, None):
+        return None
+    return to_dates(labels, f"the index of {name}", 0)
 
 
 def _finished(panel: Panel, name: str, top: int) -> Panel:
@@ -142,6 +175,8 @@ def _finished(panel: Panel, name: str, top: int) -> Panel:
             f"{name} has {shown(values[row, column])} at row {top + row + 1}, in "
             f"{panel.names[column]}, which is too large to be data; correct that cell"
         )
+    if "date" in map(str.casefold, panel.names):
+        raise InputError(f"{name} has a column headed Date among its series; dates must come first")
     repeated = [label for label, count in Counter(panel.names).items() if count > 1]
     if repeated:
         raise InputError(f"{name} has two columns named {shown(repeated[0])}; rename or drop one")

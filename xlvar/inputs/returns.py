@@ -11,6 +11,7 @@ from xlvar.errors import InputError, TooLittleData
 from xlvar.inputs.panel import Dates, Panel
 
 FREQUENCIES = ("daily", "weekly", "monthly")
+LONGEST_HOLIDAY = 10
 
 
 def price_returns(
@@ -31,6 +32,20 @@ def price_returns(
     ratios = prices.values[1:] / latest[:-1]
     dates = None if prices.dates is None else prices.dates[1:]
     return Panel(np.log(ratios) if kind == "log" else ratios - 1, prices.names, dates, prices.named)
+
+
+def require_short_gaps(prices: Panel) -> None:
+    """Refuse a halt so long that dropping its dates would turn weeks into one row for all assets."""
+    listed = prices.rows(~np.isnan(prices.values).all(axis=1))
+    rows = np.arange(len(listed.values))[:, None]
+    waited = np.where(_holes(listed), rows - _last_priced(listed), 0)
+    if waited.max(initial=0) > LONGEST_HOLIDAY:
+        row, column = np.unravel_index(waited.argmax(), waited.shape)
+        raise InputError(
+            f"{listed.names[column]} has no price for {waited.max()} rows, the last "
+            f"{listed.where(int(row))}; leave it out, or give gaps=own to keep the other assets' "
+            "returns on those dates, or gaps=common to merge them into one"
+        )
 
 
 def period_numbers(dates: Dates, frequency: str) -> np.ndarray:

@@ -11,6 +11,9 @@ from xlvar.inputs.settings import read_settings
 from xlvar.inputs.sheets import Sheet, open_named, open_sheet
 from xlvar.options import Option, Options, applicable, settle
 
+FLAGS_ONLY = ("scheduler",)
+"""A workbook from an e-mail must not choose a host that is sent positions and answers with code."""
+
 
 @dataclass(frozen=True)
 class Source:
@@ -94,6 +97,11 @@ def assemble(
     if SETTINGS.name in tables:
         stored = read_settings(tables[SETTINGS.name], known, _hints(flags))
     names = {option.name for option in declared}
+    for name in names.intersection(stored, FLAGS_ONLY):
+        raise InputError(
+            f"{tables[SETTINGS.name].label} sets {name}, which a file may not choose; remove that "
+            f"row, and give --{name} on the command line"
+        )
     given = {name: value for name, value in stored.items() if name in names} | dict(flags)
     return Inputs(tuple(prices), dict(tables), settle(given, declared), given)
 

@@ -1,19 +1,20 @@
 """The price files, read once, and the stretch of returns that a set of assets has in common."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from xlvar.errors import InputError, TooLittleData, listing
 from xlvar.inputs.checks import require_prices, require_returns
-from xlvar.inputs.panel import Panel
+from xlvar.inputs.panel import Dates, Panel
 from xlvar.inputs.returns import price_returns
 from xlvar.inputs.series import read_series
 from xlvar.jobs.inputs import Inputs
 from xlvar.models.units import find_units
 
 LONG_GAP = 5
+TINY_MOVE = 0.0003
 RETURNS_REMEDY = "if they are, give --returns (the returns setting)"
 
 
@@ -24,6 +25,7 @@ class Market:
     panel: Panel
     is_returns: bool
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)
 
     def last_price(self, column: int) -> float:
         prices = self.panel.values[:, column]
@@ -54,7 +56,24 @@ def read_market(inputs: Inputs) -> Market:
         if as_of < days[0]:
             raise InputError(f"as_of {as_of} is before the first date in the data, {days[0]}")
         panel = panel.rows(days <= as_of)
-    return Market(panel, settings["returns"], tuple(reading.notes))
+    warnings = out_of_date(panel.dates, as_of)
+    if settings["percent"] and 0 < np.nanmedian(np.abs(panel.values)) < TINY_MOVE:
+        warnings += (
+            f"Read as percent, the typical move is under {TINY_MOVE:.2%}. If the returns are "
+            "fractions, leave out --percent: every figure is otherwise 100 times too small.",
+        )
+    return Market(panel, settings["returns"], tuple(reading.notes), warnings=warnings)
+
+
+def out_of_date(dates: Dates | None, due: np.datetime64 | None) -> tuple[str, ...]:
+    """A warning if `dates` end well before `due`: by over a week, and over two of their steps."""
+    if dates is None or due is None or len(dates) < 2:
+        return ()
+    days = dates.astype("datetime64[D]")
+    behind = int((due.astype("datetime64[D]") - days[-1]).astype(int))
+    if behind <= max(7, 2 * np.median(np.diff(days).astype(int))):
+        return ()
+    return (f"The data end on {days[-1]}, {behind:,} days before {due.astype('datetime64[D]')}.",)
 
 
 def common_history(market: Market, columns: Sequence[int], window: int | None = None) -> History:

@@ -32,6 +32,7 @@ class Record:
     settings: dict[str, Any]
     seed: int
     inputs: list[dict[str, Any]]
+    reports: dict[str, str]
     results: dict[str, Any]
     kept: dict[str, Any]
 
@@ -41,8 +42,13 @@ def record_path(output: Path, is_folder: bool) -> Path:
 
 
 def write_record(
-    path: Path, command: str, inputs: Inputs, results: Mapping[str, Any], kept: Mapping[str, Any]
+    output: Path, command: str, inputs: Inputs, results: Mapping[str, Any], kept: Mapping[str, Any]
 ) -> None:
+    path = record_path(output, output.is_dir())
+    reports = [output]
+    if output.is_dir():
+        _archive(path)
+        reports = sorted([*output.glob("firm.xlsx"), *output.glob("books/[!~]*.xlsx")])
     settings = inputs.settings
     seed = settings.get("options", {}).get("seed", settings.get("seed", SEED.default))
     record = Record(
@@ -53,11 +59,20 @@ def write_record(
         plain(settings),
         SEED.parse(seed, "seed"),
         [_describe(role, sheet, path) for role, sheet in inputs.sheets],
+        {r.relative_to(path.parent).as_posix(): file_hash(r) for r in reports},
         plain(results),
         plain(kept),
     )
     text = json.dumps({"format": FORMAT, **asdict(record)}, indent=1, ensure_ascii=False)
     write_atomically(path, text.encode("utf-8", "backslashreplace"))
+
+
+def file_hash(path: Path) -> str:
+    """The SHA-256 of a file, or nothing if it cannot be read."""
+    try:
+        return hashlib.sha256(path.read_bytes()).hexdigest()
+    except OSError:
+        return ""
 
 
 def _describe(role: str, sheet: Sheet, record: Path) -> dict[str, Any]:
@@ -87,8 +102,9 @@ def locate_record(path: Path) -> Path:
         return path / FOLDER_RECORD
     if path.suffix.casefold() != ".xlsx":
         return path
-    own, shared = record_path(path, False), path.with_name(FOLDER_RECORD)
-    return shared if shared.exists() and not own.exists() else own
+    own = record_path(path, False)
+    places = (own, path.with_name(FOLDER_RECORD), path.resolve().parent.parent / FOLDER_RECORD)
+    return next((place for place in places if place.exists()), own)
 
 
 def read_record(path: Path) -> Record:
@@ -101,7 +117,14 @@ def read_record(path: Path) -> Record:
                 f"format {FORMAT}, so upgrade it"
             )
         record = Record(**{field.name: stored[field.name] for field in fields(Record)})
-        tables = (record.versions, record.given, record.results, record.kept, *record.inputs)
+        tables = (
+            record.versions,
+            record.given,
+            record.reports,
+            record.results,
+            record.kept,
+            *record.inputs,
+        )
         if not all(isinstance(table, dict) for table in tables):
             raise TypeError
         return record
@@ -111,7 +134,7 @@ def read_record(path: Path) -> Record:
         raise InputError(f"{path} is not a run record of xlvar, or is damaged") from None
 
 
-def archive(path: Path) -> None:
+def _archive(path: Path) -> None:
     """Keep a copy of the record that a new run is about to replace, named by its time."""
     if not path.exists():
         return

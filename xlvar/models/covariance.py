@@ -20,6 +20,7 @@ from xlvar.models.sample import Array, Returns
 from xlvar.options import Option, choice, number, shown, to_text
 
 ESTIMATORS = ("sample", "sma", "ewma", "diagonal", "beta", "shrunk", "garch", "one-factor")
+FEWEST_FOR_RISK = 10
 SHORT_SAMPLE = 30
 
 DECAY = Option("lambda", number(0, 1), 0.94, "Decay per row of the EWMA weights.")
@@ -42,6 +43,15 @@ class Covariance:
     matrix: Array
     notes: tuple[str, ...] = ()
     fitted: Mapping[str, Any] = field(default_factory=dict)
+
+
+def require_history(returns: Returns) -> None:
+    """A matrix can be computed from two rows, but a VaR from so few would mean nothing."""
+    if returns.days < FEWEST_FOR_RISK:
+        raise TooLittleData(
+            f"{returns.days} returns are too few: VaR from a covariance needs at least "
+            f"{FEWEST_FOR_RISK}. Time must run down the rows"
+        )
 
 
 def estimate(returns: Returns, horizon: int, options: Mapping[str, Any]) -> Covariance:
@@ -114,11 +124,11 @@ def square_root(matrix: Array) -> Array:
 
 
 def _column(returns: Returns, name: str, option: str) -> Array:
-    folded = [known.casefold() for known in returns.names]
-    if name.casefold() not in folded:
-        hint = nearest(name, returns.names)
-        raise InputError(f"{option} {shown(name)} is not a column of the returns{hint}")
-    return returns.values[:, folded.index(name.casefold())]
+    for form in (str, str.casefold, lambda text: text.casefold().lstrip("0")):
+        if form(name) in (forms := [form(known) for known in returns.names]):
+            return returns.values[:, forms.index(form(name))]
+    hint = nearest(name, returns.names)
+    raise InputError(f"{option} {shown(name)} is not a column of the returns{hint}")
 
 
 def _single_index(values: Array, market: Array, residual: bool) -> Array:

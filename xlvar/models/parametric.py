@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from xlvar.models.covariance import Covariance, estimate
+from xlvar.models.covariance import Covariance, estimate, require_history
 from xlvar.models.losses import LossDistribution
 from xlvar.models.method import RiskModel
 from xlvar.models.sample import Array, Returns
@@ -89,5 +89,6 @@ def covariance_model(
     options: Mapping[str, Any],
     shape: Shape | Callable[[Array], Shape],
 ) -> CovarianceModel:
+    require_history(returns)
     covariance = estimate(returns, horizon, options)
     return CovarianceModel(returns, expected_returns(returns, horizon, options), covariance, shape)

@@ -16,11 +16,10 @@ from typing import Any
 
 import numpy as np
 
-from xlvar.errors import ModelError, TooLittleData
+from xlvar.errors import ModelError
 from xlvar.models.losses import LossDistribution, tail
 from xlvar.models.sample import Array
 
-FEWEST_FOR_SHAPE = 10
 DF_RANGE = (2.1, 500.0)
 
 
@@ -72,7 +71,7 @@ def fit_t(series: Array) -> StudentT:
     """Degrees of freedom by maximum likelihood, with the sample's own mean and variance."""
     from scipy.optimize import minimize_scalar
 
-    squares = _standardised(series, "fitting df") ** 2
+    squares = _standardised(series) ** 2
     best = minimize_scalar(
         lambda inverse: -_t_loglik(1 / inverse, squares),
         bounds=(1 / DF_RANGE[1], 1 / DF_RANGE[0]),
@@ -142,7 +141,7 @@ class CornishFisher(Shape):
 
 
 def fit_cornish_fisher(series: Array) -> CornishFisher:
-    score = _standardised(series, "Cornish-Fisher")
+    score = _standardised(series)
     squares = score * score
     return CornishFisher(float((squares * score).mean()), float((squares**2).mean() - 3))
 
@@ -156,9 +155,5 @@ def _expansion(confidence: float, measure: str) -> tuple[float, float, float, fl
     return normal, normal * z / 6, normal * (z**2 - 1) / 24, normal * (1 - 2 * z**2) / 36
 
 
-def _standardised(series: Array, purpose: str) -> Array:
-    if len(series) < FEWEST_FOR_SHAPE:
-        raise TooLittleData(
-            f"{purpose} needs at least {FEWEST_FOR_SHAPE} returns, not {len(series)}"
-        )
+def _standardised(series: Array) -> Array:
     return (series - series.mean()) / series.std()

@@ -40,9 +40,10 @@ def firm_report(
     return report
 
 
-def failure_report(book: str, reason: str) -> Report:
+def notice_report(book: str, text: str) -> Report:
+    """What stands in for the report of a book that has none."""
     report = Report()
-    report.page("Summary", f"{book}: no report").text(f"This book failed: {reason}.", tone="bad")
+    report.page("Summary", f"{book}: no report").text(text, tone="warn")
     return report
 
 
@@ -63,11 +64,12 @@ def _status(row: Row) -> str | None:
     lacking = len(row["lacks"])
     marks = ["OVER LIMIT"] * row["breached"]
     marks += [f"Incomplete: lacks {lacking} book{'s' * (lacking > 1)}"] * (lacking > 0)
+    marks += [f"As of {row['last_date']}"] * bool(row["out_of_date"])
     return "; ".join(marks) or None
 
 
 def _tone(row: Row) -> str | None:
-    if row["error"] or row["breached"]:
+    if row["error"] or row["breached"] or row["out_of_date"]:
         return "bad"
     near = max(row["var_use"] or 0, row["es_use"] or 0) >= NEAR_LIMIT
     if row["lacks"] or near:
@@ -117,6 +119,8 @@ def _summary(report: Report, firm: Firm, terms: Terms, money: str, problems: Seq
         "Status": "status",
     }
     _show(page, rows, _table(rows, columns), money)
+    if firm.total["warnings"]:
+        page.warnings(firm.total["warnings"])
     books = [row for row in firm.rows if row["is_book"] and row["var"] is not None]
     if books:
         largest = sorted(books, key=lambda row: -row["var"])[:MOST_BARS]
@@ -152,7 +156,8 @@ def _changes(report: Report, firm: Firm, money: str, previous: str) -> None:
         "What changed",
         "What changed in VaR",
         f"Since {previous}. The market's part is what the previous positions' VaR would have done, "
-        "left alone. The rest came from positions, including books that failed in either run.",
+        "left alone. The rest came from positions. A total that lacks a book in only one of the "
+        "runs is not split.",
     )
     columns = {
         "Previous VaR": "previous_var",

@@ -1,26 +1,29 @@
 """One level of the firm, book or sum of books: its risk, its Basel zone and what changed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from xlvar.backtest.basel import BASEL_CONFIDENCE, BASEL_DAYS, zone
 from xlvar.backtest.coverage import breached
 from xlvar.backtest.engine import Schedule, roll
 from xlvar.backtest.plan import refit_days
-from xlvar.errors import InputError, TooLittleData, XlvarError
+from xlvar.errors import InputError, NoPortfolio, TooLittleData, XlvarError
 from xlvar.inputs.positions import Position
 from xlvar.jobs.book import make_book, without_window
 from xlvar.jobs.book_forecasts import book_contender, realised
-from xlvar.jobs.market import Market
+from xlvar.jobs.market import Market, out_of_date
 from xlvar.jobs.risk import Risk, Terms, assess, measure
+
+FLAT = "The positions are zero or cancel exactly, so there is no risk."
 
 
 @dataclass(frozen=True)
 class Level:
     """Plain values only, so that it can be stored. With an `error` there are no figures.
 
-    `held_var` is today's VaR of the previous run's positions.
+    `held_var` is today's VaR of the previous run's positions. `out_of_date` says so if the
+    level's history ends well before the run's date.
     """
 
     var: float | None = None
@@ -33,6 +36,7 @@ class Level:
     held_var: float | None = None
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
+    out_of_date: str | None = None
 
 
 def measure_level(
@@ -40,31 +44,55 @@ def measure_level(
     positions: tuple[Position, ...],
     before: tuple[Position, ...] | None,
     settings: Mapping[str, Any],
-) -> tuple[Level, Risk]:
-    """`before` is the previous run's positions, or `None` if there is nothing to compare with."""
+) -> tuple[Level, Risk | None]:
+    """`before` is the previous run's positions, or `None` if there is nothing to compare with.
+
+    A flat level has figures of zero and no `Risk`.
+    """
     for position in positions:
         if position.unit == "weight":
             raise InputError(
                 f"{position.place}: books can be added up only in money; give a quantity or a "
                 "value, not a weight"
             )
-    terms = Terms.of(settings)
-    risk = assess(market, make_book(market, positions, settings), terms)
-    warnings, breaches, held = list(risk.warnings), None, None
+    terms, warnings, breaches, held = Terms.of(settings), [], None, None
+    try:
+        held = _held_var(market, before, settings)
+    except XlvarError as error:
+        warnings.append(f"The change is not split, as the previous positions fail today: {error}.")
+    try:
+        risk = assess(market, make_book(market, positions, settings), terms)
+    except NoPortfolio:
+        return Level(0.0, 0.0, 0.0, held_var=held, warnings=[*warnings, FLAT]), None
+    warnings += risk.warnings
     try:
         breaches = _breaches(market, positions, settings, terms)
     except XlvarError as error:
         warnings.append(f"No Basel zone: {error}.")
-    try:
-        if before is not None:
-            held = measure(make_book(market, before, settings), terms).var if before else 0.0
-    except XlvarError as error:
-        warnings.append(f"The change is not split, as the previous positions fail today: {error}.")
     summary = risk.summary()
     figures = {name: summary[name] for name in ("var", "es", "value", "observations", "last_date")}
     colour = None if breaches is None else zone(breaches)
     level = Level(**figures, zone=colour, breaches=breaches, held_var=held, warnings=warnings)
-    return level, risk
+    due = settings["as_of"]
+    if due is None and market.panel.dates is not None and len(market.panel.dates):
+        due = market.panel.dates[-1]
+    return replace(level, out_of_date=next(iter(out_of_date(risk.book.dates, due)), None)), risk
+
+
+def _held_var(
+    market: Market, before: tuple[Position, ...] | None, settings: Mapping[str, Any]
+) -> float | None:
+    if not before:
+        return None if before is None else 0.0
+    try:
+        return measure(make_book(market, without_sectors(before), settings), Terms.of(settings)).var
+    except NoPortfolio:
+        return 0.0
+
+
+def without_sectors(positions: tuple[Position, ...]) -> tuple[Position, ...]:
+    """Two desks may class one stock differently, which must not stop their sum."""
+    return tuple(replace(position, sector=None) for position in positions)
 
 
 def _breaches(

@@ -31,6 +31,10 @@ def read_limits(sheet: Sheet, tree: Tree, hints: Options) -> Limits:
     ]
     if not columns:
         raise InputError(f"{sheet.label} needs a var_limit or an es_limit column beside book")
+    read = {"book", *(heading for _, heading, _ in columns)}
+    for heading in records.columns:
+        if heading not in read and heading.endswith(("limit", "var")):
+            raise InputError(f"{sheet.label} has the column {heading}; use var_limit or es_limit")
     known: dict[Branch, Branch] = {folded((name,)): () for name in WHOLE_FIRM}
     known |= {folded(level): level for level in tree.levels}
     amounts, unmatched = {}, []

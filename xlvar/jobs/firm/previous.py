@@ -70,6 +70,12 @@ class Comparison:
             return None
         return self._tree.positions(within(branch, self._tree.books))
 
+    def lacked(self, branch: Branch) -> set[Branch]:
+        """The level's books that failed then, with their case folded."""
+        return set(
+            map(folded, within(branch, (b for b, var in self._books.items() if var is None)))
+        )
+
     def closed(self, tree: Tree) -> list[tuple[str, float | None]]:
         """The books that are gone, with the VaR that they had."""
         today = set(map(folded, tree.levels))

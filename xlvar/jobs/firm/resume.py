@@ -1,14 +1,17 @@
-"""What a batch has finished, kept on disk so that a run that was cut short can be resumed."""
+"""What earlier batches left in the folder: checkpoints to resume from, and old reports."""
 
 import contextlib
 import hashlib
 import json
 import shutil
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 
+from xlvar.errors import InputError
 from xlvar.files import PARTIAL_SUFFIX, write_atomically
 from xlvar.jobs.firm.level import Level
+from xlvar.jobs.record import read_record
 
 
 class Checkpoints:
@@ -41,6 +44,16 @@ class Checkpoints:
 
     def _path(self, report: Path) -> Path:
         return self._home / f"{report.stem}.json"
+
+
+def set_aside(folder: Path, current: Iterable[Path]) -> None:
+    """Move the last run's reports on books that are gone to `closed`, lest they look current."""
+    with contextlib.suppress(InputError):
+        earlier = {folder / name for name in read_record(folder).reports}
+        for report in (earlier & set(folder.glob("books/*.xlsx"))) - set(current):
+            with contextlib.suppress(OSError):  # open in Excel; the next run tries again
+                (folder / "closed").mkdir(exist_ok=True)
+                report.replace(folder / "closed" / report.name)
 
 
 def _digest(content: bytes) -> str:

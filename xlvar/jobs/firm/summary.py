@@ -12,7 +12,7 @@ from xlvar.errors import listing
 from xlvar.jobs.firm.level import Level
 from xlvar.jobs.firm.limits import HEADINGS, Limits
 from xlvar.jobs.firm.previous import Comparison
-from xlvar.jobs.firm.tree import Branch, Tree, within
+from xlvar.jobs.firm.tree import Branch, Tree, folded, within
 
 Row = dict[str, Any]
 
@@ -63,7 +63,10 @@ def summarise(
             row[f"{measure}_limit"] = limit
             row[f"{measure}_use"] = None if limit is None or figure is None else figure / limit
         row["breached"] = any((row[f"{measure}_use"] or 0) > 1 for measure in HEADINGS)
-        rows.append(row | _change(row, row.pop("held_var"), before and before.var(branch)))
+        held = row.pop("held_var")
+        if before and before.lacked(branch) != set(map(folded, within(branch, failed))):
+            held = None  # a book that failed in one run only would pass for trading
+        rows.append(row | _change(row, held, before and before.var(branch)))
     return Firm(
         tuple(rows),
         tuple(text for row in rows for text in _breaches(row)),
@@ -101,6 +104,9 @@ def _breaches(row: Row) -> list[str]:
 def _failures(row: Row) -> list[str]:
     if row["error"]:
         return [f"{row['book']} failed: {row['error']}."]
+    found = []
+    if row["out_of_date"]:
+        found.append(f"{row['book']} is out of date. {row['out_of_date']}")
     if row["es_limit"] is not None and row["es"] is None:
-        return [f"The ES limit of {row['book']} was not checked, since it has no ES."]
-    return []
+        found.append(f"The ES limit of {row['book']} was not checked, since it has no ES.")
+    return found

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from xlvar.models.covariance import COVARIANCE_OPTIONS, estimate, square_root
+from xlvar.models.covariance import COVARIANCE_OPTIONS, estimate, require_history, square_root
 from xlvar.models.method import SEED, Method, simulations_option
 from xlvar.models.parametric import MEAN, expected_returns
 from xlvar.models.sample import Array, Returns
@@ -50,6 +50,7 @@ def build(
 ) -> ScenarioModel:
     """`additive` marks columns that move by absolute changes, such as interest rates."""
     compounded = np.ones(returns.assets, bool) if additive is None else ~additive
+    require_history(returns)
     covariance = estimate(returns, horizon, options)
     units, guessed = find_units(returns.values[:, compounded], options["units"])
     compounded &= units != "money"
