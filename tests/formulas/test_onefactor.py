@@ -9,6 +9,7 @@ from tests.economy import daily_prices, monthly
 from xlvar.errors import InputError, ModelError, XlvarError
 from xlvar.formulas.allocation import xv_minvar_weights
 from xlvar.formulas.onefactor import FORMULAS
+from xlvar.formulas.risk import xv_var
 
 FIT, FORECAST, VAR, WEIGHTS, TARGET = (formula.evaluate for formula in FORMULAS)
 PAPER = (1_234_000, 0.00441117, 0.232274)
@@ -147,6 +148,13 @@ def test_one_factor_covariance_gives_the_papers_weights():
         RETURNS.join(INDICATORS.Mood), "one-factor", None, None, "factor=Mood"
     )
     assert dict(found.rows) == pytest.approx(dict(WEIGHTS(fit, fit).rows))
+
+
+@pytest.mark.parametrize("method", ["normal", "montecarlo"])
+def test_one_factor_covariance_gives_no_var(method):
+    options = "covariance=one-factor; factor=Mood"
+    with pytest.raises(InputError, match="XV_ONEFACTOR_VAR"):
+        xv_var.evaluate(RETURNS.join(INDICATORS.Mood), 0.99, method, None, None, None, options)
 
 
 def test_a_suspended_stock_is_warned_of_and_can_be_capped():

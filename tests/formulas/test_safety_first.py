@@ -98,11 +98,6 @@ def test_every_method_can_drive_it(method):
     assert rivals[1] >= rivals[0] - 1e-12
 
 
-def test_a_factor_column_is_not_held():
-    found = run(FIVE, "normal", "covariance=one-factor; factor=S2")
-    assert found.column("asset") == ["S0", "S1", "S3", "S4"]
-
-
 @pytest.mark.parametrize(
     ("args", "error", "words"),
     [

@@ -71,6 +71,7 @@ SETTINGS = (
         "The outlook's loss limit: money, or below 1 a share of the value; else today's VaR.",
     ),
     Option("max_weight", number(0), None, "The most weight in one asset, such as 0.1."),
+    replace(shared.WINDOW, help="Not used: the outlook fits all the history, and says so."),
     shared.VALUE,
     shared.AS_OF,
 )

@@ -42,7 +42,7 @@ def assets_covariance(
     given = {o.name: options[o.name] for o in ESTIMATOR_OPTIONS if o.name in options.given}
     settled = settle({"covariance": estimator, **given}, COVARIANCE_OPTIONS)
     holding = hold(returns, None, settled)
-    found = estimate(holding.returns, 1, settled)
+    found = estimate(holding.returns, 1, settled, for_var=False)
     assets, matrix = holding.returns, found.matrix
     if not holding.weights.all():
         held = np.flatnonzero(holding.weights)
@@ -76,8 +76,8 @@ def assets_covariance(
             "gaps",
             choice("common", "own"),
             "common",
-            "own keeps every date, and leaves a blank where an asset has no price. Choose one if an "
-            "asset has a gap of over 10 rows.",
+            "own keeps every date, and leaves a blank where an asset has no price. Choose one if "
+            "an asset has a gap of over 10 rows.",
         )
     ],
     [Example((PRICES, "log", "monthly"), "Monthly log returns from daily prices.")],

@@ -35,7 +35,7 @@ def price_returns(
 
 
 def require_short_gaps(prices: Panel) -> None:
-    """Refuse a halt so long that dropping its dates would turn weeks into one row for all assets."""
+    """Refuse a halt so long that dropping its dates would make one row of weeks, for all assets."""
     listed = prices.rows(~np.isnan(prices.values).all(axis=1))
     rows = np.arange(len(listed.values))[:, None]
     waited = np.where(_holes(listed), rows - _last_priced(listed), 0)

@@ -57,6 +57,8 @@ def load_question(inputs: Inputs) -> Question:
     # Each asset is fitted on its own history, so no dates are lost to the others' gaps.
     irrelevant = common_history(market, book.columns).warnings
     warnings = [warning for warning in book.warnings if warning not in irrelevant]
+    if settings["window"]:
+        warnings.append(f"The window of {settings['window']:,} is not used: all history is fitted.")
     quality = check_quality(market, panel)
     if quality.jumps.rows:
         jumped = listing(dict.fromkeys(quality.jumps.column("Asset")), 3)
@@ -84,7 +86,7 @@ def _load_stocks(inputs: Inputs) -> tuple[Market, Book]:
         raise InputError(
             f"the outlook takes stocks in one currency only; leave out {listing(others, 3)}"
         )
-    market, settings = load_market(inputs, positions), {"base_currency": currency}
+    market, settings = load_market(inputs, positions), {"base_currency": currency, "window": None}
     return market, make_book(market, positions, {**inputs.settings, **settings}, notes)
 
 

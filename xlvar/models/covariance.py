@@ -54,11 +54,18 @@ def require_history(returns: Returns) -> None:
         )
 
 
-def estimate(returns: Returns, horizon: int, options: Mapping[str, Any]) -> Covariance:
+def estimate(
+    returns: Returns, horizon: int, options: Mapping[str, Any], for_var: bool = True
+) -> Covariance:
     """The covariance that `options` (from `COVARIANCE_OPTIONS`) asks for."""
     if returns.days < 2:
         raise TooLittleData(f"a covariance needs at least 2 returns, not {returns.days}")
     kind = options["covariance"]
+    if kind == "one-factor" and for_var:
+        raise InputError(
+            "covariance=one-factor takes assets as independent, so it gives far too low a VaR; it "
+            "is for XV_MINVAR_WEIGHTS. Use XV_ONEFACTOR_VAR, the outlook or covariance=ewma"
+        )
     if kind == "garch":
         from xlvar.models.garch.covariance import garch_covariance
 
