@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.chart import BarChart, Reference, ScatterChart, Series
 from openpyxl.chart.data_source import AxDataSource, StrRef
 from openpyxl.chart.shapes import GraphicalProperties
@@ -17,7 +18,7 @@ from openpyxl.utils.datetime import to_excel
 from xlvar.report import style
 from xlvar.report.page import Placed
 
-POINT = 12_700
+POINT, DEGREE = 12_700, 60_000
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def line_chart(title: str, lines: Sequence[Line], x: Axis, y: Axis) -> ScatterCh
     """Lines and points on a numeric or date axis. An empty cell leaves a gap."""
     chart = ScatterChart(scatterStyle="lineMarker")
     for at, line in enumerate(line for line in lines if line.data.table.rows):
-        series = Series(_cells(line.data, line.y), _cells(line.data, line.x), title=line.y)
+        series = Series(_cells(line.data, line.y), _cells(line.data, line.x), title=_legal(line.y))
         _draw(series, line.kind, line.colour or style.PALETTE[at % len(style.PALETTE)])
         chart.series.append(series)
     days = [value for line in lines for value in line.data.table.column(line.x)]
@@ -56,7 +57,9 @@ def line_chart(title: str, lines: Sequence[Line], x: Axis, y: Axis) -> ScatterCh
         chart.x_axis.majorUnit = max(1, round((last - first) / 6))
     chart.x_axis.majorGridlines = None
     _dress(chart, title, x, y)
-    chart.x_axis.crosses = chart.y_axis.crosses = "min"
+    _orient(across=chart.x_axis, up=chart.y_axis)
+    for axis in (chart.x_axis, chart.y_axis):
+        axis.crosses, axis.crossBetween = "min", "midCat"
     return chart
 
 
@@ -71,16 +74,20 @@ def bar_chart(
     """A group of bars for each row of the table, one bar for each of the columns in `values`."""
     chart = BarChart(barDir="bar" if horizontal else "col", gapWidth=50)
     for at, name in enumerate(values):
-        series = Series(_cells(data, name), title=name)
+        series = Series(_cells(data, name), title=_legal(name))
         series.cat = AxDataSource(strRef=StrRef(f=str(_cells(data, category))))
         series.graphicalProperties.solidFill = style.PALETTE[at % len(style.PALETTE)]
         series.invertIfNegative = False
         chart.series.append(series)
     _dress(chart, title, Axis(category), value_axis)
-    chart.x_axis.tickLblSkip = 1
+    chart.x_axis.tickLblSkip, chart.x_axis.crosses = 1, "autoZero"
+    chart.y_axis.crosses, chart.y_axis.crossBetween = "autoZero", "between"
     if horizontal:
         chart.x_axis.scaling.orientation = "maxMin"  # the first row at the top
         chart.y_axis.crosses, chart.y_axis.tickLblPos = "max", "high"
+        _orient(across=chart.y_axis, up=chart.x_axis)
+    else:
+        _orient(across=chart.x_axis, up=chart.y_axis)
     return chart
 
 
@@ -120,12 +127,24 @@ def _dress(chart: Any, title: str, x: Axis, y: Axis) -> None:
     chart.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="E5E5E5"))
     if len(chart.series) > 1:
         chart.legend.position, chart.legend.txPr = "b", _small_text()
+        chart.legend.overlay = False  # left unsaid, Excel draws it over the axis
     else:
         chart.legend = None
 
 
+def _orient(across: Any, up: Any) -> None:
+    """openpyxl puts both axes at the left, and leaves the turn of a title to the reader."""
+    across.axPos, up.axPos = "b", "l"
+    across.title.tx.rich.bodyPr.rot, up.title.tx.rich.bodyPr.rot = 0, -90 * DEGREE
+
+
+def _legal(text: str) -> str:
+    """One control character in a chart's XML makes Excel discard the sheet's drawings."""
+    return ILLEGAL_CHARACTERS_RE.sub("", text)
+
+
 def _entitle(owner: Any, text: str, size: int, bold: bool) -> None:
-    owner.title = text
+    owner.title = _legal(text)
     owner.title.overlay = False
     font = CharacterProperties(sz=100 * size, b=bold, solidFill=style.NAVY if bold else "404040")
     for paragraph in owner.title.tx.rich.p:
@@ -135,4 +154,4 @@ def _entitle(owner: Any, text: str, size: int, bold: bool) -> None:
 
 def _small_text() -> RichText:
     font = CharacterProperties(sz=800)
-    return RichText(p=[Paragraph(pPr=ParagraphProperties(defRPr=font), endParaRPr=font)])
+    return RichText(p=[Paragraph(pPr=ParagraphProperties(defRPr=font), endParaRPr=font, r=[])])
