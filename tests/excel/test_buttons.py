@@ -116,6 +116,14 @@ def test_a_bad_cell_is_named_by_its_place_on_the_sheet(press, workbook):
     assert "D6" in message or "row 6" in message
 
 
+def test_a_workbook_cannot_choose_a_cluster(press, workbook):
+    sheets = as_com(workbook)
+    sheets["Settings"] = ([["setting", "value"], ["scheduler", "none://"]],)
+    (message,) = press(JOBS["batch"], workbook, sheets).messages
+    assert "--scheduler" in message
+    assert list(workbook.parent.iterdir()) == [workbook]
+
+
 def test_progress_shows_in_the_status_bar(press, workbook):
     sheets = as_com(workbook)
     sheets["Settings"] = ([["setting", "value"], ["compare", "normal, ewma"]],)

@@ -148,7 +148,7 @@ def test_the_template_has_every_sheet_setting_and_drop_down():
     assert {name for each in COMMANDS.values() for name in sheet_names(each)} < set(book.sheetnames)
     sheet = book["Settings"]
     rows = {name.value: (value, note.value) for name, value, note, _ in sheet.iter_rows(min_row=2)}
-    assert set(rows) == {*all_settings(), "format"}
+    assert set(rows) == {*all_settings(), "format"} - {"scheduler"}
     assert rows["format"][0].value == FORMAT
     assert rows["confidence"][1].endswith("Default: 0.99.")
     lists = {str(rule.sqref): rule.formula1 for rule in sheet.data_validations.dataValidation}

@@ -1,7 +1,7 @@
 """The template, with a sheet or a row for everything that the declared commands read."""
 
 from xlvar.commands.register import COMMANDS, all_settings
-from xlvar.jobs.inputs import Source
+from xlvar.jobs.inputs import FLAGS_ONLY, Source
 from xlvar.jobs.settings import READING
 from xlvar.report.template import template
 
@@ -19,6 +19,7 @@ def blank_workbook() -> bytes:
     settings = [
         (option, "All" if len(readers[name]) == len(COMMANDS) else ", ".join(readers[name]))
         for name, option in options
+        if name not in FLAGS_ONLY
     ]
     buttons = {command.button: command.summary for command in COMMANDS.values()}
     return template(settings, list(sources.values()), buttons)
