@@ -15,7 +15,7 @@ from xlvar.version import VERSION
 
 REINSTALL = "Close Excel and run: xlvar addin install"
 SLOW_SECONDS = 10
-LIMIT_SECONDS = 60
+LIMIT_SECONDS = 120
 """How long xlwings' DLL waits for Python."""
 
 # A loss of 1% on a quarter of the days is a VaR of 1%. On Windows the COM server must load too.
@@ -93,7 +93,7 @@ def _first_call(python: str) -> Finding:
         answered = done.stdout.strip() == "0.01"
         last_words = (done.stderr.strip() or done.stdout.strip()).rpartition("\n")[2]
     except (OSError, subprocess.TimeoutExpired) as error:
-        answered, last_words = False, getattr(error, "strerror", "no answer within a minute")
+        answered, last_words = False, getattr(error, "strerror", "no answer in two minutes")
     seconds = time.monotonic() - start
     if not answered:
         remedy = "Reinstall xlvar in that Python. The add-in does not use PYTHONPATH."
