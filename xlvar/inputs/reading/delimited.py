@@ -134,7 +134,8 @@ def _split(text: str, delimiter: str, label: str) -> tuple[pa.Array, Indices]:
 
 def _cut(text: str, delimiter: str, label: str) -> tuple[pa.Array, Indices]:
     """Works a stretch at a time, so that the scratch arrays stay in the processor's cache."""
-    data, offsets, widths = bytearray(), bytearray(np.zeros(2, np.int64).data), []
+    data, offsets = bytearray(), bytearray(np.zeros(2, np.int64).data)
+    widths: list[Indices] = []
     start = rows = widest = 0
     while start < len(text) or not widths:
         stop = text.find("\n", start + _STRETCH) + 1 or len(text) + 1
