@@ -165,7 +165,8 @@ class Page:
         self._widths[column] = max(self._widths.get(column, 10.0), width + 3.0)
 
     def finish(self) -> None:
-        widths = [self._widths[column] for column in sorted(self._widths)] or [100.0]
+        # LibreOffice does not shrink a lone wide column to fit the paper.
+        widths = [self._widths[column] for column in sorted(self._widths)] or [25.0] * 4
         least = 120.0 if any(len(row[1]) > 1 for row in self._charts) else 96.0
         widths = [width * max(1.0, least / sum(widths)) for width in widths]
         for column, width in enumerate(widths, 1):
