@@ -34,6 +34,11 @@ def test_a_batch_gives_each_portfolios_own_var(name, given):
     assert measured.vars(portfolios) == pytest.approx(expected, rel=1e-6)
 
 
+def test_the_shared_k_covers_the_confidence():
+    hill = find_method("hill")
+    assert make_gauge(hill, hill.settle(), RETURNS, 0.8).shared == {"k": 80}
+
+
 @pytest.mark.parametrize("name", ["gpd", "hill"])
 def test_a_portfolio_with_no_tail_is_ruled_out_alone(name):
     found = gauge(name).vars(np.array([np.zeros(5), np.ones(5)]))

@@ -17,7 +17,7 @@ from xlvar.models.sample import Array, Returns
 from xlvar.models.scenarios import ScenarioModel
 from xlvar.models.series import SeriesModel
 from xlvar.models.shapes import Shape
-from xlvar.models.tails.hill import hill_vars
+from xlvar.models.tails.hill import covering_k, hill_vars
 from xlvar.models.tails.peaks import exceedances
 from xlvar.models.tails.student import t_multiples
 from xlvar.options import Options
@@ -105,7 +105,8 @@ def make_gauge(
     held = np.ones(returns.assets, dtype=bool) if held is None else held
     model, shared = method.fit(returns, 1, options), {}
     if method.name == "hill" and options["k"] == "auto" and share_k:
-        shared["k"] = model.losses(held / held.sum()).parameters()["k"]
+        k = model.losses(held / held.sum()).parameters()["k"]
+        shared["k"] = covering_k(k, returns.days, confidence)
         options = method.settle(shared)
         model = method.fit(returns, 1, options)
     names = tuple(name for name, kept in zip(returns.names, held, strict=True) if kept)

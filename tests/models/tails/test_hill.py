@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from xlvar.errors import ModelError
 from xlvar.models.tails import hill
 from xlvar.models.tails.hill import HillLosses, fit_hill
 
@@ -12,6 +13,22 @@ def test_the_figures_of_hyung_and_han():
     assert (tail.var(0.95), tail.var(0.9975)) == pytest.approx((0.02903, 0.07767), rel=0.005)
     assert "inside the threshold" in tail.warnings(0.95)[0]
     assert not tail.warnings(0.9975)
+
+
+@pytest.mark.parametrize("confidence", [0.9, 0.95])
+def test_an_automatic_k_never_carries_the_power_law_inwards(confidence):
+    law = stats.t(4)
+    losses = law.ppf((np.arange(2001) + 0.5) / 2001)
+    tail, var = fit_hill(losses, "auto"), law.ppf(confidence)
+    assert fit_hill(losses, tail.k).var(confidence) > 1.03 * var
+    assert tail.var(confidence) == pytest.approx(var, rel=0.005)
+    assert tail.es(confidence) == pytest.approx(law.expect(lb=var, conditional=True), rel=0.02)
+    assert tail.interval(confidence)[0] < var < tail.interval(confidence)[1]
+    k = int(2001 * (1 - confidence)) + 1
+    assert f"takes k={k}," in tail.warnings(confidence)[0]
+    assert tail.var(confidence) == fit_hill(losses, k).var(confidence)
+    with pytest.raises(ModelError, match="are losses"):
+        fit_hill(losses - 1, "auto").var(0.7)
 
 
 def test_losses_that_double():

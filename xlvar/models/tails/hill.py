@@ -11,7 +11,7 @@ With n losses L ranked worst first, and a = 1 - confidence,
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -34,18 +34,35 @@ FLAT = 1e-9
 
 @dataclass(frozen=True)
 class HillLosses(LossDistribution):
-    """One row's loss. `threshold` is L_(k+1), and `size` is n."""
+    """One row's loss. `threshold` is L_(k+1), and `size` is n.
+
+    Under k=auto, `ranked` keeps the positive losses, so that k can rise to cover a confidence.
+    """
 
     k: int
     alpha: float
     threshold: float
     size: int
+    ranked: Array | None = field(default=None, compare=False, repr=False)
+
+    def covering(self, confidence: float) -> "HillLosses":
+        """The fit that answers at this confidence. A k that the user set is never changed."""
+        k = covering_k(self.k, self.size, confidence)
+        if self.ranked is None or k == self.k:
+            return self
+        if k >= len(self.ranked):
+            raise ModelError(
+                f"{confidence * 100:.10g}% confidence lies outside the tail: only "
+                f"{len(self.ranked):,} of {self.size:,} returns are losses. Raise the confidence"
+            )
+        return _of_worst(self.ranked, k, self.size)
 
     def var(self, confidence: float) -> float:
+        fit = self.covering(confidence)
         with np.errstate(over="ignore"):
-            var = float(self.threshold * np.exp(self._reach(confidence) / self.alpha))
+            var = float(fit.threshold * np.exp(fit._reach(confidence) / fit.alpha))
         if not math.isfinite(var):
-            raise ModelError(f"the Hill tail (alpha {self.alpha:.2g}) is too heavy; lower k")
+            raise ModelError(f"the Hill tail (alpha {fit.alpha:.2g}) is too heavy; lower k")
         return var
 
     def es(self, confidence: float) -> float:
@@ -54,11 +71,18 @@ class HillLosses(LossDistribution):
                 f"ES is infinite: the fitted tail has alpha {self.alpha:.2f}, and has no mean "
                 "from 1 down. Check the worst returns for errors, or try a smaller k"
             )
-        return self.var(confidence) * self.alpha / (self.alpha - 1)
+        if self.ranked is None or tail_count(self.size, confidence) <= self.k:
+            return self.var(confidence) * self.alpha / (self.alpha - 1)
+        # Hill's alpha is biased this far in, so the losses under the threshold stand as they are.
+        count = tail_count(self.size, confidence)
+        inner = self.ranked[self.k : self.covering(confidence).k]
+        beyond = self.k * self.threshold * self.alpha / (self.alpha - 1)
+        return float(beyond + inner.sum() - (math.ceil(count) - count) * inner[-1]) / count
 
     def interval(self, confidence: float) -> tuple[float | None, float | None]:
         """log VaR is close to normal; its error comes from alpha and from the threshold."""
-        spread = Z95 * math.sqrt((1 + self._reach(confidence) ** 2) / self.k) / self.alpha
+        fit = self.covering(confidence)
+        spread = Z95 * math.sqrt((1 + fit._reach(confidence) ** 2) / fit.k) / fit.alpha
         var = self.var(confidence)
         return var * math.exp(-spread), var * math.exp(spread) if spread < 100 else None
 
@@ -76,10 +100,15 @@ class HillLosses(LossDistribution):
         notes = self.notes + beyond_the_data(self.size, confidence)
         if tail_count(self.size, confidence) <= self.k:
             return notes
+        needed = covering_k(self.k, self.size, confidence)
+        outcome = (
+            f"The power law is carried inwards, which overstates VaR; set k to {needed} or more."
+            if self.ranked is None
+            else f"So VaR takes k={needed}, and ES takes the losses between as they are."
+        )
         inside = (
             f"{confidence * 100:.10g}% confidence lies inside the threshold: the tail holds only "
-            f"the worst {self.k / self.size:.2%} of losses. The power law is carried inwards, "
-            f"which tends to overstate VaR; set k above {self.size * tail(confidence):.0f}."
+            f"the worst {self.k / self.size:.2%} of losses. {outcome}"
         )
         return (*notes, inside)
 
@@ -102,16 +131,27 @@ class HillLosses(LossDistribution):
 def fit_hill(losses: Array, k: int | str, seed: int = 0) -> HillLosses:
     """The tail of `losses`, shape (days,), from its `k` worst, or with `k` "auto"."""
     ranked = positive_losses(losses)
-    size = bootstrap_k(ranked, len(losses), seed) if isinstance(k, str) else k
-    if size >= len(ranked):
+    if not isinstance(k, str):
+        return _of_worst(ranked, k, len(losses))
+    fit = _of_worst(ranked, bootstrap_k(ranked, len(losses), seed), len(losses))
+    return replace(fit, ranked=ranked)
+
+
+def covering_k(k: int, size: int, confidence: float) -> int:
+    """`k`, raised if need be until the tail reaches in as far as the VaR."""
+    return max(k, math.ceil(tail_count(size, confidence)))
+
+
+def _of_worst(ranked: Array, k: int, size: int) -> HillLosses:
+    if k >= len(ranked):
         raise TooLittleData(
-            f"k={size:,} needs {size + 1:,} losses above zero, but the {len(losses):,} returns "
+            f"k={k:,} needs {k + 1:,} losses above zero, but the {size:,} returns "
             f"hold {len(ranked):,}; lower k or give more returns"
         )
-    inverse = float(np.log(ranked[:size] / ranked[size]).mean())
+    inverse = float(np.log(ranked[:k] / ranked[k]).mean())
     if inverse < FLAT:
-        raise ModelError(f"the {size + 1} worst losses are equal, so they show no tail; raise k")
-    return HillLosses(size, 1 / inverse, float(ranked[size]), len(losses))
+        raise ModelError(f"the {k + 1} worst losses are equal, so they show no tail; raise k")
+    return HillLosses(k, 1 / inverse, float(ranked[k]), size)
 
 
 def hill_vars(losses: Array, k: int, confidence: float) -> Array:

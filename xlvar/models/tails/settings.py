@@ -82,5 +82,8 @@ THRESHOLD_STEP = Option(
     GA_ONLY,
 )
 TAIL_SIZE = Option(
-    "k", to_tail_size, "auto", "How many of the worst losses to use; auto bootstraps it."
+    "k",
+    to_tail_size,
+    "auto",
+    "How many of the worst losses to use; auto bootstraps it, and raises it to cover a VaR.",
 )
