@@ -29,6 +29,7 @@ class Exceedances:
     excesses: Array
     counts: NDArray[np.integer]
     size: int
+    fits: GpdFits | None = None
 
     @classmethod
     def over(cls, ranked: Array, thresholds: Array, size: int) -> "Exceedances":
@@ -43,14 +44,15 @@ class Exceedances:
     def rows(self, chosen: NDArray[np.bool_ | np.integer]) -> "Exceedances":
         counts = self.counts[chosen]
         excesses = self.excesses[chosen, : max(1, counts.max(initial=0))]
-        return Exceedances(self.thresholds[chosen], excesses, counts, self.size)
+        fits = self.fits and self.fits.rows(chosen)
+        return Exceedances(self.thresholds[chosen], excesses, counts, self.size, fits)
 
     def covers(self, confidence: float) -> NDArray[np.bool_]:
         """Which thresholds can be fitted, and lie no higher than the VaR."""
         return self.counts >= max(FEWEST_EXCEEDANCES, tail_count(self.size, confidence))
 
     def fit(self) -> GpdFits:
-        return fit_gpds(self.excesses, self.counts)
+        return self.fits or fit_gpds(self.excesses, self.counts)
 
     def vars(self, confidence: float) -> Array:
         """The VaR for each threshold; infinite where it does not cover the confidence."""

@@ -43,6 +43,9 @@ class GpdFits:
     loglik: Array
     converged: NDArray[np.bool_]
 
+    def rows(self, chosen: NDArray[np.bool_ | np.integer]) -> "GpdFits":
+        return GpdFits(*(field[chosen] for field in vars(self).values()))
+
     def at(self, row: int) -> GpdFit:
         numbers = float(self.xi[row]), float(self.beta[row]), float(self.loglik[row])
         return GpdFit(*numbers, bool(self.converged[row]))

@@ -1,6 +1,7 @@
 """Choosing the GPD's threshold: by goodness of fit, or by the first stage of Kim and Kim (2015)."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,6 +37,8 @@ def best_fitting(losses: Array) -> Exceedances:
     candidates = over_percentiles(losses, percents)
     usable = candidates.counts >= wanted
     distances = np.full(len(usable), np.inf)
+    if usable.all():  # The winner keeps its fit, which an optimiser would otherwise repeat.
+        candidates = replace(candidates, fits=candidates.fit())
     if usable.any():
         compared = candidates if usable.all() else candidates.rows(usable)
         # Rounding lets the lowest of thresholds that tie win, whatever the units.
