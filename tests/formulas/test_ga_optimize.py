@@ -153,10 +153,16 @@ def test_the_published_fitness_is_maximised_and_its_fault_is_named():
     assert "not 4" in warnings_of(run(NINE, 4, "q50", options=f"{options}; show=summary"))
 
 
+@pytest.mark.parametrize("target", [0, 0.0001, 0.05])
+def test_a_small_target_stands_unless_it_is_missed_as_a_mean_per_row(target):
+    assert run(NINE, 3, target).rows == run(NINE, 3).rows
+
+
 @pytest.mark.parametrize(
     ("args", "error", "words"),
     [
         ((NINE, 10), InputError, "only 9 assets"),
+        ((NINE, 3, 0.004), InputError, "mean per row; did you mean 1.6"),
         ((NINE, 3, "high"), InputError, "a number or a percentile"),
         ((NINE, 1, None, "t", "must_hold=S1, S2"), InputError, "count is only 1"),
         ((NINE, 3, None, "t", "must_hold=S1; exclude=S1"), InputError, "in both"),

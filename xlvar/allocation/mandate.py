@@ -89,10 +89,11 @@ class Menu:
         chosen = self.richest[None]
         best = float(self.earned(chosen, self.richest_weights(chosen))[0])
         if best < self.target - self.slack:
+            days = self.gauge.returns.days
             raise ModelError(
                 f"target_return is out of reach: the best that {self.mandate.count} assets reach "
-                f"is {best:.6g}, summed over all rows ({best / self.gauge.returns.days:.4g} a "
-                f"row), against {self.target:.6g}. Lower the target or count"
+                f"is {best:.6g} against {self.target:.6g}, summed over all rows ({best / days:.4g} "
+                f"against {self.target / days:.4g} a row). Lower the target or count"
             )
 
     def earned(self, chosen: Genes, weights: Array | None = None) -> Array:

@@ -46,9 +46,11 @@ from xlvar.table import Table
 if TYPE_CHECKING:
     from xlvar.allocation.gauge import Gauge
     from xlvar.allocation.safety import Appraisal
+    from xlvar.allocation.selection import Selection
 
 FAMILY = "Tails"
 GRID_STEP = 0.05
+LONG_SAMPLE = 50
 _OPTIMAL = ("weights", ("optimal",))
 
 
@@ -236,6 +238,7 @@ def xv_ga_optimize(
         **{name: options[name] for name in passed},
     )
     found = CACHE.fetch(("selection", key, mandate), lambda: select(gauge, mandate))
+    _refuse_target_per_row(found, target)
     if options["show"] == "history":
         return found.history()
     if options["show"] == "summary":
@@ -243,6 +246,21 @@ def xv_ga_optimize(
         return Table.of_pairs(figures | gauge.terms, notes + warnings)
     names = [gauge.returns.names[at] for at in found.chosen]
     return Table.of_columns({"asset": names, "weight": found.weights[found.chosen]})
+
+
+def _refuse_target_per_row(found: "Selection", target: float | Percentile | None) -> None:
+    """XV_MEANVAR_WEIGHTS takes a mean per row. Read as a sum, that would ask for almost nothing.
+
+    It is refused only where the two readings disagree: the choice misses it as a mean.
+    """
+    days = found.menu.gauge.returns.days
+    if not isinstance(target, float) or days < LONG_SAMPLE:
+        return
+    if 0 < found.earned < target * days <= found.menu.gains.max():
+        raise InputError(
+            f"target_return is summed over all {days:,} rows, but {target:.6g} looks like a mean "
+            f"per row; did you mean {target * days:.6g}? To ask only for no loss, give 0"
+        )
 
 
 FORMULAS = (xv_safety_first, xv_ga_optimize)

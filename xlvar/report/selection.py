@@ -18,6 +18,7 @@ COLOURS = dict(zip(TITLES, style.PALETTE, strict=False))
 _AIMS = {"portfolio": "the portfolio's own VaR", "average": "the mean of the assets' own VaRs"}
 _FIGURES = {
     "count": ("Assets chosen", style.COUNT),
+    "mean": ("Mean return per period", "0.000%"),
     "return": ("Return, summed over the sample", style.SHARE),
     "target_return": ("Target, summed over the sample", style.SHARE),
     "risk": ("Risk reached", "0.000%"),
