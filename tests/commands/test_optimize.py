@@ -68,6 +68,13 @@ def test_the_workbook_trades_from_the_positions(optimize, tmp_path):
     rows = {row[0]: row[1:] for row in workbook["Trades"].iter_rows(values_only=True)}
     assert rows["S3"] == pytest.approx((400_000, *[-400_000] * 4))
     assert rows["S1"][1] == pytest.approx(1e6 * weights(results, "minimum_variance")["S1"] - 6e5)
+    today, safest = (results["portfolios"][name] for name in ("today", "minimum_variance"))
+    finding = next(row[0] for row in workbook["Summary"].values if "lowest" in str(row[0]))
+    assert finding == (
+        f"Minimum variance has the lowest 95% normal VaR, {safest['var']:.2%} against "
+        f"{today['var']:.2%} today. After the split it returned "
+        f"{safest['test']['total_return']:.1%} against {today['test']['total_return']:.1%}."
+    )
     charted = [len(workbook[n]._charts) for n in ("Summary", "Genetic search", "After the split")]
     assert charted == [2, 1, 1]
     frontier = [r for r in workbook["Frontiers"].values if isinstance(r[0], float)]
@@ -87,7 +94,12 @@ def test_a_late_listing_is_left_out_unless_it_is_wanted(optimize):
     assert results["observations"] == 399
     assert "left out: S2" in results["warnings"][0]
     assert optimize(late, must_hold="S2")["observations"] == 199
-    assert "S2" in weights(optimize(late, window=150), "today")
+    recent = optimize(late, window=150)
+    assert ("S2" in weights(recent, "today"), recent["warnings"]) == (True, [])
+
+
+def test_old_prices_are_pointed_out_without_positions_too(optimize):
+    assert "The data end on 2021-07-13" in optimize(as_of="2022-01-03")["warnings"][0]
 
 
 def test_one_optimiser_failing_leaves_the_others(optimize):
@@ -116,6 +128,7 @@ def test_the_target_is_per_period_for_both_optimisers(optimize):
         ({"start": "2030-01-01"}, InputError, "not before the last date"),
         ({"split": "2020-01-08"}, TooLittleData, "too few"),
         ({"positions": BOND}, InputError, "stocks only; leave out B1"),
+        ({"positions": "asset,value,currency\nS1,9,EUR\nS2,9,USD\n"}, InputError, "one currency"),
         ({"universe": "held"}, InputError, "needs positions"),
         ({"exclude": "S0,S1,S2,S3"}, TooLittleData, "at least two"),
         ({"max_weight": 0.1}, XlvarError, "add up to 0.5"),

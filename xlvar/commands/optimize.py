@@ -59,12 +59,12 @@ def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
         from xlvar.report.optimize import optimize_report
 
         optimize_report(found, frontiers(found), inputs).save(output)
-    headline = tuple(
+    lines = (
         f"{TITLES[name]}: mean {portfolio.figures.mean:.3%}, VaR {portfolio.figures.var:.2%}"
         + (f", return after the split {portfolio.test.total_return:.1%}" if portfolio.test else "")
         for name, portfolio in found.portfolios.items()
     )
-    return Outcome(found.summary(), headline, found.warnings, found.universe.notes)
+    return Outcome(found.summary(), (found.finding, *lines), found.warnings, found.universe.notes)
 
 
 COMMAND = Command(

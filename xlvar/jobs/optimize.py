@@ -61,6 +61,26 @@ class Comparison:
     grid: list[Trial]
     warnings: tuple[str, ...]
 
+    @property
+    def finding(self) -> str:
+        """The least VaR beside today's, and how that portfolio fared after any split."""
+        name = min(self.portfolios, key=lambda name: self.portfolios[name].figures.var)
+        least, today = self.portfolios[name], self.portfolios.get("today")
+        text = (
+            f"{TITLES[name]} has the lowest {self.gauge.confidence * 100:.10g}% "
+            f"{self.gauge.method} VaR, {least.figures.var:.2%}"
+        )
+        if today is None or today is least:
+            return f"{text}."
+        rival = "today" if self.universe.has_positions else "for equal weights"
+        text += f" against {today.figures.var:.2%} {rival}"
+        if not (least.test and today.test):
+            return f"{text}, on the history that chose it."
+        return (
+            f"{text}. After the split it returned {least.test.total_return:.1%} against "
+            f"{today.test.total_return:.1%}."
+        )
+
     def summary(self) -> dict[str, Any]:
         train, test = self.universe.train, self.universe.test
         portfolios = {

@@ -10,6 +10,7 @@ from xlvar.errors import InputError, TooLittleData, listing
 from xlvar.inputs.names import match_names
 from xlvar.inputs.offer import offered
 from xlvar.inputs.panel import Dates, Panel
+from xlvar.inputs.positions import Position
 from xlvar.inputs.returns import price_returns
 from xlvar.jobs.book import Book, load_market, load_positions, make_book, without_window
 from xlvar.jobs.inputs import Inputs
@@ -43,9 +44,7 @@ class Universe:
 def load_universe(inputs: Inputs) -> Universe:
     settings = inputs.settings
     positions, notes = load_positions(inputs)
-    if others := [p.asset for p in positions or () if p.terms.kind != "stock"]:
-        # Said first, so that nobody is asked for curves that could not be used.
-        raise InputError(f"optimize chooses weights in stocks only; leave out {listing(others, 3)}")
+    _require_stocks(positions or ())
     market = _from_start(load_market(inputs, positions), settings)
     book = make_book(market, positions, without_window(settings), notes) if positions else None
     if book:
@@ -53,7 +52,7 @@ def load_universe(inputs: Inputs) -> Universe:
     elif settings["universe"] == "held":
         raise InputError("universe=held needs positions; give --positions or use universe=all")
     columns, allowed, required, warnings = _columns(market, book, settings)
-    history = common_history(market, columns)
+    history = common_history(market, columns, _window_of_rows(settings))
     train, test = _split(_at_frequency(market, columns, history.returns, settings), settings)
     is_open, today = np.isin(columns, allowed), np.zeros(len(market.panel.names))
     if book:
@@ -70,11 +69,26 @@ def load_universe(inputs: Inputs) -> Universe:
         base=book.base if book else settings["value"] or 1.0,
         in_money=book.in_money if book else settings["value"] is not None,
         quality=check_quality(market, market.panel.columns(columns)),
-        warnings=tuple(
-            dict.fromkeys((*(book.warnings if book else ()), *warnings, *history.warnings))
-        ),
+        warnings=tuple(dict.fromkeys((*(book or market).warnings, *warnings, *history.warnings))),
         notes=book.notes if book else market.notes,
     )
+
+
+def _require_stocks(positions: Sequence[Position]) -> None:
+    """Said first, so that nobody is asked for curves or exchange rates that could not be used."""
+    if others := [p.asset for p in positions if p.terms.kind != "stock"]:
+        raise InputError(f"optimize chooses weights in stocks only; leave out {listing(others, 3)}")
+    if len(currencies := sorted({p.terms.currency for p in positions if p.terms.currency})) > 1:
+        raise InputError(
+            f"optimize takes stocks in one currency only, but these are in {listing(currencies, 3)}"
+            "; convert the prices and positions to one"
+        )
+
+
+def _window_of_rows(settings: Mapping[str, Any]) -> int | None:
+    """The window, if it is simply the last rows of the prices."""
+    simple = settings["split"] is None and settings["frequency"] == "daily"
+    return settings["window"] if simple else None
 
 
 def _days(panel: Panel, setting: str) -> Dates:
@@ -139,8 +153,8 @@ def _short(
         middle = len(columns) // 2
         first, last = np.sort(firsts[columns])[middle], np.sort(lasts[columns])[-1 - middle]
         first = first if settings["start"] is None else firsts[columns].min()
-    if settings["window"] and settings["split"] is None and settings["frequency"] == "daily":
-        first = max(first, last - settings["window"])
+    if window := _window_of_rows(settings):
+        first = max(first, last - window)
     return [at for at in columns if firsts[at] > first + LONG_GAP or lasts[at] < last - LONG_GAP]
 
 

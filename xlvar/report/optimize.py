@@ -62,6 +62,7 @@ def _summary(report: Report, comparison: Comparison, frontiers: Frontiers, frequ
         f"assets, {_span(universe.train)}. Figures are for {period}.",
         one_page=True,
     )
+    page.text(comparison.finding, bold=True)
     formats = {"Assets": style.COUNT, "Mean": FINE}
     formats |= dict.fromkeys(("Volatility", "VaR", "ES"), style.PERCENT)
     formats |= dict.fromkeys(("Sharpe ratio", "Safety-first ratio"), style.DECIMAL)
