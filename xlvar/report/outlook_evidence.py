@@ -14,7 +14,8 @@ from xlvar.report.workbook import Report
 from xlvar.table import Table
 
 P_VALUE = "0.000"
-SIGNIFICANT = "[<-0.001]#,##0.0000;[<0.001]0.00E+00;#,##0.0000"
+# Excel drops the minus sign in a section whose condition matches only negative numbers.
+SIGNIFICANT = "[>=0.001]#,##0.0000;0.000E+00"
 
 
 def retitled(table: Table, *header: str) -> Table:
