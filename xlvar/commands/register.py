@@ -1,7 +1,6 @@
 """Every command that has a ribbon button, in the ribbon's order."""
 
 from importlib import import_module
-from importlib.util import find_spec
 
 from xlvar.commands.declare import Command
 from xlvar.options import Option
@@ -9,9 +8,7 @@ from xlvar.options import Option
 MODULES = ("report", "check", "backtest", "optimize", "outlook", "batch")
 
 COMMANDS: dict[str, Command] = {
-    name: import_module(f"xlvar.commands.{name}").COMMAND
-    for name in MODULES
-    if find_spec(f"xlvar.commands.{name}")
+    name: import_module(f"xlvar.commands.{name}").COMMAND for name in MODULES
 }
 
 

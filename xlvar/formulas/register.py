@@ -1,7 +1,6 @@
 """Every formula, in the order of the reference page."""
 
 from importlib import import_module
-from importlib.util import find_spec
 
 from xlvar.formulas.declare import Formula
 
@@ -22,8 +21,5 @@ MODULES = (
 )
 
 FORMULAS: tuple[Formula, ...] = tuple(
-    formula
-    for module in MODULES
-    if find_spec(f"xlvar.formulas.{module}")
-    for formula in import_module(f"xlvar.formulas.{module}").FORMULAS
+    formula for module in MODULES for formula in import_module(f"xlvar.formulas.{module}").FORMULAS
 )
