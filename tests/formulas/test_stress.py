@@ -32,6 +32,7 @@ def stress(shocks, options=None, returns=None, weights=WEIGHTS):
         ("-10%", -100),
         ((-0.1, 0.2), -10),
         ({"beta": -0.5}, -150),
+        ((("ACME", None), ("BETA", "-50%")), -150),
         ("ACME=-10%; BETA=0.2", -10),
     ],
 )
@@ -137,3 +138,9 @@ def test_stressed_var_and_es_match_a_slow_search():
 def test_refusals(shocks, options, error, message):
     with pytest.raises(error, match=message):
         stress(shocks, options)
+
+
+@pytest.mark.parametrize(("shock", "options"), [(20, None), (-20, "kind=log")])
+def test_a_percentage_without_its_sign_is_refused(shock, options):
+    with pytest.raises(InputError, match=f"write {shock}%"):
+        stress(shock, options)

@@ -84,9 +84,8 @@ class _Portfolio:
             shocks = scenario.spread(self.panel, "shocks", np.nan)
         else:
             shocks = np.full(len(self.panel.names), scenario)
-        if self.units == "fraction" and self.options["kind"] == "simple" and (shocks < -1).any():
-            least = np.nanmin(shocks)
-            raise InputError(f"a shock of {least:g} loses more than everything; write {least:g}%")
+        if self.units == "fraction":
+            self._require_fractions(shocks)
         if self.options["others"] == "unchanged":
             return np.nan_to_num(shocks[self.held])
         # A shocked asset need not be held: it still moves those that are.
@@ -97,6 +96,12 @@ class _Portfolio:
             raise TooLittleData("others=conditional needs more complete rows than shocked assets")
         shocks[columns] = stress.conditional_moves(shocks[columns], sample_covariance(returns))
         return shocks[self.held]
+
+    def _require_fractions(self, shocks: Array) -> None:
+        for shock in shocks[(shocks < -1) & (self.options["kind"] == "simple")]:
+            raise InputError(f"a shock of {shock:g} loses more than everything; write {shock:g}%")
+        for shock in shocks[np.abs(shocks) > stress.LARGEST_RETURN]:
+            raise InputError(f"a shock of {shock:g} is a move of {shock:.0%}; write {shock:g}%")
 
     def _replayed(self, period: Replay) -> Array:
         period.rows(self.holding.dates)  # the held assets, not only the range, must cover it

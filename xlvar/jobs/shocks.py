@@ -15,6 +15,7 @@ from xlvar.jobs.curves import CurvedMarket
 from xlvar.jobs.market import Market
 from xlvar.models.instruments.terms import Factors
 from xlvar.models.sample import Array
+from xlvar.models.stress import LARGEST_RETURN
 from xlvar.options import shown
 
 GROUPS = {
@@ -138,7 +139,7 @@ def _require_distinct(shocks: Iterable[Shock]) -> None:
 
 
 def _require_plausible(shock: Shock, kind: str) -> None:
-    largest, form = _LIMITS.get(kind, (4.0, "-10% or -0.1"))
+    largest, form = _LIMITS.get(kind, (LARGEST_RETURN, "-10% or -0.1"))
     if abs(shock.size) > largest or (kind not in _LIMITS and shock.size < -1):
         raise InputError(
             f"{shock.place}: {shock.size:g} would move {shock.factor} by {shock.size:.0%}; "

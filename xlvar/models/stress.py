@@ -23,6 +23,8 @@ from xlvar.models.scenarios import block_rows
 
 STRESS_WINDOW = 250
 STRESS_ES_CONFIDENCE = 0.975
+LARGEST_RETURN = 4.0
+"""A larger shock to a price is far more likely a percentage that has lost its sign."""
 
 
 @dataclass(frozen=True)

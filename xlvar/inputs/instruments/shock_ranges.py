@@ -30,12 +30,20 @@ def to_scenarios(value: Any, name: str) -> dict[str, Scenario] | str:
     if not is_range(value):
         day = _day(value)
         return {"shock": Replay(day, day) if day else to_number(value, name)}
-    rows = to_rows(value, name)
+    rows = [[_figure(cell) for cell in row] for row in to_rows(value, name)]
     if periods := _periods(rows):
         return periods
     if len(rows) > 1 and len(rows[0]) > 2 and all(isinstance(row[0], str) for row in rows[1:]):
         return _columns(rows, name)
+    if rows and len(rows[0]) == 2 and all(isinstance(row[0], str) for row in rows):
+        rows = [row for row in rows if not is_blank(row[1])]
     return {"shock": to_per_asset(rows, name)}
+
+
+def _figure(cell: Any) -> Any:
+    """Text such as "-20%" is the number that Excel would have made of it."""
+    is_percent = isinstance(cell, str) and re.fullmatch(r"[-+]?\d+(\.\d+)?%", cell.strip())
+    return to_number(cell, "a shock") if is_percent else cell
 
 
 def _day(cell: Any) -> datetime.date | None:
