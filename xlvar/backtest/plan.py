@@ -7,7 +7,7 @@ from xlvar.options import Option, to_switch, whole
 
 SHORTEST_WINDOW = 10
 DAILY_ASSETS, WEEKLY_ASSETS = 5, 25
-FITS_EVERY_ASSET = ("fhs", "copula")
+FITS_EVERY_ASSET = ("fhs", "copula", "delta-garch", "delta-gamma-garch")
 USUAL_LEAGUE = ("historical", "weighted", "normal", "t", "ewma", "gpd", "garch", "fhs", "copula")
 COPULA_ASSETS = 100
 ASSET_YEARS = 200
@@ -16,8 +16,8 @@ REFIT = Option(
     "refit",
     whole(1, 10_000),
     None,
-    f"Days between refits in a backtest; else 1, but for fhs and copula 5 above {DAILY_ASSETS} "
-    f"assets and 25 above {WEEKLY_ASSETS}.",
+    f"Days between refits in a backtest; else 1, but 5 above {DAILY_ASSETS} assets and 25 above "
+    f"{WEEKLY_ASSETS} for {', '.join(FITS_EVERY_ASSET)}.",
 )
 EXPANDING = Option(
     "expanding",

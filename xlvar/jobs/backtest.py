@@ -104,11 +104,12 @@ def try_methods(book: Book, settings: Mapping[str, Any], progress: Progress) -> 
     methods = [find_book_method(name) for name in names]
     options = dict(zip(names, share_options(methods, settings["options"]), strict=True))
     schedule, choices = _schedule(book, settings, is_usual)
-    refits = {name: refit_days(_as_costly(name), assets, settings) for name in names}
+    refits = {name: refit_days(name, assets, settings) for name in names}
     if settings["refit"] is None and (slow := [name for name in names if refits[name] > 1]):
+        series = "assets" if book.is_linear else "risk factors"
         choices.append(
-            f"With {assets} assets, {listing(slow)} refit every {refits[slow[0]]} days and take in "
-            "new returns daily. Set refit to change that."
+            f"With {assets} {series}, {listing(slow)} refit every {refits[slow[0]]} days and "
+            "take in new returns daily. Set refit to change that."
         )
     if not book.is_linear:
         choices.append(ROLLED)
@@ -120,11 +121,6 @@ def try_methods(book: Book, settings: Mapping[str, Any], progress: Progress) -> 
     levels = tuple(dict.fromkeys(settings["confidence"]))
     league = backtest(contenders, realised(book), schedule, levels, workers, progress)
     return Trial(book, league, tuple(ranking(league)), options, tuple(choices))
-
-
-def _as_costly(method: str) -> str:
-    """delta-garch and delta-gamma-garch fit a GARCH to every factor, as fhs does."""
-    return "fhs" if method in APPROXIMATIONS and method.endswith("garch") else method
 
 
 def _usual_league(book: Book) -> tuple[str, ...]:
