@@ -119,3 +119,20 @@ def test_maturities_in_years_need_no_dates_but_maturity_dates_do():
 def test_other_instruments_are_refused():
     with pytest.raises(InputError, match="Put: not a bond"):
         bond_var(table(MIXED[2:3]))
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        {"Notional": 1e6, "Coupon rate": 0.04, "Maturity (years)": 5, "Freq": 1, "spread": 0.015},
+        {"face": 1e3, "Qty": 1e3, "coupon": 0.04, "years": 5, "frequency": 1, "Spread (bp)": 150},
+    ],
+)
+def test_usual_headings_are_read_not_ignored(row):
+    plain = {"face": 1e6, "coupon": 0.04, "maturity": 5, "frequency": 1, "spread": 0.015}
+    assert bond_var(table([row])) == pytest.approx(bond_var(table([plain])))
+
+
+def test_the_summary_names_columns_that_are_not_used():
+    bonds = table([{"name": "A", "face": 1e6, "coupon": 0.04, "maturity": 5, "call date": 2}])
+    assert "not used: call_date." in str(bond_var(bonds, options="show=summary").rows)

@@ -232,6 +232,13 @@ def test_each_currency_takes_the_curve_with_its_name():
         ([MIXED[2]], {"curves": None}, '"Put" needs a yield curve; give curves or its rate'),
         ([NOTE | {"currency": "EUR"}], {}, '"Note" does not say which curve'),
         ([NOTE | {"curve": "GBP"}], {}, '"GBP" is not in the curves'),
+        ([NOTE], {"base_currency": "EUR"}, "add a curve named EUR"),
+        ([NOTE | {"currency": "KRW"}], {"base_currency": None}, "add a curve named KRW"),
+        (MIXED[:2], {"fx": "USD per EUR=EUR per USD"}, "which its name contradicts"),
+        ([MIXED[0], {"asset": "EUR deposit", "type": "cash", "value": 5}], {}, "count as USD"),
+        ([MIXED[2] | {"volatility": "ACME"}], {}, "underlying's prices as its volatility"),
+        ([{"asset": "BETA", "Value (USD)": 5, "ccy": "EUR"}], {}, "in EUR, but.*headed USD"),
+        ([NOTE | {"face": None, "quantity": 5, "face value": 1000}], {}, "head that column face"),
         (MIXED[:2], {"base_currency": None}, "set base_currency"),
         ([MIXED[0] | {"currency": "EUR"}, MIXED[2]], {}, "different currencies"),
         ([{"asset": "Cash", "type": "cash", "value": 5}], {}, "only cash"),
@@ -250,15 +257,35 @@ def test_what_cannot_be_valued_is_named(rows, flags, message):
         (NOTE, {"as_of": "2024-09-30"}, "Curves: The data end on 2024-06-28"),
         (NOTE | {"maturity": 25}, {}, "Past the curve's last tenor"),
         (NOTE | {"coupon": 0.125}, {}, "Coupon above 12%"),
+        (MIXED[2] | {"multiplier": None}, {}, "no multiplier counts as one unit"),
+        (MIXED[2] | {"maturity": 7}, {}, "for days, write 30D"),
         (MIXED[2] | {"volatility": 0.2}, {}, "Volatility is a fixed number"),
         (NOTE, {"curves": {"9Y": YIELDS["USD 5Y"] + 3 * (np.arange(601) == 9)}}, "bad yields"),
     ],
 )
 def test_doubts_are_warned_of(row, flags, message):
     assert any(message in warning for warning in book_of([row], **flags).warnings)
-    assert not book_of([NOTE]).warnings
+    assert not book_of([NOTE, MIXED[2]]).warnings
 
 
 def test_a_job_for_stocks_can_refuse_a_mixed_book(mixed):
     with pytest.raises(InputError, match="leave out BETA, Put, Future"):
         mixed.require_linear("optimize")
+
+
+def test_the_notes_show_each_level_as_it_was_understood(mixed):
+    notes = " ".join(mixed.notes)
+    for reading in ("1 EUR is 1.1 USD", "1 KRW is 0.000769231 USD", "it stands at 20.0%"):
+        assert reading in notes
+
+
+def test_a_value_may_be_headed_by_its_own_currency():
+    book = book_of([{"asset": "BETA", "Market value (EUR)": 100, "CCY": "EUR"}])
+    assert book.amounts == pytest.approx([110])
+
+
+def test_the_horizon_is_in_days_only_for_daily_dates(mixed):
+    terms = Terms.of(inputs_of(MIXED, horizon=10).settings)
+    assert "10 days ahead" in terms.described(mixed.dates)
+    for dates in (mixed.dates[::5], None):
+        assert "10 periods ahead" in terms.described(dates)

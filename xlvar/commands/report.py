@@ -60,7 +60,8 @@ def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     var, es = (
         amount_text(x, book.base, book.in_money) for x in (risk.figures.var, risk.figures.es)
     )
-    headline = (f"VaR {var}, ES {es}", f"{terms}, {book.returns.days:,} returns")
+    basis = f"{terms.described(book.dates)}, {book.returns.days:,} returns"
+    headline = (f"VaR {var}, ES {es}", basis)
     return Outcome(results, headline, warnings, book.notes)
 
 

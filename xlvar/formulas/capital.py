@@ -140,13 +140,13 @@ def xv_standard_charge(positions: "Records", rates: "Records | None", options: O
 def _holdings(
     records: "Records", today: datetime.date | None
 ) -> list[tuple[str, str, float | None, float]]:
-    from xlvar.inputs.instruments.columns import checked, maturity_column
+    from xlvar.inputs.instruments.columns import checked, heading_of, maturity_column
     from xlvar.inputs.instruments.contracts import years_to
 
     columns: tuple[Any, ...] = (
         records.text("group"),
         maturity_column(records),
-        records.numbers("value"),
+        records.numbers(heading_of(records, "value")),
     )
     holdings = []
     for row, name in enumerate(row_names(records, "Position")):

@@ -13,7 +13,7 @@ from xlvar.formulas.declare import Arg, Block, Cells, Example, formula
 from xlvar.formulas.results import Result
 from xlvar.inputs.instruments.curves import CURVE_OPTIONS, read_curves, to_yields
 from xlvar.inputs.instruments.greeks import Square, aligned, to_covariance, to_gamma
-from xlvar.inputs.instruments.tables import row_names, table_with
+from xlvar.inputs.instruments.tables import MATURITIES, NAME_COLUMNS, row_names, table_with
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.per_asset import PerAsset, to_per_asset
 from xlvar.jobs.sample_book import simulated_yields
@@ -177,7 +177,7 @@ def _bond_method(value: Any, name: str) -> str:
     (
         Arg(
             "bonds",
-            table_with("maturity"),
+            table_with(*MATURITIES),
             "A table headed face, coupon (5% or 0.05) and maturity (a date, or years). Optional "
             "columns: asset, frequency (2 by default), spread, curve, and value in place of face.",
         ),
@@ -223,7 +223,7 @@ def xv_bond_var(
 
     chosen = find_book_method(BOND_NAMES.get(method, method))
     settled = settle(method_options, chosen.options, also=options)
-    valued = _value_bonds(bonds, yields, options)
+    valued, notes = _value_bonds(bonds, yields, options)
     if options["show"] == "key-rates":
         return bond_views.key_rates(valued)
     model = book_model(chosen, settled, horizon, valued.history)
@@ -236,10 +236,12 @@ def xv_bond_var(
     terms = {"method": method, "confidence": confidence, "horizon": horizon}
     pairs = figures | bond_views.totals(valued) | terms
     fitted = {name: value for name, value in losses.parameters().items() if name not in pairs}
-    return Table.of_pairs(pairs | fitted, [*bonds.notes, *valued.warnings, *warnings])
+    return Table.of_pairs(pairs | fitted, [*notes, *valued.warnings, *warnings])
 
 
-def _value_bonds(bonds: "Records", yields: Panel, options: Options) -> "Instruments":
+def _value_bonds(
+    bonds: "Records", yields: Panel, options: Options
+) -> tuple["Instruments", tuple[str, ...]]:
     from xlvar.inputs.instruments.contracts import ContractTable
     from xlvar.inputs.instruments.factors import PricingData
     from xlvar.jobs.instruments import value_contracts
@@ -250,7 +252,8 @@ def _value_bonds(bonds: "Records", yields: Panel, options: Options) -> "Instrume
         raise InputError(f"{listing(others, 3)}: not a bond; the risk report takes mixed books")
     if len({contract.currency for contract in contracts}) > 1:
         raise InputError("the bonds are in several currencies; the risk report converts them")
-    return value_contracts(contracts, PricingData(curves=read_curves(yields, options)))
+    valued = value_contracts(contracts, PricingData(curves=read_curves(yields, options)))
+    return valued, (*bonds.notes, *table.unused_note("bonds", *NAME_COLUMNS))
 
 
 FORMULAS = (xv_deltagamma_var, xv_bond_var)

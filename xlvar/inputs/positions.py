@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from xlvar.errors import InputError, listing
-from xlvar.inputs.instruments.columns import checked, text_column
+from xlvar.errors import InputError
+from xlvar.inputs.instruments.columns import checked, heading_of, text_column
 from xlvar.inputs.instruments.contracts import TERMS, Contract, ContractTable
+from xlvar.inputs.instruments.currencies import currencies_in
+from xlvar.inputs.reading.axis import TOP_ROWS
+from xlvar.inputs.reading.lists import column_name
 from xlvar.inputs.records import read_records
 from xlvar.inputs.sheets import Sheet
 from xlvar.options import Options
@@ -74,7 +77,8 @@ def position_cells(positions: Sequence[Position]) -> list[list[Any]]:
         own = (*TERMS[terms.kind], "currency", "sector", "group")
         row = {"asset": position.asset, position.unit: position.size, "book": position.book}
         row |= {"type": terms.kind, **{term: getattr(terms, term, None) for term in own}}
-        row["multiplier"] = 1.0 if terms.kind == "future" else None  # already in the quantity
+        # The true multiplier is already in the quantity.
+        row["multiplier"] = 1.0 if terms.kind == "future" or terms.is_option else None
         if isinstance(terms.maturity, datetime.date):
             row["maturity"] = terms.maturity.isoformat()
         rows.append(row)
@@ -86,13 +90,14 @@ def _read_rows(
     sheet: Sheet, hints: Options
 ) -> tuple[list[tuple[str | None, Position | InputError]], tuple[str, ...]]:
     records = read_records(sheet, ASSET_HEADINGS, hints)
-    if not {*SIZES, "face", "weight_pct"} & set(records.columns):
+    table, books, ambiguous = ContractTable(records), records.text("book"), False
+    if not table.has_sizes:
         raise InputError(
             f"{sheet.label} needs a quantity, value or weight column; "
             f"it has {', '.join(records.columns)}"
         )
     key = next(heading for heading in ASSET_HEADINGS if heading in records.columns)
-    table, books, ambiguous = ContractTable(records), records.text("book"), False
+    money = _heading_currency(sheet, heading_of(records, "value"))
     rows: list[tuple[str | None, Position | InputError]] = []
     for row, asset in enumerate(text_column(records, key)):
         sizes = {"quantity" if size == "face" else size for size in table.given(row)} & set(SIZES)
@@ -100,14 +105,14 @@ def _read_rows(
             continue
         ambiguous |= len(sizes) > 1
         try:
-            rows.append((books[row], _position(table, row, asset, key, books[row])))
+            position = _position(table, row, asset, key, books[row])
+            _require_own_currency(position, money)
+            rows.append((books[row], position))
         except InputError as error:
             rows.append((books[row], error))
     if not rows:
         raise InputError(f"{sheet.label} lists no positions")
-    notes = tuple(records.notes)
-    if unused := [name for name in records.columns if name not in {*table.used, key, "book"}]:
-        notes += (f"{sheet.label}: these columns are not used: {listing(unused, 8)}.",)
+    notes = (*records.notes, *table.unused_note(sheet.label, key, "book"))
     if ambiguous:
         notes += (
             f"{sheet.label}: where a row has several sizes, quantity is used before value, and "
@@ -129,3 +134,19 @@ def _position(table: ContractTable, row: int, asset: Any, key: str, book: str | 
     sizes = zip(SIZES, (contract.units, contract.value, contract.weight), strict=True)
     unit, size = next((unit, size) for unit, size in sizes if size is not None)
     return Position(asset, size, unit, place, book, contract.sector, contract)
+
+
+def _heading_currency(sheet: Sheet, column: str) -> str | None:
+    """The currency in a heading such as "Value (USD)", which the column's name leaves out."""
+    top = (sheet.grid.row(row) for row in range(min(TOP_ROWS, len(sheet.grid.filled))))
+    headings = (str(cell) for line in top for cell in line if column_name(cell) == column)
+    return next((code for heading in headings for code in currencies_in(heading)), None)
+
+
+def _require_own_currency(position: Position, money: str | None) -> None:
+    own = position.terms.currency
+    if position.unit == "value" and money and own and own != money:
+        raise InputError(
+            f"{position.place}: {position.asset} is in {own}, but its value is headed {money}; "
+            f"give its quantity, or its value in {own} under the plain heading value"
+        )

@@ -8,18 +8,17 @@ from xlvar.backtest.basel import BASEL_DAYS, plus_factor, zone
 from xlvar.backtest.coverage import breached
 from xlvar.errors import InputError, TooLittleData, XlvarError, listing
 from xlvar.inputs.instruments.charges import Charge, charge_on, read_rates
-from xlvar.inputs.panel import Dates
 from xlvar.inputs.records import read_records
 from xlvar.jobs.book import Book
 from xlvar.jobs.book_settings import CHARGES
 from xlvar.jobs.inputs import Inputs
+from xlvar.jobs.risk import days_apart, is_daily
 from xlvar.models import capital
 from xlvar.models.empirical import EmpiricalLosses
 from xlvar.models.instruments.history import FactorHistory
 from xlvar.models.instruments.sensitivities import PRICE, sensitivities
 from xlvar.models.sample import Array
 
-LONGEST_WEEKEND = 4
 WORST_GROUP = "C"
 
 
@@ -73,7 +72,9 @@ def capital_for(book: Book, window: int | None, rates: capital.RateTable) -> Cap
 
 def _internal(book: Book, window: int | None) -> Internal:
     """Historical simulation of today's positions on each of the last 250 days' own markets."""
-    _require_daily(book.dates)
+    if book.dates is not None and not is_daily(book.dates):
+        apart = days_apart(book.dates)
+        raise InputError(f"it needs daily data, but the rows are {apart:.3g} days apart")
     history, total = book.history, book.returns.days
     if total < 2 * BASEL_DAYS:
         raise TooLittleData(
@@ -96,13 +97,6 @@ def _var(history: FactorHistory, day: int, window: int, horizon: int) -> float:
     moves = horizon**0.5 * history.moves.values[day - window : day]
     losses = -history.on(day).totals(moves)
     return EmpiricalLosses(losses).var(capital.CAPITAL_CONFIDENCE)
-
-
-def _require_daily(dates: Dates | None) -> None:
-    if dates is not None and len(dates) > 1:
-        days = np.median(np.diff(dates) / np.timedelta64(1, "D"))
-        if not 0.9 <= days <= LONGEST_WEEKEND:
-            raise InputError(f"it needs daily data, but the rows are {days:.3g} days apart")
 
 
 def _charges(book: Book, rates: capital.RateTable) -> tuple[Charge, ...]:

@@ -9,6 +9,7 @@ import numpy as np
 from xlvar.errors import InputError, listing
 from xlvar.inputs.checks import require_prices
 from xlvar.inputs.instruments.contracts import Contract, years_to
+from xlvar.inputs.instruments.currencies import currencies_in
 from xlvar.inputs.instruments.curves import LONGEST_LIFE, CurveHistory
 from xlvar.inputs.instruments.factors import FactorTable, PricingData
 from xlvar.inputs.panel import Dates, Panel
@@ -22,6 +23,7 @@ from xlvar.models.sample import Array
 from xlvar.options import shown
 
 HIGH_COUPON = 0.12
+LONG_OPTION = 5.0
 RATE_JUMP = 0.02
 
 
@@ -52,6 +54,7 @@ def value_contracts(
 ) -> Instruments:
     """`also` names price series to keep as factors though nothing is priced from them."""
     base = market.base_for(contracts)
+    _require_stated_currency(contracts, base)
     curves = [market.curve_for(c, base) if c.needs_curve else None for c in contracts]
     # Lives are needed to choose the tenors, whose gaps in turn can move the valuation date back.
     # A second pass, from that date, settles both.
@@ -79,11 +82,21 @@ def value_contracts(
         common.returns.dates,
         base,
         lives,
-        table.readings,
+        table.read_at(now),
         tuple(sorted(table.columns)),
         common.dropped,
         warnings,
     )
+
+
+def _require_stated_currency(contracts: Sequence[Contract], base: str | None) -> None:
+    """A blank currency is the base, which cash that is named "EUR deposit" may well not be."""
+    for cash in (c for c in contracts if base and c.kind == "cash" and not c.currency):
+        if (named := currencies_in(cash.name)) and base not in named:
+            raise InputError(
+                f"{shown(cash.name)} has no currency, so would count as {base}; put {named[0]} or "
+                f"{base} in its currency column"
+            )
 
 
 def _last_date(panels: Sequence[Panel]) -> datetime.date | None:
@@ -238,6 +251,16 @@ def _doubts(
         "Past the curve's last tenor, where the zero rate is held flat": beyond,
         f"Coupon above {HIGH_COUPON:.0%} (an eighth of a percent is 0.125% or 0.00125)": [
             contract.name for contract in contracts if contract.coupon > HIGH_COUPON
+        ],
+        "An option with no multiplier counts as one unit of its underlying": [
+            contract.name for contract in contracts if contract.lacks_multiplier
+        ],
+        f"An option runs {LONG_OPTION:g} years or more (for days, write 30D)": [
+            contract.name
+            for contract in contracts
+            if contract.is_option
+            and isinstance(contract.maturity, float)
+            and contract.maturity >= LONG_OPTION
         ],
         "Volatility is a fixed number, so its risk is left out": [
             contract.name for contract in contracts if isinstance(contract.volatility, float)

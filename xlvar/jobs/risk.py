@@ -7,12 +7,24 @@ from typing import Any
 import numpy as np
 
 from xlvar.errors import ModelError
+from xlvar.inputs.panel import Dates
 from xlvar.jobs.book import Book
 from xlvar.jobs.market import Market
 from xlvar.jobs.quality import Quality, check_quality, row_label
 from xlvar.models.instruments.risk import curvature_warning, find_book_method
 from xlvar.models.method import Method
 from xlvar.options import Options
+
+LONGEST_WEEKEND = 4
+
+
+def days_apart(dates: Dates) -> float:
+    """The usual step between dates; one day if there is no step to judge by."""
+    return float(np.median(np.diff(dates) / np.timedelta64(1, "D"))) if len(dates) > 1 else 1.0
+
+
+def is_daily(dates: Dates) -> bool:
+    return 0.9 <= days_apart(dates) <= LONGEST_WEEKEND
 
 
 @dataclass(frozen=True)
@@ -31,7 +43,12 @@ class Terms:
         return cls(method, options, settings["confidence"], settings["horizon"])
 
     def __str__(self) -> str:
-        span = "1 period" if self.horizon == 1 else f"{self.horizon} periods"
+        return self.described(None)
+
+    def described(self, dates: Dates | None) -> str:
+        """The horizon is in days if `dates` are daily."""
+        unit = "day" if dates is not None and is_daily(dates) else "period"
+        span = f"{self.horizon} {unit}{'s' * (self.horizon > 1)}"
         return f"{self.confidence * 100:.10g}% confidence, {span} ahead, {self.method.name} method"
 
 

@@ -148,7 +148,7 @@ def revaluation_page(report: Report, book: Book, rows: Sequence[Approximated]) -
     table = _exposures(book)
     second = style.CENTS if book.in_money else "0.0000%"
     page.table(
-        table, {"Level": "#,##0.00##", "First-order profit": money, "Second-order profit": second}
+        table, {"Level": "#,##0.00####", "First-order profit": money, "Second-order profit": second}
     )
 
 

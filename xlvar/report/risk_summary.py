@@ -33,7 +33,7 @@ def summary_page(report: Report, risk: Risk, evidence: Evidence, title: str | No
     page = report.page(
         "Summary",
         (f"{title}: market risk" if title else "Market risk") + f" at {last}" * dated,
-        f"{in_currency(book)}{risk.terms}. {book.returns.days:,} returns"
+        f"{in_currency(book)}{risk.terms.described(book.dates)}. {book.returns.days:,} returns"
         + (f" from {first} to {last}." if dated else "."),
         one_page=True,
     )

@@ -63,3 +63,17 @@ def test_a_header_of_plain_years_is_a_header_but_a_row_of_yields_is_not():
     for rows in (body, [("2024-01-01", 4.0, 4.25), *body], [(4.11, 4.2, 4.37), (4.0, 4.3, 4.4)]):
         with pytest.raises(InputError, match="header row of tenors"):
             to_yields(rows, "curve")
+
+
+def test_tenors_that_may_be_months_are_refused():
+    with pytest.raises(InputError, match="120M or 120Y"):
+        to_yields([("Date", 3.0, 120.0), ("2024-01-02", 4.1, 4.2)], "curve")
+    with pytest.raises(InputError, match="60M or 60Y"):
+        read([3, 4], ("12", "60"))
+    assert read([3, 4], ("50", "100Y"))[0].curve.tenors == (50, 100)
+
+
+def test_a_tenor_in_other_units_is_refused_but_a_short_end_near_zero_is_not():
+    with pytest.raises(InputError, match="one were in percent"):
+        read([4.0, 0.042], ("2Y", "10Y"))
+    assert read([0.01, 2.5], ("1M", "10Y"))[0].yields.values[0] == pytest.approx([1e-4, 0.025])

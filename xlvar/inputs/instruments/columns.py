@@ -6,6 +6,7 @@ from typing import Any
 
 from xlvar.errors import InputError
 from xlvar.inputs.instruments.curves import LONGEST_LIFE, tenor_years
+from xlvar.inputs.instruments.tables import MATURITIES
 from xlvar.inputs.range_dates import cell_date
 from xlvar.inputs.records import Records
 from xlvar.options import Parser, shown, to_number, to_text
@@ -13,19 +14,39 @@ from xlvar.options import Parser, shown, to_number, to_text
 Maturity = datetime.date | float
 """A date, or the remaining life in years."""
 
+_OTHER_HEADINGS = {
+    "quantity": ("qty",),
+    "value": ("market_value",),
+    "currency": ("ccy",),
+    "coupon": ("coupon_rate",),
+    "frequency": ("freq", "coupon_frequency"),
+    "strike": ("strike_price",),
+}
+
+
+def heading_of(records: Records, name: str) -> str:
+    """The heading under which the table has the column `name`; else `name`."""
+    return next((h for h in (name, *_OTHER_HEADINGS.get(name, ())) if h in records.columns), name)
+
 
 def number_column(records: Records, column: str) -> list[Any]:
     return _read(records, column, records.numbers, to_number)
 
 
-def percent_column(records: Records, column: str) -> list[Any]:
-    """Fractions, from a column headed like "Weight (%)". A cell with a % sign is one already."""
+def scaled_column(records: Records, column: str, parts: int) -> list[Any]:
+    """Fractions, from a column like "Weight (%)" or "Spread (bp)". A cell with a % sign is one."""
     cells = zip(number_column(records, column), text_column(records, column), strict=True)
-    return [x / 100 if isinstance(x, float) and "%" not in text else x for x, text in cells]
+    return [x / parts if isinstance(x, float) and "%" not in text else x for x, text in cells]
 
 
 def text_column(records: Records, column: str) -> list[Any]:
     return _read(records, column, records.text, to_text)
+
+
+def maturity_headings(records: Records) -> list[str]:
+    """Bonds and options may each have a column. The loosest words serve only if nothing else."""
+    found = [name for name in MATURITIES if name in records.columns]
+    return [name for name in found if name.startswith(("maturity", "expir"))] or found[:1]
 
 
 def volatility_column(records: Records) -> list[Any]:
@@ -45,8 +66,9 @@ def maturity_column(records: Records) -> list[Any]:
                 raise
             return records.dates(column)  # only the whole column can tell 03/04 from 04/03
 
-    first, second = (_read(records, name, whole, _maturity) for name in ("maturity", "expiry"))
-    return [other if cell is None else cell for cell, other in zip(first, second, strict=True)]
+    found = [_read(records, name, whole, _maturity) for name in maturity_headings(records)]
+    rows = ((cells[row] for cells in found) for row in range(len(records)))
+    return [next((cell for cell in cells if cell is not None), None) for cells in rows]
 
 
 def checked(cell: Any) -> Any:

@@ -1,11 +1,12 @@
 """The rows of a positions table as contracts: what each is, on what terms, and how much is held."""
 
 import datetime
+import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from xlvar.errors import InputError
+from xlvar.errors import InputError, listing
 from xlvar.inputs.instruments import columns
 from xlvar.inputs.instruments.columns import Maturity
 from xlvar.inputs.ranges import LARGEST
@@ -50,6 +51,9 @@ _ALL_TERMS = tuple(dict.fromkeys(term for terms in TERMS.values() for term in te
 _SIZES = ("quantity", "value", "weight", "face", "multiplier")
 _NUMBERS = (*_SIZES, "strike", "coupon", "frequency", "spread", "rate", "dividend_yield")
 _TEXTS = ("type", "underlying", "curve", "currency", "sector", "group")
+_FACES = ("face_value", "face_amount", "par", "par_value", "principal", "notional")
+"""Other headings for the face in a table of bonds. Beside stocks they mean something else."""
+_SCALES = {"pct": 100, "bp": 10_000, "bps": 10_000}
 _SIDES = ("side", "direction", "long_short", "buy_sell")
 _SIGNS = dict.fromkeys(("long", "buy", "l", "b"), 1) | dict.fromkeys(("short", "sell", "s"), -1)
 _LARGEST = {"coupon": 0.245, "spread": 0.245, "rate": 0.6, "dividend_yield": 0.3, "volatility": 3}
@@ -86,6 +90,7 @@ class Contract:
     currency: str | None = None
     sector: str | None = None
     group: str | None = None
+    lacks_multiplier: bool = field(default=False, compare=False)
 
     @property
     def is_bond(self) -> bool:
@@ -120,19 +125,36 @@ class ContractTable:
 
     def __init__(self, records: Records, default: str = "stock") -> None:
         self.records, self._default = records, default
-        self._columns = {name: columns.number_column(records, name) for name in _NUMBERS}
-        self._columns |= {name: columns.text_column(records, name) for name in _TEXTS}
+        at = {name: columns.heading_of(records, name) for name in (*_NUMBERS, *_TEXTS)}
+        self._other_face = next((name for name in _FACES if name in records.columns), None)
+        if default == "bond" and not {at["quantity"], "face"} & set(records.columns):
+            at["face"] = self._other_face or "face"
+        self._headings = at
+        self._columns = {name: columns.number_column(records, at[name]) for name in _NUMBERS}
+        self._columns |= {name: columns.text_column(records, at[name]) for name in _TEXTS}
         self._columns["maturity"] = columns.maturity_column(records)
         self._columns["volatility"] = columns.volatility_column(records)
-        self.used = {*self._columns, "expiry"}
-        """The headings that are read."""
+        at |= {"maturity": next(iter(columns.maturity_headings(records)), "maturity")}
         if side := next((name for name in _SIDES if name in records.columns), None):
             self._columns["side"] = columns.text_column(records, side)
-            self.used.add(side)
-        for name in ("weight", *_LARGEST):
-            if f"{name}_pct" in records.columns and name not in records.columns:
-                self._columns[name] = columns.percent_column(records, f"{name}_pct")
-                self.used.add(f"{name}_pct")
+            at["side"] = side
+        for name, (unit, parts) in itertools.product(("weight", *_LARGEST), _SCALES.items()):
+            scaled = f"{name}_{unit}"
+            if scaled in records.columns and at.get(name, name) not in records.columns:
+                self._columns[name] = columns.scaled_column(records, scaled, parts)
+                at[name] = scaled
+
+    @property
+    def has_sizes(self) -> bool:
+        sizes = ("quantity", "value", "weight", "face")
+        return any(self._headings[size] in self.records.columns for size in sizes)
+
+    def unused_note(self, label: str, *also: str) -> tuple[str, ...]:
+        """`also` are the headings that the caller reads itself."""
+        maturities = columns.maturity_headings(self.records)
+        used = {*self._headings.values(), *maturities, "volatility", *also}
+        unused = listing((name for name in self.records.columns if name not in used), 8)
+        return (f"{label}: these columns are not used: {unused}.",) if unused else ()
 
     def given(self, row: int) -> dict[str, Any]:
         """The row's cells that are not blank."""
@@ -141,12 +163,19 @@ class ContractTable:
     def contract(self, row: int, name: str) -> Contract:
         given = {column: columns.checked(cell) for column, cell in self.given(row).items()}
         try:
-            return _contract(name, given, self._default)
+            unsure = self._other_face and "quantity" in given and "face" not in given
+            contract = _contract(name, given, self._default)
+            if contract.is_bond and unsure:
+                raise _Fault(
+                    "quantity",
+                    f"has a quantity and a {self._other_face}; head that column face to multiply "
+                    "the two, or keep only the face amount held",
+                )
+            return contract
         except _Fault as fault:
             column, message = fault.args
-            raise InputError(
-                f"{self.records.place(row, column)}: {shown(name)} {message}"
-            ) from None
+            place = self.records.place(row, self._headings.get(column, column))
+            raise InputError(f"{place}: {shown(name)} {message}") from None
 
 
 class _Fault(Exception):
@@ -165,6 +194,7 @@ def _contract(name: str, given: dict[str, Any], default: str) -> Contract:
         if term not in given and (term != "multiplier" or "quantity" in given):
             raise _Fault(term, f"is a {kind} with no {term}; fill in that column")
     _check_ranges(given)
+    lacks_multiplier = kind in ("call", "put") and "multiplier" not in given
     units = _units(kind, given)
     if (side := given.pop("side", None)) is not None:
         if units is not None:
@@ -175,7 +205,7 @@ def _contract(name: str, given: dict[str, Any], default: str) -> Contract:
     if "currency" in given:
         given["currency"] = given["currency"].upper()
     given["frequency"] = int(given.get("frequency", 2))
-    return Contract(name, kind, units, **given)
+    return Contract(name, kind, units, **given, lacks_multiplier=lacks_multiplier)
 
 
 def _signed(size: float, side: str) -> float:
@@ -209,6 +239,8 @@ def _check_ranges(given: dict[str, Any]) -> None:
         raise _Fault("frequency", "must pay 1, 2, 3, 4, 6 or 12 coupons a year")
     if given.get("currency") in ("GBp", "ZAc", "ILa"):
         raise _Fault("currency", "is quoted in cents or pence; give the main unit, multiplier 0.01")
+    if "volatility" in given and given["volatility"] == given.get("underlying"):
+        raise _Fault("volatility", "has its underlying's prices as its volatility; name another")
     if "rate" in given and "curve" in given:
         raise _Fault("rate", "has both a rate and a curve; keep one")
 

@@ -55,7 +55,22 @@ def _quote(text: str) -> Quote | None:
 def find_quotes(names: Sequence[str], stated: Mapping[str, Quote]) -> dict[int, Quote]:
     """The columns that are exchange rates, by their own names or as `stated`."""
     named = {column: quote for column, name in enumerate(names) if (quote := _quote(name))}
-    return named | dict(zip(match_names(stated, names, "the prices"), stated.values(), strict=True))
+    for column, quote in zip(
+        match_names(stated, names, "the prices"), stated.values(), strict=True
+    ):
+        if named.setdefault(column, quote) != quote:
+            raise InputError(
+                f"fx says that {shown(names[column])} is {quote[0]} per {quote[1]}, which its name "
+                "contradicts; rename the series or correct fx"
+            )
+    return named
+
+
+def currencies_in(name: str) -> list[str]:
+    """The well-known currency codes among a name's words."""
+    from xlvar.inputs.reading.words import CURRENCIES
+
+    return [word for word in re.split(r"[\W_]+", name.upper()) if word in CURRENCIES]
 
 
 def conversion(currency: str, base: str, quotes: Mapping[int, Quote]) -> dict[int, int]:

@@ -28,6 +28,8 @@ CURVE_OPTIONS = (
     Option("curve_units", choice("auto", "percent", "fraction"), "auto", "What the yields are in."),
 )
 LONGEST_LIFE = 150.0
+LONGEST_BARE_TENOR = 50.0
+"""A tenor with no unit is in years, but a longer one than this is more likely in months."""
 
 _YEARS = {
     **dict.fromkeys(("d", "day", "days", "일"), 1 / 365),
@@ -71,12 +73,21 @@ def to_yields(value: Any, name: str) -> Panel:
     if not isinstance(value, Panel) and not hasattr(value, "iloc"):
         rows = to_rows(value, name, allow_errors=True)
         if rows and _is_row_of_years(rows[0]):
+            _require_years(rows[0][-1])
             header = [cell if isinstance(cell, str | None) else f"{cell:.12g}Y" for cell in rows[0]]
             value = [header, *rows[1:]]
     panel = to_panel(value, name)
     if not panel.named:
         raise InputError(f"{name} needs a header row of tenors, such as 3M, 2Y and 10Y")
     return panel
+
+
+def _require_years(tenor: Any) -> None:
+    if isinstance(tenor, int | float) and tenor > LONGEST_BARE_TENOR:
+        raise InputError(
+            f"the tenor {tenor:g} could be months or years; give each tenor its unit, as in "
+            f"{tenor:g}M or {tenor:g}Y"
+        )
 
 
 def _is_row_of_years(row: Any) -> bool:
@@ -102,6 +113,8 @@ def read_curves(yields: Panel, options: Mapping[str, Any]) -> tuple[CurveHistory
         tenors = sorted(columns)
         quoted = yields.columns([columns[tenor] for tenor in tenors])
         units = _units(quoted, options["curve_units"])
+        if options["curve_units"] == "auto":
+            _require_one_unit(quoted)
         divisor = 100 if units == "percent" else 1
         curves.append(
             CurveHistory(
@@ -123,6 +136,8 @@ def _by_curve(labels: tuple[str, ...]) -> dict[str, dict[float, int]]:
                 "or leave it out"
             )
         name, tenor = parts[0] or "curve", parts[1]
+        if not _TENOR.search(label):
+            _require_years(tenor)
         if curves.setdefault(name, {}).setdefault(tenor, column) != column:
             twin = shown(labels[curves[name][tenor]])
             raise InputError(f"the curve columns {twin} and {shown(label)} are one tenor; keep one")
@@ -151,3 +166,14 @@ def _units(yields: Panel, stated: str) -> str:
             "or basis points, and check curve_units"
         )
     return stated
+
+
+def _require_one_unit(yields: Panel) -> None:
+    """Short yields can sit near zero under long ones, but not the other way round."""
+    largest = zip(yields.names, np.fmax.reduce(np.abs(yields.values)), strict=True)
+    for (shorter, high), (longer, low) in pairwise(largest):
+        if high > max(0.6, 30 * low):
+            raise InputError(
+                f"{shown(shorter)} reaches {high:.3g} but {shown(longer)} only {low:.3g}, as if "
+                "one were in percent and one in fractions; use one unit, or set curve_units"
+            )

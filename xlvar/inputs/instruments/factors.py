@@ -8,7 +8,13 @@ import numpy as np
 
 from xlvar.errors import InputError, NoPortfolio, TooLittleData, listing
 from xlvar.inputs.instruments.contracts import Contract
-from xlvar.inputs.instruments.currencies import Quote, conversion, converted, find_quotes
+from xlvar.inputs.instruments.currencies import (
+    Quote,
+    conversion,
+    converted,
+    currencies_in,
+    find_quotes,
+)
 from xlvar.inputs.instruments.curves import CurveHistory
 from xlvar.inputs.names import match_names
 from xlvar.inputs.panel import Dates, Panel
@@ -49,11 +55,13 @@ class PricingData:
             return self.curves[match_names([contract.curve], names, "the curves")[0]]
         currency = contract.currency or base
         own = [curve for curve in self.curves if currency in curve.name.upper().split()]
-        if len(own) == 1 or (len(names) == 1 and currency == base):
+        is_foreign = currency and currencies_in(names[0])
+        if len(own) == 1 or (len(names) == 1 and currency == base and not is_foreign):
             return (own or self.curves)[0]
+        remedy = f"add a curve named {currency}, or " if currency and not own else ""
         raise InputError(
-            f"{shown(contract.name)} does not say which curve prices it; put one of "
-            f"{listing(names)} in its curve column"
+            f"{shown(contract.name)} does not say which curve prices it; {remedy}name one in its "
+            f"curve column (there is {listing(names)})"
         )
 
 
@@ -117,6 +125,17 @@ class FactorTable:
         self._curves[history.name] = QuotedCurve(history.name, curve, columns)
         self.readings[history.name] = f"yield curve, {history.reading}"
         return len(self._curves) - 1
+
+    def read_at(self, levels: Array) -> dict[str, str]:
+        """The readings with the day's levels, at which a wrong direction or unit is plain."""
+        readings = dict(self.readings)
+        for (kind, name), level in zip(self._places, levels.tolist(), strict=True):
+            if kind == "currency":
+                base, currency = name.split(" per ")
+                readings[name] += f"; 1 {currency} is {level:.6g} {base}"
+            elif kind == "volatility":
+                readings[name] += f"; it stands at {level:.1%}"
+        return readings
 
     def joined(self) -> Panel:
         """Every factor on every date that any of them has, with NaN for a gap."""

@@ -10,6 +10,10 @@ if TYPE_CHECKING:
     from xlvar.inputs.records import Records
 
 NAME_COLUMNS = ("asset", "name", "bond", "ticker", "symbol", "code")
+MATURITIES = (
+    *("maturity", "expiry", "maturity_date", "expiry_date", "expiration", "maturity_years"),
+    *("years_to_maturity", "remaining_life", "life", "years"),
+)
 
 
 def table_with(*key: str) -> Parser:
