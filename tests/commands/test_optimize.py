@@ -127,7 +127,7 @@ def test_the_target_is_per_period_for_both_optimisers(optimize):
         ({"split": "2030-01-01"}, InputError, "must lie within"),
         ({"start": "2030-01-01"}, InputError, "not before the last date"),
         ({"split": "2020-01-08"}, TooLittleData, "too few"),
-        ({"positions": BOND}, InputError, "stocks only; leave out B1"),
+        ({"positions": BOND}, InputError, "only; leave out B1"),
         ({"positions": "asset,value,currency\nS1,9,EUR\nS2,9,USD\n"}, InputError, "one currency"),
         ({"universe": "held"}, InputError, "needs positions"),
         ({"exclude": "S0,S1,S2,S3"}, TooLittleData, "at least two"),

@@ -217,3 +217,16 @@ def test_each_bound_takes_its_own_column_of_a_shared_table():
     table = (("asset", "max_weight", "min_weight"), *((name, 0.34, 0.32) for name in FRAME))
     weights = xv_minvar_weights.evaluate(FRAME, None, table, table).column("weight")
     assert (min(weights), max(weights)) == pytest.approx((0.32, 0.34))
+
+
+@pytest.mark.parametrize(
+    ("name", "args"),
+    [
+        ("XV_STRESS", (FRAME, ((-0.2, None, None),))),
+        ("XV_MINVAR_WEIGHTS", (FRAME, None, None, ((0.4,), (None,), (None,)))),
+        ("XV_ONEFACTOR_VAR", (((100.0, None),), ((0.01, 0.02),), ((0.1, 0.2),), 0.5)),
+    ],
+)
+def test_a_range_with_only_its_first_cell_filled_is_not_spread_over_all_assets(name, args):
+    with pytest.raises(XlvarError, match="one number and then blanks"):
+        xlvar.formula(name, *args)

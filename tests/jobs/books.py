@@ -7,7 +7,7 @@ import numpy as np
 from xlvar.commands.report import COMMAND
 from xlvar.commands.run import from_sheets
 from xlvar.inputs.sheets import sheet_from_cells
-from xlvar.jobs.book import load_book
+from xlvar.jobs.loading import load_book
 from xlvar.jobs.risk import Terms, measure
 
 DAYS = 600

@@ -20,7 +20,7 @@ from tests.jobs.books import (
 )
 from xlvar.errors import InputError
 from xlvar.formulas.risk import xv_var
-from xlvar.jobs.book import load_book, make_book
+from xlvar.jobs.loading import load_book, make_book, require_stocks
 from xlvar.jobs.risk import Terms, measure
 from xlvar.models.contributions import contributions
 from xlvar.models.instruments.risk import BOOK_METHODS, find_book_method
@@ -270,7 +270,7 @@ def test_doubts_are_warned_of(row, flags, message):
 
 def test_a_job_for_stocks_can_refuse_a_mixed_book(mixed):
     with pytest.raises(InputError, match="leave out BETA, Put, Future"):
-        mixed.require_linear("optimize")
+        require_stocks(mixed.positions, "optimize")
 
 
 def test_the_notes_show_each_level_as_it_was_understood(mixed):

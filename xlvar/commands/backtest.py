@@ -49,7 +49,7 @@ SETTINGS = (
 def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     from xlvar.backtest.advice import advice
     from xlvar.jobs.backtest import try_methods
-    from xlvar.jobs.book import load_book
+    from xlvar.jobs.loading import load_book
     from xlvar.jobs.quality import check_quality
 
     market, book = load_book(inputs, all_history=True)

@@ -11,7 +11,7 @@ from xlvar.parallel import Progress
 
 
 def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
-    from xlvar.jobs.book import load_book
+    from xlvar.jobs.loading import load_book
     from xlvar.jobs.market import read_market
     from xlvar.jobs.quality import check_quality, row_label
     from xlvar.report.record import quality_page, record_page

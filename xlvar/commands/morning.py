@@ -12,7 +12,6 @@ from xlvar.commands.declare import Outcome
 from xlvar.errors import InputError, OutputError, XlvarError
 from xlvar.files import check_output, write_atomically
 from xlvar.inputs.positions import Position, position_cells, read_books
-from xlvar.jobs.book import load_market
 from xlvar.jobs.evidence import gather
 from xlvar.jobs.firm.level import FLAT, Level, measure_level, without_sectors
 from xlvar.jobs.firm.limits import Limits, read_limits
@@ -22,6 +21,7 @@ from xlvar.jobs.firm.sharing import SharedFits, fit_shared
 from xlvar.jobs.firm.summary import NOTHING_LEFT, Firm, summarise
 from xlvar.jobs.firm.tree import Branch, Tree, within
 from xlvar.jobs.inputs import Inputs
+from xlvar.jobs.loading import load_market
 from xlvar.jobs.market import Market
 from xlvar.jobs.provenance import plain, versions
 from xlvar.jobs.risk import Terms
@@ -152,9 +152,9 @@ class Morning:
         if folder is not None and checkpoints:
             files = {tree.name(book): path.name for book, path in reports.items()}
             problems = (*self.unwritten, *self.warnings)
-            firm_report(firm, self.terms, inputs, files, problems, self.notes).save(
-                folder / SUMMARY
-            )
+            firm_report(
+                firm, self.terms, self.market.panel.dates, inputs, files, problems, self.notes
+            ).save(folder / SUMMARY)
             set_aside(folder, reports.values())
             if not self.unwritten:
                 checkpoints.clear()
@@ -221,7 +221,10 @@ class Morning:
         )
         alarms = (*firm.incomplete, *firm.breaches, *firm.failures, *self.unwritten)
         books = f"{len(self._finished())} of {len(self.tree.books)} books"
-        headline = (f"Firm VaR {var}, ES {es}; {books}; {self.terms}", *alarms)
+        headline = (
+            f"Firm VaR {var}, ES {es}; {books}; {self.terms.described(self.market.panel.dates)}",
+            *alarms,
+        )
         held = [
             replace(position, book=self.tree.name(book))
             for book in self._finished()

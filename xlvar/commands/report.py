@@ -39,8 +39,8 @@ def amount_text(amount: float | None, base: float, in_money: bool) -> str:
 
 
 def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
-    from xlvar.jobs.book import load_book
     from xlvar.jobs.capital import capital_for, load_rates
+    from xlvar.jobs.loading import load_book
     from xlvar.jobs.risk import Terms, assess
     from xlvar.jobs.stress import load_shocks, stress_book
 

@@ -11,8 +11,8 @@ from xlvar.formulas.blocks import INDEX_RETURNS, STOCK_RETURNS
 from xlvar.formulas.common import RETURNS, show
 from xlvar.formulas.data import ESTIMATOR_OPTIONS, assets_covariance, estimator_arg
 from xlvar.formulas.declare import Arg, Example, formula
-from xlvar.inputs.holdings import PerAsset, to_per_asset
 from xlvar.inputs.panel import Panel
+from xlvar.inputs.per_asset import PerAsset, to_per_asset
 from xlvar.models.covariance import COVARIANCE_OPTIONS, Covariance
 from xlvar.models.sample import Array, Returns
 from xlvar.options import Option, Options, to_number, whole
@@ -25,8 +25,11 @@ MIN_WEIGHT = Arg(
     to_per_asset,
     f"Optional; 0 by default. Negative allows shorts. {_PER_ASSET}",
     None,
+    spreads=True,
 )
-MAX_WEIGHT = Arg("max_weight", to_per_asset, f"Optional; no cap by default. {_PER_ASSET}", None)
+MAX_WEIGHT = Arg(
+    "max_weight", to_per_asset, f"Optional; no cap by default. {_PER_ASSET}", None, spreads=True
+)
 
 
 def to_bounds(

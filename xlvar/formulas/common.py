@@ -3,7 +3,7 @@
 from typing import Any
 
 from xlvar.formulas.declare import Arg
-from xlvar.inputs.holdings import to_per_asset
+from xlvar.inputs.per_asset import to_per_asset
 from xlvar.inputs.ranges import LARGEST, to_panel
 from xlvar.models.method import MAX_HORIZON
 from xlvar.models.methods import NAMES, find_method

@@ -8,6 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from xlvar.errors import InputError
 from xlvar.formulas.results import Result, checked
 from xlvar.inputs.arguments import is_blank, to_options, unwrapped
@@ -22,12 +24,16 @@ Cells = tuple[tuple[Any, ...], ...]
 
 @dataclass(frozen=True)
 class Arg:
-    """One argument. An omitted or blank one takes `default`, which is not parsed."""
+    """One argument. An omitted or blank one takes `default`, which is not parsed.
+
+    `spreads` says that a single number stands for every asset.
+    """
 
     name: str
     parse: Parser
     help: str
     default: Any = REQUIRED
+    spreads: bool = False
 
     @property
     def optional(self) -> bool:
@@ -104,6 +110,11 @@ class Formula:
 
 def _parsed(arg: Arg, given: Any) -> Any:
     value = unwrapped(given, arg.name)
+    if arg.spreads and isinstance(value, int | float) and np.size(given) > 1:
+        raise InputError(
+            f"{arg.name} has one number and then blanks; fill in every cell, or give that one "
+            "cell to apply it to all"
+        )
     if not is_blank(value):
         return arg.parse(value, arg.name)
     if not arg.optional:

@@ -49,6 +49,7 @@ FORECASTS = Block(
             to_figures,
             "The amount in each asset, negative for a short: a row, a column or a name | value "
             "table. One number is split equally among the assets.",
+            spreads=True,
         ),
         SIGMA,
         RHO,

@@ -52,12 +52,16 @@ FIT = Block(
 
 _EITHER = "One number, one per asset, or the whole table from XV_ONEFACTOR_FIT."
 SIGMA = Arg(
-    "sigma", to_figures, f"Volatility per period of the indicator, as a fraction. {_EITHER}"
+    "sigma",
+    to_figures,
+    f"Volatility per period of the indicator, as a fraction. {_EITHER}",
+    spreads=True,
 )
 RHO = Arg(
     "rho",
     to_figures,
     f"R-squared on the indicator; negative for an asset that falls as it rises. {_EITHER}",
+    spreads=True,
 )
 FORECAST_HELP = (
     "The indicator at the horizon, in standard deviations: one number, one per asset (laid out "

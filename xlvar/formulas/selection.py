@@ -20,9 +20,10 @@ from xlvar.formulas.blocks import INDEX_RETURNS, STOCK_RETURNS
 from xlvar.formulas.common import CONFIDENCE, RETURNS, method_arg, show
 from xlvar.formulas.declare import Arg, Example, formula
 from xlvar.inputs.arguments import list_of
-from xlvar.inputs.holdings import hold, to_per_asset
+from xlvar.inputs.holdings import hold
 from xlvar.inputs.offer import offered
 from xlvar.inputs.panel import Panel
+from xlvar.inputs.per_asset import to_per_asset
 from xlvar.inputs.ranges import LARGEST
 from xlvar.models.cache import CACHE
 from xlvar.models.method import SEED

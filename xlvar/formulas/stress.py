@@ -26,6 +26,7 @@ SHOCKS = Arg(
     to_scenarios,
     "Returns to impose: one number, a name | shock table, or a column for each scenario. Or a "
     'period: two dates. Or "worst" for the worst periods, or "window" for stressed VaR and ES.',
+    spreads=True,
 )
 OPTIONS = (
     show("value", "assets"),

@@ -10,8 +10,9 @@ from xlvar.formulas.common import CONFIDENCE, RETURNS, VALUE, WEIGHTS, show
 from xlvar.formulas.declare import Arg, Example, formula
 from xlvar.formulas.results import Result
 from xlvar.formulas.risk import SHOW, ask
-from xlvar.inputs.holdings import PerAsset, hold
+from xlvar.inputs.holdings import hold
 from xlvar.inputs.panel import Panel
+from xlvar.inputs.per_asset import PerAsset
 from xlvar.models.method import SEED
 from xlvar.models.methods import find_method
 from xlvar.models.tails.settings import TAIL_SIZE, THRESHOLD, THRESHOLD_STEP, Threshold

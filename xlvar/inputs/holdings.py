@@ -11,7 +11,6 @@ from xlvar.inputs.checks import require_returns
 from xlvar.inputs.names import match_names
 from xlvar.inputs.panel import Dates, Panel
 from xlvar.inputs.per_asset import PerAsset
-from xlvar.inputs.per_asset import to_per_asset as to_per_asset
 from xlvar.models.sample import Array, Returns
 
 

@@ -12,8 +12,9 @@ from xlvar.inputs.onefactor.indicators import align
 from xlvar.inputs.onefactor.periods import Calendar
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.series import read_series
-from xlvar.jobs.book import Book, load_market, load_positions, make_book
+from xlvar.jobs.book import Book
 from xlvar.jobs.inputs import Inputs
+from xlvar.jobs.loading import load_market, load_positions, make_book, require_stocks
 from xlvar.jobs.market import Market, common_history
 from xlvar.jobs.quality import Quality, check_quality
 from xlvar.models.onefactor.estimate import Recipe
@@ -77,16 +78,9 @@ def load_question(inputs: Inputs) -> Question:
 
 
 def _load_stocks(inputs: Inputs) -> tuple[Market, Book]:
-    """Other instruments are refused before they are priced, which would ask for curves or a base
-    currency that the outlook has no setting for."""
     positions, notes = load_positions(inputs)
-    held = positions or ()
-    currency = next((p.terms.currency for p in held if p.terms.currency), None)
-    if others := [position.asset for position in held if not position.is_plain(currency)]:
-        raise InputError(
-            f"the outlook takes stocks in one currency only; leave out {listing(others, 3)}"
-        )
-    market, settings = load_market(inputs, positions), {"base_currency": currency, "window": None}
+    settings = {"base_currency": require_stocks(positions, "the outlook"), "window": None}
+    market = load_market(inputs, positions)
     return market, make_book(market, positions, {**inputs.settings, **settings}, notes)
 
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from xlvar.errors import InputError, ModelError, TooLittleData, XlvarError, listing
 from xlvar.inputs.instruments.shocks import Scenario, read_shocks
-from xlvar.jobs.book import Book, make_book, without_window
+from xlvar.jobs.book import Book
 from xlvar.jobs.book_settings import SHOCKS
 from xlvar.jobs.inputs import Inputs
+from xlvar.jobs.loading import make_book, without_window
 from xlvar.jobs.market import Market
 from xlvar.jobs.quality import row_label
 from xlvar.jobs.risk import Risk, Terms

@@ -10,10 +10,16 @@ from xlvar.errors import InputError, TooLittleData, listing
 from xlvar.inputs.names import match_names
 from xlvar.inputs.offer import offered
 from xlvar.inputs.panel import Dates, Panel
-from xlvar.inputs.positions import Position
 from xlvar.inputs.returns import price_returns
-from xlvar.jobs.book import Book, load_market, load_positions, make_book, without_window
+from xlvar.jobs.book import Book
 from xlvar.jobs.inputs import Inputs
+from xlvar.jobs.loading import (
+    load_market,
+    load_positions,
+    make_book,
+    require_stocks,
+    without_window,
+)
 from xlvar.jobs.market import LONG_GAP, Market, common_history
 from xlvar.jobs.quality import Quality, check_quality
 from xlvar.models.sample import Array
@@ -44,12 +50,10 @@ class Universe:
 def load_universe(inputs: Inputs) -> Universe:
     settings = inputs.settings
     positions, notes = load_positions(inputs)
-    _require_stocks(positions or ())
+    terms = {**without_window(settings), "base_currency": require_stocks(positions, "optimize")}
     market = _from_start(load_market(inputs, positions), settings)
-    book = make_book(market, positions, without_window(settings), notes) if positions else None
-    if book:
-        book.require_linear("optimize")
-    elif settings["universe"] == "held":
+    book = make_book(market, positions, terms, notes) if positions else None
+    if book is None and settings["universe"] == "held":
         raise InputError("universe=held needs positions; give --positions or use universe=all")
     columns, allowed, required, warnings = _columns(market, book, settings)
     history = common_history(market, columns, _window_of_rows(settings))
@@ -72,17 +76,6 @@ def load_universe(inputs: Inputs) -> Universe:
         warnings=tuple(dict.fromkeys((*(book or market).warnings, *warnings, *history.warnings))),
         notes=book.notes if book else market.notes,
     )
-
-
-def _require_stocks(positions: Sequence[Position]) -> None:
-    """Said first, so that nobody is asked for curves or exchange rates that could not be used."""
-    if others := [p.asset for p in positions if p.terms.kind != "stock"]:
-        raise InputError(f"optimize chooses weights in stocks only; leave out {listing(others, 3)}")
-    if len(currencies := sorted({p.terms.currency for p in positions if p.terms.currency})) > 1:
-        raise InputError(
-            f"optimize takes stocks in one currency only, but these are in {listing(currencies, 3)}"
-            "; convert the prices and positions to one"
-        )
 
 
 def _window_of_rows(settings: Mapping[str, Any]) -> int | None:
@@ -112,15 +105,13 @@ def _columns(
     """The columns to use, those that may be held, those that must be, and warnings."""
     names, options = market.panel.names, settings["options"]
     allowed, required = offered(names, settings["must_hold"], settings["exclude"], "the prices")
-    index, factor = (
-        match_names([str(options[role])], names, "the prices") if options.get(role) else []
-        for role in ("market", "factor")
+    index = (
+        match_names([str(options["market"])], names, "the prices") if options.get("market") else []
     )
     held = [at for at, size in zip(book.columns, book.weights, strict=True) if size] if book else []
     if settings["universe"] == "held":
         allowed = [at for at in allowed if at in held or at in required]
-    allowed = [at for at in allowed if at not in factor]
-    needed = {*held, *required, *index, *factor}
+    needed = {*held, *required, *index}
     short = [at for at in _short(market.panel, allowed, held, settings) if at not in needed]
     allowed = [at for at in allowed if at not in short]
     if len(allowed) < 2:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from xlvar.inputs.panel import Dates
 from xlvar.jobs.firm.summary import Firm, Row
 from xlvar.jobs.inputs import Inputs
 from xlvar.jobs.risk import Terms
@@ -22,6 +23,7 @@ SHARES = ("VaR limit used", "ES limit used")
 def firm_report(
     firm: Firm,
     terms: Terms,
+    dates: Dates | None,
     inputs: Inputs,
     files: Mapping[str, str],
     problems: Sequence[str],
@@ -30,7 +32,7 @@ def firm_report(
     """`files` names each book's own report."""
     report = Report()
     money = style.money_format(100 * max(abs(row["var"] or 0) for row in firm.rows))
-    _summary(report, firm, terms, money, problems)
+    _summary(report, firm, terms.described(dates), money, problems)
     _limits(report, firm, money)
     if any(row["previous_var"] is not None for row in firm.rows):
         _changes(report, firm, money, str(inputs.settings["previous"]))
@@ -89,7 +91,7 @@ def _show(page: Page, rows: Sequence[Row], table: Table, money: str) -> None:
                 page.sheet.cell(row, column).fill = style.TONES[ZONE_TONES[zone]]
 
 
-def _summary(report: Report, firm: Firm, terms: Terms, money: str, problems: Sequence[str]) -> None:
+def _summary(report: Report, firm: Firm, terms: str, money: str, problems: Sequence[str]) -> None:
     date = firm.total["last_date"]
     page = report.page(
         "Summary",

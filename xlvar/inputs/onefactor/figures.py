@@ -12,9 +12,9 @@ import numpy as np
 
 from xlvar.errors import InputError
 from xlvar.inputs.arguments import Rows, cell_number, is_range, to_matrix, to_rows
-from xlvar.inputs.holdings import to_per_asset
 from xlvar.inputs.names import loose_name, match_names
 from xlvar.inputs.onefactor.keyed import Keyed
+from xlvar.inputs.per_asset import to_per_asset
 from xlvar.models.onefactor.model import Assets, View
 from xlvar.models.sample import Array, default_names
 from xlvar.options import shown, to_number, to_text

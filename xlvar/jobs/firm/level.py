@@ -10,8 +10,8 @@ from xlvar.backtest.engine import Schedule, roll
 from xlvar.backtest.plan import refit_days
 from xlvar.errors import InputError, NoPortfolio, TooLittleData, XlvarError
 from xlvar.inputs.positions import Position
-from xlvar.jobs.book import make_book, without_window
 from xlvar.jobs.book_forecasts import book_contender, realised
+from xlvar.jobs.loading import make_book, without_window
 from xlvar.jobs.market import Market, out_of_date
 from xlvar.jobs.risk import Risk, Terms, assess, measure
 

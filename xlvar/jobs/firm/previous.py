@@ -9,10 +9,11 @@ from xlvar.errors import InputError
 from xlvar.inputs.hints import hints_of
 from xlvar.inputs.positions import Position, read_books
 from xlvar.inputs.sheets import sheet_from_cells
+from xlvar.jobs.book_settings import BOOK_SETTINGS
 from xlvar.jobs.firm.tree import Branch, Tree, branch_of, folded, within
 from xlvar.jobs.record import read_record
 
-TERMS = ("method", "confidence", "horizon", "window", "options", "base_currency")
+TERMS = ("method", "confidence", "horizon", "window", "options", *(o.name for o in BOOK_SETTINGS))
 """A VaR measured in other terms would differ for a third reason, so it is not compared."""
 
 

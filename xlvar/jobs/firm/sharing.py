@@ -8,7 +8,7 @@ import numpy as np
 
 from xlvar.errors import XlvarError
 from xlvar.inputs.positions import Position
-from xlvar.jobs.book import make_book
+from xlvar.jobs.loading import make_book
 from xlvar.jobs.market import Market
 from xlvar.jobs.risk import Terms
 from xlvar.models.cache import fingerprint, preload
