@@ -5,7 +5,7 @@
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,9 @@ from xlvar.errors import InputError, nearest
 from xlvar.formulas.register import FORMULAS
 from xlvar.table import Table
 
-Data = pd.DataFrame | pd.Series | NDArray[np.floating[Any]]
-PerAsset = pd.Series | Mapping[str, float] | Sequence[float] | NDArray[np.floating[Any]]
-Limit = float | PerAsset | None
+Data: TypeAlias = pd.DataFrame | pd.Series | NDArray[np.floating[Any]]
+PerAsset: TypeAlias = pd.Series | Mapping[str, float] | Sequence[float] | NDArray[np.floating[Any]]
+Limit: TypeAlias = float | PerAsset | None
 
 _BY_NAME = {declared.name: declared for declared in FORMULAS}
 

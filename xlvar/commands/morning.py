@@ -167,7 +167,7 @@ class Morning:
         return fingerprint((hashes, plain(settings), versions())).hex()
 
     def _task(self, branch: Branch, positions: Any, title: str | None = None) -> Task:
-        return Task(positions, self.before and self.before.positions(branch), title)
+        return Task(positions, self.before.positions(branch) if self.before else None, title)
 
     def _measure(
         self, shared: Shared, tasks: Mapping[Branch, Task], label: str

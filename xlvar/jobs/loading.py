@@ -49,7 +49,7 @@ def require_stocks(positions: Sequence[Position] | None, job: str) -> str | None
     Call it before pricing, so that nobody is asked for curves or rates that could not be used.
     """
     held = positions or ()
-    currency = next((p.terms.currency for p in held if p.terms.currency), None)
+    currency = held[0].terms.currency if held else None
     if others := [position.asset for position in held if not position.is_plain(currency)]:
         raise InputError(f"{job} takes stocks in one currency only; leave out {listing(others, 3)}")
     return currency

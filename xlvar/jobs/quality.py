@@ -28,7 +28,8 @@ class Quality:
 
 def check_quality(market: Market, panel: Panel) -> Quality:
     """Examine `panel`, which is some rows and columns of the market's."""
-    assets, jumps, stale = [], [], []
+    assets: list[tuple[Any, ...]] = []
+    jumps, stale = [], []
     for name, column in zip(panel.names, panel.values.T, strict=True):
         rows = np.flatnonzero(~np.isnan(column))
         moves = column[rows] if market.is_returns else _moves(column[rows])

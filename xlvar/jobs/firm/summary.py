@@ -66,7 +66,7 @@ def summarise(
         held = row.pop("held_var")
         if before and before.lacked(branch) != set(map(folded, within(branch, failed))):
             held = None  # a book that failed in one run only would pass for trading
-        rows.append(row | _change(row, held, before and before.var(branch)))
+        rows.append(row | _change(row, held, before.var(branch) if before else None))
     return Firm(
         tuple(rows),
         tuple(text for row in rows for text in _breaches(row)),
