@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.models.garch.simulated import garch_returns
 from xlvar.backtest.contenders import Contender, FixedWeights, contender
 from xlvar.backtest.engine import Schedule, roll
 from xlvar.errors import InputError, ModelError, TooLittleData
@@ -159,3 +160,20 @@ def test_the_default_window_leaves_half_of_the_data_to_test(total, window):
 def test_too_short_a_history_is_refused(window, days):
     with pytest.raises(TooLittleData, match=f"300 returns are too few for a window of {window}"):
         Schedule.of(300, window, days=days)
+
+
+@pytest.mark.parametrize("name", ["normal", "t", "montecarlo"])
+def test_a_garch_covariance_is_rolled_and_takes_in_each_day_between_refits(name):
+    method, values = find_method(name), garch_returns(504, 2)
+    values[502] = -0.08
+    options = method.settle(
+        applicable({"covariance": "garch", "simulations": 1000}, method.options)
+    )
+    returns, size = Returns.unnamed(values), CACHE.size
+    entrants = [contender(method, options, returns, FixedWeights(WEIGHTS), k) for k in (1, 10)]
+    daily, seldom = roll(entrants, Schedule.of(504, 500), [0.99])
+    assert CACHE.size == size
+    fresh = [method.build(returns.between(day, day + 500), 1, options) for day in range(4)]
+    assert daily.var == pytest.approx([one.losses(WEIGHTS).var(0.99) for one in fresh], rel=2e-3)
+    assert seldom.var[3] > 1.5 * seldom.var[2]
+    assert "no new data" not in " ".join(seldom.notes)

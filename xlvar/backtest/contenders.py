@@ -44,7 +44,7 @@ def contender(
     method: Method, options: Options, returns: Returns, exposure: Exposure, refit: int = 1
 ) -> Contender:
     notes: tuple[str, ...] = ()
-    if refit > 1 and method.roller is None:
+    if refit > 1 and method.roller is None and not _has_garch_covariance(options):
         notes = (f"The model takes in no new data between its refits, {refit} days apart.",)
     bare = replace(method, options=())  # their parsers do not pickle, and have done their work
     return Contender(method.name, partial(_begin, bare, options, returns, exposure), refit, notes)
@@ -54,6 +54,8 @@ def rolling(method: Method, options: Options) -> Roller:
     """The method's own roller, or else one that builds it afresh at each refit."""
     if method.roller is not None:
         return method.roller(options)
+    if _has_garch_covariance(options):
+        return _on_rolling_fits(method, options)
     latest: list[RiskModel] = []
 
     def rebuild(window: Returns, refit: bool) -> RiskModel:
@@ -62,6 +64,23 @@ def rolling(method: Method, options: Options) -> Roller:
         return latest[0]
 
     return rebuild
+
+
+def _has_garch_covariance(options: Options) -> bool:
+    return options.get("covariance") == "garch"
+
+
+def _on_rolling_fits(method: Method, options: Options) -> Roller:
+    from xlvar.models.garch.assets import RollingFits
+    from xlvar.models.garch.covariance import COVARIANCE_SPEC, FittedReturns
+
+    fits = RollingFits(COVARIANCE_SPEC)
+
+    def build(window: Returns, refit: bool) -> RiskModel:
+        fitted = FittedReturns(window.values, window.names, fits(window, refit))
+        return method.build(fitted, 1, options)
+
+    return build
 
 
 def _begin(method: Method, options: Options, returns: Returns, exposure: Exposure) -> Forecaster:

@@ -7,6 +7,8 @@ psi_k = 1 + phi + ... + phi^(H-k) times in the summed return. So
     C_ij = R_ij * sum over k of psi_ik psi_jk sqrt(h_ik h_jk)
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from xlvar.models.covariance import Covariance, sample_covariance
@@ -19,8 +21,17 @@ from xlvar.models.sample import Array, Returns
 COVARIANCE_SPEC = Spec(dist="normal")
 
 
+@dataclass(frozen=True)
+class FittedReturns(Returns):
+    """A backtest's window, with the fits that were rolled forward to it."""
+
+    fits: AssetFits
+
+
 def garch_covariance(returns: Returns, horizon: int) -> Covariance:
     """The covariance of returns summed over the next `horizon` rows."""
+    if isinstance(returns, FittedReturns):
+        return covariance_of(returns.fits, horizon)
     return covariance_of(fit_assets(returns, COVARIANCE_SPEC), horizon)
 
 
