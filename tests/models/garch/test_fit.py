@@ -3,6 +3,7 @@ import warnings
 import numpy as np
 import pytest
 from arch import arch_model
+from arch.data import sp500
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -135,6 +136,14 @@ def test_fits_scale_with_the_units(seed, power, spec):
 def test_egarch_scales_with_the_units():
     plain, scaled = (fit(unit * SERIES, Spec(vol="egarch")) for unit in (1, 0.0137))
     assert scaled.next_sigma == pytest.approx(0.0137 * plain.next_sigma, rel=1e-10)
+
+
+def test_egarch_says_when_alpha_is_held_at_zero():
+    """On the S&P 500 of 2004, arch's own maximum has a negative alpha."""
+    calm = 100 * np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))[1256:1506]
+    for series, held in ((calm, True), (SERIES, False)):
+        notes = fit_assets(Returns.unnamed(series), Spec(vol="egarch")).notes
+        assert any("held at its limit" in note for note in notes) == held
 
 
 def test_a_stale_stretch_is_left_out_and_reported():

@@ -40,6 +40,11 @@ CAUTIONS: tuple[tuple[Callable[[GarchFit], Any], str], ...] = (
         "Look for many zero returns or for outliers.",
     ),
     (
+        lambda fit: fit.spec.vol == "egarch" and fit.parameters.alpha < 1e-6 < fit.parameters.beta,
+        "EGARCH's alpha is held at its limit of 0 for {}, so sigma is "
+        "unreliable. Give more returns, or use vol=gjr.",
+    ),
+    (
         lambda fit: fit.parameters.persistence(fit.spec) > 0.9999,
         "GARCH persistence is 1 for {}: volatility does not revert, so long horizons are "
         "unreliable.",
