@@ -17,6 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlvar.models.copula.family import COLD_TOLERANCE, WARM_TOLERANCE, Copula, maximise
+from xlvar.models.copula.noise import remembered
 from xlvar.models.sample import Array
 
 Loglik = Callable[[float], float]
@@ -107,6 +108,16 @@ def _log_one_less_exp(x: Array) -> Array:
     return np.where(x < 0.01, np.log(-np.expm1(-x)), np.log1p(-np.exp(-np.maximum(x, 0.01))))
 
 
+def _independent_scores(random: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    """-log E_j."""
+    return -np.log(random.standard_exponential(shape))
+
+
+def _stable_parts(random: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    angle, wait = math.pi * (1 - random.random(shape)), random.standard_exponential(shape)
+    return np.array([angle, wait, np.log(np.sin(angle))])
+
+
 def _gamma_frailty(theta: float, count: int, random: np.random.Generator) -> Array:
     """log V for Clayton. A gamma of small shape underflows, so it is built from a larger one."""
     return np.log(random.standard_gamma(1 / theta + 1, count)) - random.exponential(theta, count)
@@ -114,9 +125,9 @@ def _gamma_frailty(theta: float, count: int, random: np.random.Generator) -> Arr
 
 def _stable_frailty(theta: float, count: int, random: np.random.Generator) -> Array:
     """log V for Gumbel, by Kanter's representation of the positive stable law."""
-    angle, wait = math.pi * (1 - random.random(count)), random.standard_exponential(count)
+    angle, wait, log_sine = remembered(_stable_parts, random, (count,))
     rest = (theta - 1) * np.log(np.sin(angle * (1 - 1 / theta)) / wait)
-    return np.log(np.sin(angle / theta)) - theta * np.log(np.sin(angle)) + rest
+    return np.log(np.sin(angle / theta)) - theta * log_sine + rest
 
 
 def _logarithmic_frailty(theta: float, count: int, random: np.random.Generator) -> Array:
@@ -201,8 +212,7 @@ class Archimedean(Copula):
         return {"theta": self.theta, "tau": tau, "lower_tail": lower, "upper_tail": upper}
 
     def scores(self, count: int, random: np.random.Generator) -> Array:
-        scores = random.standard_exponential((self.dimensions, count))
-        np.negative(np.log(scores, out=scores), out=scores)
+        scores = remembered(_independent_scores, random, (self.dimensions, count)).copy()
         if abs(self.strength) > INDEPENDENT:
             scores += GENERATORS[self.family].log_frailty(self.theta, count, random)
         if self.theta < 0:

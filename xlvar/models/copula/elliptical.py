@@ -14,6 +14,7 @@ from scipy.linalg.lapack import dposv, dpotrf, dtrtri
 from scipy.special import ndtri, stdtr
 
 from xlvar.models.copula.family import COLD_TOLERANCE, WARM_TOLERANCE, Copula, maximise
+from xlvar.models.copula.noise import remembered
 from xlvar.models.garch.student import t_from_scores, t_log_constant
 from xlvar.models.sample import Array
 
@@ -45,7 +46,7 @@ class Elliptical(Copula):
         return found | {"tau": tau, "lower_tail": tail, "upper_tail": tail}
 
     def scores(self, count: int, random: np.random.Generator) -> Array:
-        normals = random.standard_normal((self.dimensions, count))
+        normals = remembered(np.random.Generator.standard_normal, random, (self.dimensions, count))
         scores = np.linalg.cholesky(self.correlation) @ normals
         if self.family == "t":
             scores /= np.sqrt(random.chisquare(self.nu, count))
