@@ -5,7 +5,7 @@ from tests.models.garch.simulated import garch_returns
 from tests.models.garch.test_fit import in_arch
 from xlvar.errors import InputError, ModelError
 from xlvar.formulas.conditional import xv_copula_fit, xv_copula_var, xv_garch_fit
-from xlvar.formulas.risk import xv_var
+from xlvar.formulas.risk import xv_contrib, xv_es, xv_var
 from xlvar.models.garch.spec import Spec
 
 VALUES = garch_returns(500, 3, seed=2)
@@ -62,6 +62,14 @@ def test_negative_dependence_shows_in_the_fit_and_the_summary():
     summary = xv_copula_var.evaluate(hedged, None, "clayton", *[None] * 4, "show=summary")
     for table in (xv_copula_fit.evaluate(hedged, "clayton"), summary):
         assert any("negative dependence" in str(value) for _, value in table.rows)
+
+
+@pytest.mark.parametrize("formula", [xv_var, xv_es, xv_contrib])
+def test_a_view_with_no_room_to_warn_refuses_a_copula_that_misses_the_hedge(formula):
+    hedged = VALUES[:, :2] * [1, -1]
+    with pytest.raises(ModelError, match="negative dependence"):
+        formula.evaluate(hedged, None, "copula", *[None] * 3, "copula=clayton")
+    assert formula.evaluate(hedged, None, "copula")
 
 
 @pytest.mark.parametrize(

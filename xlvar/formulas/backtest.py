@@ -14,8 +14,9 @@ from xlvar.formulas.common import CONFIDENCE, RETURNS, WEIGHTS, show
 from xlvar.formulas.declare import Arg, Block, Cells, Example, formula
 from xlvar.formulas.results import Result
 from xlvar.inputs.arguments import list_of
-from xlvar.inputs.holdings import PerAsset, hold
+from xlvar.inputs.holdings import hold
 from xlvar.inputs.panel import Panel
+from xlvar.inputs.per_asset import PerAsset
 from xlvar.inputs.var_history import Daily, line_up, to_daily
 from xlvar.models.cache import cached
 from xlvar.models.methods import NAMES, find_method, share_options

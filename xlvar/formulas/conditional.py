@@ -12,8 +12,9 @@ from xlvar.formulas.common import CONFIDENCE, HORIZON, RETURNS, VALUE, WEIGHTS, 
 from xlvar.formulas.declare import Arg, Example, formula
 from xlvar.formulas.results import Result
 from xlvar.formulas.risk import SHOW, ask
-from xlvar.inputs.holdings import Holding, PerAsset, hold
+from xlvar.inputs.holdings import Holding, hold
 from xlvar.inputs.panel import Panel
+from xlvar.inputs.per_asset import PerAsset
 from xlvar.models.copula.options import (
     COPULA,
     FAMILIES,

@@ -39,8 +39,14 @@ class Question:
     def answer(self, measure: str, view: str = "value") -> Result:
         if view == "summary":
             return self._summary(measure)
-        losses = self.model.losses(self.holding.weights)
+        losses = self.unopposed().losses(self.holding.weights)
         return self.value * losses.measure(measure, self.confidence)
+
+    def unopposed(self) -> RiskModel:
+        """The model, for a view that has no room to warn."""
+        if self.model.objection:
+            raise ModelError(self.model.objection)
+        return self.model
 
     def _summary(self, measure: str) -> Table:
         weights, confidence = self.holding.weights, self.confidence
@@ -141,7 +147,8 @@ def xv_es(*args: Any) -> Result:
 )
 def xv_contrib(*args: Any) -> Result:
     asked = ask(*args)
-    parts = contributions(asked.model, asked.holding.weights, asked.confidence, args[-2]["measure"])
+    model, measure = asked.unopposed(), args[-2]["measure"]
+    parts = contributions(model, asked.holding.weights, asked.confidence, measure)
     figures = {
         "standalone": asked.value * parts.standalone,
         "marginal": asked.value * parts.marginal,

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 from statsmodels.distributions.copula.api import ClaytonCopula, FrankCopula, GumbelCopula
 
+from xlvar.models.copula import noise
 from xlvar.models.copula.archimedean import GENERATORS, Archimedean, fit_archimedean
 from xlvar.models.copula.dependence import fit_dependence, rank_probabilities
 from xlvar.models.copula.elliptical import Elliptical, fit_elliptical
@@ -142,3 +143,27 @@ def test_maximise_finds_the_peak_or_the_nearer_bound(peak, start):
 def test_ranks_are_scipys(values):
     expected = stats.rankdata(values) / (len(values) + 1)
     assert rank_probabilities(np.array([values], float))[0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("rho", "family", "objects"),
+    [(-0.5, "clayton", True), (-0.5, "auto", False), (-0.04, "gumbel", False)],
+)
+def test_only_plain_negative_dependence_under_a_named_family_is_objected_to(rho, family, objects):
+    free = np.random.default_rng(4).standard_normal((500, 2))
+    first, second = np.linalg.qr(free - free.mean(axis=0))[0].T
+    u = stats.norm.cdf(
+        math.sqrt(500) * np.array([first, rho * first + (1 - rho**2) ** 0.5 * second])
+    )
+    assert (fit_dependence(u, ("Stocks", "Bonds"), family).objection is not None) == objects
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_remembered_noise_gives_the_draws_of_a_fresh_generator(monkeypatch, family):
+    def two_blocks():
+        random = np.random.default_rng(8)
+        return [known(family, 3).scores(50, random) for _ in range(2)]
+
+    first, again = two_blocks(), two_blocks()
+    monkeypatch.setattr(noise, "KEPT_CELLS", 0)
+    assert np.array_equal(first, two_blocks()) and np.array_equal(again, first)

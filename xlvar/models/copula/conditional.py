@@ -120,7 +120,7 @@ def _draws(assets: AssetFits, dependence: Dependence, options: Mapping[str, Any]
 
 def _model(
     assets: AssetFits, draws: Draws, horizon: int, options: Mapping[str, Any]
-) -> ScenarioModel:
+) -> SimulatedModel:
     paths = simulate(draws.shocks, assets.fits, horizon, options["seed"])
     fitted, notes = {**draws.fitted, **assets.summary()}, draws.notes + assets.notes
     sample = assets.days if options["margins"] == "empirical" else None
@@ -134,7 +134,10 @@ def copula_model(returns: Returns, horizon: int, options: Mapping[str, Any]) -> 
     spec = spec_of(options)
     assets, dependence = fit_conditional(returns, spec, options["copula"], options["margins"])
     draws = _draws(assets, dependence, options)
-    return _model(assets, draws, horizon, options)
+    objection = (
+        dependence.objection and f"{dependence.objection} XV_VAR's show=summary still works."
+    )
+    return replace(_model(assets, draws, horizon, options), objection=objection)
 
 
 class CopulaRoller:

@@ -30,6 +30,7 @@ class Dependence:
     """Column j is variable `sources[j]` of the copula, turned over where `signs[j]` is -1.
 
     `candidates` are all the families tried, best first; none if only one variable is left.
+    `objection` repeats the note, if any, that the family asked for plainly contradicts the data.
     """
 
     candidates: tuple[Copula, ...]
@@ -37,6 +38,7 @@ class Dependence:
     sources: tuple[int, ...]
     signs: tuple[int, ...]
     notes: tuple[str, ...]
+    objection: str | None = None
 
     @property
     def copula(self) -> Copula | None:
@@ -104,8 +106,12 @@ def fit_dependence(
     fits.sort(key=lambda fit: (not fit.converged, fit.aic))
     if failed := [fit.family for fit in fits if not fit.converged]:
         notes.append(f"The fit of these copulas did not converge: {', '.join(failed)}.")
-    notes += _negative_dependence(fits[0], correlation[np.ix_(leaders, leaders)], kept, u.shape[1])
-    return Dependence(tuple(fits), kept, sources, signs, tuple(notes))
+    among = correlation[np.ix_(leaders, leaders)]
+    negative, is_plain = _negative_dependence(fits[0], among, kept, u.shape[1])
+    if negative:
+        notes.append(negative)
+    objection = negative if is_plain and family != "auto" else None
+    return Dependence(tuple(fits), kept, sources, signs, tuple(notes), objection)
 
 
 def _fit(family: str, u: Array, last: Copula | None) -> Copula:
@@ -140,17 +146,19 @@ def _distinct(correlation: Array) -> tuple[list[int], tuple[int, ...], tuple[int
 
 def _negative_dependence(
     copula: Copula, correlation: Array, names: tuple[str, ...], days: int
-) -> list[str]:
+) -> tuple[str | None, bool]:
+    """A warning on the most negative pair that `copula` misses, and whether it is beyond chance."""
     if not isinstance(copula, Archimedean) or copula.holds_negative:
-        return []
+        return None, False
     first, second = np.unravel_index(correlation.argmin(), correlation.shape)
     pairs = len(names) * (len(names) - 1) / 2
     lowest = float(correlation[first, second])
-    by_chance = ndtri(0.025 / pairs) / math.sqrt(days)
+    by_chance = float(ndtri(0.025 / pairs)) / math.sqrt(days)
     if lowest >= (0.0 if copula.strength == 0 else by_chance):
-        return []
-    return [
+        return None, False
+    warning = (
         f"{names[first]} and {names[second]} have negative dependence (correlation {lowest:.2f}), "
-        f"which the {copula.family} copula cannot hold, so the risk is misstated. Use copula=auto, "
-        "gaussian or t."
-    ]
+        f"which the {copula.family} copula cannot hold, so the risk is misstated. Use the gaussian "
+        "or t copula."
+    )
+    return warning, lowest < by_chance
