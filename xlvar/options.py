@@ -106,7 +106,7 @@ def shown(value: Any) -> str:
     """A user's value as a message quotes it."""
     if value is None:
         return "a blank"
-    if isinstance(value, tuple | list) or getattr(value, "ndim", 0):
+    if isinstance(value, tuple | list) or getattr(value, "ndim", 0) > 0:
         return "a range"
     text = f"{value:.12g}" if isinstance(value, float) else str(value)
     text = text if len(text) <= 30 else text[:27] + "..."

@@ -37,7 +37,8 @@ def setting_parameters(settings: Iterable[Option]) -> list[inspect.Parameter]:
     """Values stay text, so that a flag and a Settings row meet the same checks and messages."""
     parameters = []
     for option in settings:
-        kind, names = str | None, flag(option.name)
+        kind: Any = str | None
+        names = flag(option.name)
         if option.parse is to_switch:
             kind, names = bool | None, f"{names}/{flag('no_' + option.name)}"
         info = typer.Option(names, help=setting_help(option), show_default=False)

@@ -11,8 +11,9 @@ from xlvar.formulas.blocks import INDEX_RETURNS, INDEX_WEIGHTS
 from xlvar.formulas.common import CONFIDENCE, HORIZON, RETURNS, VALUE, WEIGHTS, method_arg, show
 from xlvar.formulas.declare import Example, formula
 from xlvar.formulas.results import Result
-from xlvar.inputs.holdings import Holding, PerAsset, hold
+from xlvar.inputs.holdings import Holding, hold
 from xlvar.inputs.panel import Panel
+from xlvar.inputs.per_asset import PerAsset
 from xlvar.models.contributions import contributions, standalone
 from xlvar.models.method import RiskModel
 from xlvar.models.methods import find_method

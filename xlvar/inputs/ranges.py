@@ -192,7 +192,7 @@ def _by_date(dates: Dates, values: Array, name: str, top: int) -> Any:
         return slice(None)
     for row in np.flatnonzero(np.isnat(dates)):
         if not np.isnan(values[row]).all():
-            raise bad_cell(None, name, top + row, 0, "a date")
+            raise bad_cell(None, name, top + int(row), 0, "a date")
     order = np.argsort(dates, kind="stable")[: (~np.isnat(dates)).sum()]
     repeats = np.flatnonzero(dates[order][1:] == dates[order][:-1])
     for first, second in zip(order[repeats], order[repeats + 1], strict=True):
