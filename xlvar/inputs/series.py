@@ -10,7 +10,7 @@ from xlvar.inputs.panel import Panel
 from xlvar.inputs.sheets import Sheet
 from xlvar.options import Options, choice
 
-_KINDS = choice("prices", "returns", "levels")
+_KINDS = choice("prices", "returns", "levels", "unknown")
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,8 @@ class Reading:
 def read_series(sheets: Sequence[Sheet], hints: Options, kind: str = "prices") -> Reading:
     """Every series of the sheets, on the union of their dates, oldest first.
 
-    Zero is a gap in `prices`, and a real value in `returns` and `levels`.
+    Zero is a gap in `prices`, and a real value in `returns` and `levels`. In `unknown` it is a
+    gap only where the series stays far from it.
     """
     from xlvar.inputs.reading.merge import merge
     from xlvar.inputs.reading.tables import read_pieces

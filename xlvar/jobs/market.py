@@ -41,11 +41,12 @@ class History:
     warnings: tuple[str, ...]
 
 
-def read_market(inputs: Inputs) -> Market:
+def read_market(inputs: Inputs, kind: str = "prices") -> Market:
+    """`kind` is what the series are if they are not returns, as `read_series` names it."""
     settings = inputs.settings
     if settings["percent"] and not settings["returns"]:
         raise InputError("--percent describes returns; give --returns too, or leave both out")
-    reading = read_series(inputs.prices, settings, "returns" if settings["returns"] else "prices")
+    reading = read_series(inputs.prices, settings, "returns" if settings["returns"] else kind)
     panel = reading.panel
     if settings["percent"]:
         panel = replace(panel, values=panel.values / 100)

@@ -15,9 +15,9 @@ from xlvar.options import Option, choice, number, shown, to_confidence, to_switc
 
 
 def to_day(value: Any, name: str) -> np.datetime64:
-    """A calendar day, from a date cell or from year-first text."""
-    compact = isinstance(value, str) and len(value) == 8 and value.isdecimal()
-    date = cell_date(int(value) if compact else value)
+    """A calendar day, from a date cell, a serial number or year-first text."""
+    is_number = isinstance(value, str) and len(value) in (5, 8) and value.isdecimal()
+    date = cell_date(int(value) if is_number else value)
     if date is None:
         raise InputError(f"{name} must be a date such as 2024-06-28, not {shown(value)}")
     return np.datetime64(date.date())

@@ -24,6 +24,7 @@ _PARTS = (
     ("year", "연도", "년", "年", "jahr"),
     ("month", "월", "月", "monat"),
     ("day", "일", "日", "tag"),
+    ("quarter", "qtr", "분기", "四半期", "quartal"),
 )
 
 
@@ -78,15 +79,28 @@ def _date_columns(
     found = []
     for column, sample in zip(columns.tolist(), _samples(grid, columns), strict=True):
         headed, first = _is_headed(words[column], hints), column == columns[0]
-        written = any(map(written_date, sample))
-        if not (headed or first or written or _may_be_dates(sample)):
+        count = sum(bool(written_date(cell)) for cell in set(sample))
+        if not (headed or first or count or _may_be_dates(sample)):
             continue
+        written = count > any(map(is_number, sample))  # one date under prices is a footer
         dates = DateColumn.of(grid, column, numbers=headed or not written or first)
         if not _mostly_dates(dates, lenient=headed or first):
             continue
         if headed or not dates.form or written or _runs_like_dates(dates, 2 if first else 5, words):
             found.append(dates)
-    return found
+    sure = [d for d in found if d.form in (None, "yyyymmdd") or _is_headed(words[d.column], hints)]
+    if len(sure) == len(found):
+        return found
+    spans = [(days.min(), days.max()) for d in sure if d.variety > 1 for days in [d.rough_days()]]
+    return [
+        d for d in found if d in sure or not (spans and words[d.column]) or _falls_within(d, spans)
+    ]
+
+
+def _falls_within(dates: DateColumn, spans: Sequence[tuple[int, int]]) -> bool:
+    """A money fund's 10001, 10002 steps like a calendar, but not like that of the real dates."""
+    days = dates.rough_days()
+    return any(days.min() <= last and first <= days.max() for first, last in spans)
 
 
 def _samples(grid: Grid, columns: Indices) -> list[list[Cell]]:
@@ -112,10 +126,12 @@ def _may_be_dates(sample: Sequence[Cell]) -> bool:
 
 
 def _mostly_dates(dates: DateColumn, lenient: bool) -> bool:
-    """A date in a title does not make a date column. `lenient` overlooks lines of footnotes."""
+    """A date in a title or footer does not make a date column. `lenient` overlooks footnotes."""
     count = int(dates.is_date.sum())
     others = np.flatnonzero(dates.grid.filled[:, dates.column] & ~dates.is_date)
-    others = others[others > dates.is_date.argmax()]
+    above, others = np.split(others, [np.searchsorted(others, dates.is_date.argmax())])
+    if sum(map(is_number, dates.grid.cells(above[-2 * count :], dates.column))) == 2 * count:
+        return False
     if lenient and count and len(others) >= 2 * count:
         return sum(map(is_number, dates.grid.cells(others, dates.column))) < 2 * count
     return len(others) < 2 * count
@@ -143,20 +159,26 @@ def _runs_like_dates(dates: DateColumn, least: int, words: dict[int, list[str]])
 def _from_parts(
     grid: Grid, words: dict[int, list[str]], found: list[DateColumn]
 ) -> tuple[list[DateColumn], list[int]] | None:
-    """Dates from separate Year, Month and perhaps Day columns."""
-    year, month, day = (
-        next((c for c, texts in words.items() if texts and squeeze(texts[-1]) in names), None)
-        for names in _PARTS
+    """Dates from a Year column with a Quarter, or a Month and perhaps a Day."""
+    year, month, day, quarter = (
+        next((c for c, texts in words.items() if not names.isdisjoint(map(squeeze, texts))), None)
+        for names in map(set, _PARTS)
     )
-    if year is None or month is None:
+    parts = [c for c in ((year, quarter) if month is None else (year, month, day)) if c is not None]
+    if year is None or len(parts) < 2 or any(dates.column not in parts for dates in found):
         return None
-    parts = [year, month] if day is None else [year, month, day]
-    if any(dates.column not in parts for dates in found):
-        return None
-    rows = np.arange(grid.shape[0])
-    cells = zip(*(grid.cells(rows, column) for column in parts), strict=True)
-    stamps = [stamp_of_text("-".join(map(text_of, row))) for row in cells]
-    return ([DateColumn(grid, year, stamps, rows, None)], parts[1:]) if any(stamps) else None
+    stamps, latest = [], ""
+    for row in zip(*(grid.cells(np.arange(grid.shape[0]), c) for c in parts), strict=True):
+        own, *rest = (
+            re.sub(r"^[Qq]|(?:[년월일年月日Qq]|분기)$", "", text_of(cell)) for cell in row
+        )
+        latest = own or latest  # a year is often written once, on its first row
+        stamps.append(stamp_of_text(("Q" if month is None else "-").join([latest, *rest])))
+    return (
+        ([DateColumn(grid, year, stamps, np.arange(len(stamps)), None)], parts[1:])
+        if any(stamps)
+        else None
+    )
 
 
 def _side_by_side(found: list[DateColumn], used: Indices, words: dict[int, list[str]]) -> bool:

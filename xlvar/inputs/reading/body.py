@@ -32,6 +32,7 @@ class _Walk:
 
     def run(self) -> tuple[Indices, list[str]]:
         self._skip_dated_titles()
+        self._skip_dated_footer()
         skipped = self._check_top(self.others[self.others < self.dated[0]])
         below = self.others[self.others > self.dated[0]]
         after = np.searchsorted(self.dated, below)
@@ -54,6 +55,14 @@ class _Walk:
                 return
             self.others = np.union1d(self.others, run)
             self.dated, runs = self.dated[len(run) :], runs[len(run) :]
+
+    def _skip_dated_footer(self) -> None:
+        """The time of printing, set apart below the table, is not a day of its history."""
+        last = int(self.dated[-1])
+        if len(self.dated) < 3 or last - self.dated[-2] == 1 or self.dated[-2] - self.dated[-3] > 1:
+            return
+        if not any(is_number(cell) or is_error(cell) for cell in self.cells(last)[1:]):
+            self.others, self.dated = np.union1d(self.others, [last]), self.dated[:-1]
 
     def _check_top(self, rows: Indices) -> list[int]:
         """A first row whose date is spoilt must not pass for a heading. Returns doubtful rows."""

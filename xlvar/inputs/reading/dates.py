@@ -16,6 +16,7 @@ from xlvar.options import Options, shown
 
 _DAYS_FROM_1900_TO_1904 = 1462
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_HISTORY_FROM = 2050  # in a history, "50" is 1950, and so are years that lead up to it unbroken
 _ENOUGH_TO_JUDGE_SPACING = 13  # twelve firsts of the month are also twelve days of January
 
 
@@ -103,15 +104,35 @@ class DateColumn:
             _check_half_converted(dates, np.array(["" in s.days for s in stamps])[inverse], self)
         return dates, notes + self._notes(stamps, dates)
 
-    def in_the_past(self, rows: Indices, dates: Dates) -> tuple[Dates, list[str]]:
-        """In a history, a two-digit year that would lie ahead belongs to the last century."""
-        ahead = np.flatnonzero(dates.astype("datetime64[Y]") > np.datetime64("today", "Y") + 1)
-        cells = zip(ahead, self.grid.cells(rows[ahead], self.column), strict=True)
-        short = [at for at, cell in cells if str(dates[at])[:4] not in text_of(cell)]
-        if not short or self.form not in (None, "six digits"):
+    def in_history(self, rows: Indices, dates: Dates) -> tuple[Dates, list[str]]:
+        """Two-digit years as a history means them, by a rule that today's date has no part in."""
+        _, first, inverse = np.unique(dates, return_index=True, return_inverse=True)
+        years = dates[first].astype("datetime64[Y]").astype(int) + 1970
+        if years.max() < _HISTORY_FROM and not _days_pose_as_years(dates[np.sort(first)]):
             return dates, []
-        months = dates[short].astype("datetime64[M]")
-        dates[short] = (months - 1200).astype(dates.dtype) + (dates[short] - months)
+        cells = zip(years.tolist(), self.grid.cells(rows[first], self.column), strict=True)
+        short = np.array([str(year) not in text_of(cell) for year, cell in cells], bool)
+        if self.form not in (None, "six digits") or not short.any():
+            return dates, []
+        if _days_pose_as_years(dates[np.sort(first[short])]):
+            at = int(rows[first[short].min()]), self.column
+            raise InputError(
+                f"{self.grid.place(*at)}: {shown(self.grid.cell(*at))} and the dates after it "
+                "have no year, or have it before the month; write dates like 2024-01-31"
+            )
+        start, present = _HISTORY_FROM, set(years[short].tolist())
+        while start in present and start - 1 in present:
+            start -= 1
+        moved = (short & (years >= start))[inverse]
+        if not moved.any():
+            return dates, []
+        if start <= 2000:
+            raise InputError(
+                f"{self.grid.label}, {self.grid.across(self.column)}: the two-digit years span "
+                "about a century, so their centuries are unclear; write years in full"
+            )
+        months = dates[moved].astype("datetime64[M]")
+        dates[moved] = (months - 1200).astype(dates.dtype) + (dates[moved] - months)
         return dates, [f"two-digit years read as from {str(dates.min())[:4]} on"]
 
     def _notes(self, stamps: Sequence[Stamp], dates: Dates) -> list[str]:
@@ -130,6 +151,16 @@ class DateColumn:
                     "they are a day early: export them in the market's own time zone"
                 )
         return notes
+
+
+def _days_pose_as_years(dates: Dates) -> bool:
+    """Read as months, "Mar 28, Mar 29, Apr 1" would leap by whole years and then fall back."""
+    steps = np.diff(dates.astype("datetime64[M]")).astype(int)
+    steps = (steps + 600) % 1200 - 600  # the centuries are not yet settled
+    leaps = (steps != 0) & (steps % 12 == 0)
+    turns = (steps > 0).any() and (steps < 0).any()
+    uneven = leaps.all() and len(steps) > 2 and len(set(steps)) > 1
+    return bool(2 * leaps.sum() > len(steps) and (turns or uneven))
 
 
 def _from_1904(stamp: Stamp | None) -> Stamp | None:

@@ -45,7 +45,8 @@ BARE_NUMBER = re.compile(r"[-+]?\d*[.,]?\d*")
 _ISO = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _TIME = re.compile(
     r"(?:t|,? |:)(?:오[전후] ?|午[前後] ?)?(\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?|(?<=t)\d{6})"
-    r" ?([ap]\.?m\.?)? ?(?:[a-z]{1,5}|[a-z]+/[a-z_]+)? ?(?:[-+]\d\d?(?::?\d\d)?)?(?:\[.*\])?$"
+    r" ?([ap]\.?m\.?)? ?(?:[a-z]{1,5}|[a-z]+/[a-z_]+)? ?(?:[-+]\d\d?(?::?\d\d)?)?"
+    r"(?:\[.*\]| \(.*\))?$"
 )
 _TRIMMINGS = re.compile(
     r"^'|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |^(?:mo|di|mi|do|fr|sa|so)\.?,? "
@@ -59,7 +60,7 @@ _MONTH = re.compile(
     r"|(?P<first>\d\d?)[-/](?P<last>\d{4})"
 )
 _QUARTER = re.compile(
-    r"(?P<y>\d{4})[-/.: 년]*(?:q(?P<a>[1-4])|(?P<b>[1-4]) ?(?:q|분기|/4))"
+    r"(?P<y>\d{4})[-/.: 년]*(?:q(?P<a>[1-4])|(?P<b>[1-4]) ?(?:q|분기|/4(?: ?분기)?))"
     r"|(?:q(?P<c>[1-4])|(?P<d>[1-4])q)[-/ ']*(?P<last>\d{4}|\d\d)"
 )
 
@@ -69,13 +70,23 @@ def stamp_of_text(text: str) -> Stamp | None:
     """What text means as a date. A bare number is one only in a column of them."""
     if iso := _ISO.fullmatch(text):
         return _fixed(int(iso[1]), int(iso[2]), int(iso[3]))
-    if not 3 < len(text) < 64 or BARE_NUMBER.fullmatch(text):
+    if not 3 < len(text) < 80 or BARE_NUMBER.fullmatch(text):
         return None
     plain = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    if bracketed := re.fullmatch(r"(\d{4}) \[yr\1\]", plain):  # the World Bank's years
+        return _whole_year(bracketed[1])
     time = _TIME.search(plain)
     plain = _TRIMMINGS.sub("", plain[: time.start()] if time else plain).strip()
     stamp = _numbered(plain) or _asian(plain) or _period(plain) or _named(plain)
     return stamp._replace(timed=True) if stamp and time and time[1].strip("0:.") else stamp
+
+
+def month_number(text: str) -> int | None:
+    """The month that a heading such as "Mar" or "3월" names."""
+    numbered = re.fullmatch(r"(\d\d?)[월月]", text)
+    return (
+        int(numbered[1]) if numbered else _MONTHS.get(text.casefold().replace("ä", "a").rstrip("."))
+    )
 
 
 def _day(year: int, month: int, day: int) -> int | None:
@@ -156,6 +167,11 @@ def _compact(text: str) -> Stamp | None:
     return _fixed(int(text[:4]), int(text[4:6]), int(text[6:]))
 
 
+def _compact_timed(text: str) -> Stamp | None:
+    stamp = _compact(text[:8]) if re.fullmatch(r"\d{12}(?:\d\d)?", text) else None
+    return stamp and stamp._replace(timed=bool(text[8:].strip("0")))
+
+
 def _year_last(text: str) -> Stamp | None:
     digits = text.zfill(8)
     return _open(digits[:2], digits[2:4], digits[4:]) if re.fullmatch(r"\d{7,8}", text) else None
@@ -182,6 +198,10 @@ def _whole_year(text: str) -> Stamp | None:
     return _fixed(int(text), 1, form="year") if re.fullmatch(r"\d{4}", text) else None
 
 
+def _year_and_quarter(text: str) -> Stamp | None:
+    return _period(f"{text[:4]}q{text[4]}") if re.fullmatch(r"(?:19|20)\d\d[1-4]", text) else None
+
+
 def _serial(text: str) -> Stamp | None:
     parts = re.fullmatch(r"(\d{5})(?:[.,](\d+))?", text)
     if not parts or int(parts[1]) > 80_000:
@@ -190,21 +210,23 @@ def _serial(text: str) -> Stamp | None:
 
 
 def _unix(text: str) -> Stamp | None:
-    if not re.fullmatch(r"\d{9,10}(?:\d{3})?", text):
+    if not (parts := re.fullmatch(r"(\d{9,10})(?:\d{3}){0,3}", text)):
         return None
-    days, rest = divmod(int(text) // (1000 if len(text) > 10 else 1), 86_400)
+    days, rest = divmod(int(parts[1]), 86_400)
     return Stamp({"": days}, timed=bool(rest)) if days < 50_000 else None
 
 
 SERIAL = "Excel serial numbers"
 NUMBER_FORMS: dict[str, Callable[[str], Stamp | None]] = {
     "yyyymmdd": _compact,
+    "yyyymmddhhmmss": _compact_timed,
     "yyyymm": _month(r"(\d{4})(\d\d)"),
     # Excel saves October, 2024.10, as 2024.1.
     "yyyy.mm": _month(r"(\d{4})\.(\d\d?)", lambda month: month.ljust(2, "0")),
     "yyyy.m": _month(r"(\d{4})\.(\d\d?)"),
     "mm.yyyy": _month_first,
     "years": _whole_year,
+    "yyyyq": _year_and_quarter,
     SERIAL: _serial,
     "eight digits with the year last": _year_last,
     "six digits": _short,

@@ -6,6 +6,7 @@ import re
 import statistics
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -16,8 +17,10 @@ from xlvar.errors import InputError
 from xlvar.inputs.reading import arrow
 from xlvar.inputs.reading.grid import Grid, Indices
 from xlvar.inputs.reading.limits import MAX_CELLS, check_cells
+from xlvar.inputs.reading.numbers import is_number
 
 _DELIMITERS = "\t;|,"  # the comma is last, because it also turns up in numbers
+_PACKED = re.compile(r"[,;\t|]\"?[-+]?\d")
 _STRETCH = 250_000
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 
@@ -57,6 +60,23 @@ def grid_of_text(text: str, label: str) -> Grid:
         widths=widths,
         quoted='"' in text,
     )
+
+
+def unpacked(grid: Grid) -> tuple[Grid, list[str]]:
+    """Excel leaves each line in one cell when it opens a CSV that has a foreign delimiter."""
+    used = np.flatnonzero(grid.filled.any(axis=0))
+    if len(used) != 1:
+        return grid, []
+    lines = [
+        str(cell or "").replace("\n", " ") for cell in grid.cells(np.arange(grid.shape[0]), used[0])
+    ]
+    if (
+        2 * sum(bool(_PACKED.search(line)) and not is_number(line) for line in lines)
+        <= grid.filled.sum()
+    ):
+        return grid, []
+    split = grid_of_text("\n".join(lines), grid.label)
+    return replace(split, origin=grid.origin), ["each line was in one cell, and was split"]
 
 
 def _find_delimiter(text: str) -> str:

@@ -10,13 +10,15 @@ from xlvar.inputs.reading.merge import Piece
 
 _MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
 _FEWEST_WEEKEND_DAYS = 6
+_MOVES_FROM_ZERO = 4
 
 
 def clear_false_values(pieces: Sequence[Piece], kind: str) -> list[str]:
     """Make them NaN, in place. Returns notes."""
     notes = _clear(pieces, _missing_codes, "code", "for no value, such as -99.99,")
-    if kind == "prices":
-        notes += _clear(pieces, _zero_prices, "price", "of zero")
+    if kind in ("prices", "unknown"):
+        zeros = _zero_prices if kind == "prices" else _stray_zeros
+        notes += _clear(pieces, zeros, "price", "of zero")
         notes += _clear(pieces, _carried_weekends, "price", "carried over weekends")
     return notes
 
@@ -33,6 +35,23 @@ def _zero_prices(piece: Piece) -> Mask:
     """Vendors write zero for a holiday, but a series that goes below zero can be zero."""
     zero = piece.values == 0
     return zero & ~(piece.values < 0).any(axis=0) if zero.any() else zero
+
+
+def _stray_zeros(piece: Piece) -> Mask:
+    """Of a series of unknown kind. A rate comes within a few moves of zero; a price does not."""
+    zero = _zero_prices(piece)
+    order = slice(None) if piece.dates is None else np.argsort(piece.dates, kind="stable")
+    for column in np.flatnonzero(zero.any(axis=0)):
+        series = piece.values[order, column]
+        rest = series[series > 0]
+        moves = np.abs(np.diff(rest))
+        is_switch = len(rest) > 1 and rest.max() <= 1  # such as 1 in a recession, else 0
+        usual = np.median(moves[moves > 0]) if moves.any() else float(is_switch)
+        series = series[series >= 0]
+        jumps = np.abs(np.diff(series))[np.diff(series == 0)]
+        if len(jumps) and np.median(jumps) / _MOVES_FROM_ZERO <= usual:
+            zero[:, column] = False
+    return zero
 
 
 def _carried_weekends(piece: Piece) -> Mask:

@@ -84,7 +84,7 @@ def _dated(
     rows, notes = dated_rows(axis, columns)
     others = (stamp for other in axes if other is not axis for stamp in other.stamps if stamp)
     dates, on_dates = axis.read(rows, hints, others)
-    dates, on_years = axis.in_the_past(rows, dates)
+    dates, on_years = axis.in_history(rows, dates)
     block, on_columns = _block(axis.grid, rows, axis.column, columns)
     block = replace(block, dates=dates, alone=len(axes) == 1)
     if len(axes) > 1:

@@ -57,8 +57,32 @@ def find_long_form(block: Block, fields: Fields) -> LongForm | None:
     notes += fields.note([labels[column]], labels.values())
     if key is None:
         return LongForm(column, {"": kept}, notes)
-    notes.append(f"tickers are taken from {block.describe(key.column)}")
-    return LongForm(column, _group(block, key, kept), notes)
+    positions, source = _group(block, key, kept), block.describe(key.column)
+    if second := _second_key(block, key, [k for k in keys if k is not figure], days, kept):
+        first, second = sorted((key, second), key=lambda own: own.column)
+        positions = {
+            f"{name} {rest}": part
+            for name, own in _group(block, first, kept).items()
+            for rest, part in _group(block, second, own).items()
+        }
+        source = f"{block.describe(first.column)} and {block.describe(second.column)}"
+    return LongForm(column, positions, [*notes, f"tickers are taken from {source}"])
+
+
+def _second_key(
+    block: Block, key: _Key, keys: list[_Key], days: Indices, kept: Indices
+) -> _Key | None:
+    """The column that completes a name, as a tenor does a curve's. A code needs none."""
+    if squeeze(block.heading(key.column)) in CODES or len(keys) < 2:
+        return None
+    pairs = days * len(key.names) + key.which[kept]
+    if len(kept) < 1.3 * len(np.unique(pairs)):
+        return None
+    for other in keys:
+        triples = pairs * len(other.names) + other.which[kept]
+        if 2 * len(other.names) <= len(kept) == len(np.unique(triples)):
+            return other
+    return None
 
 
 def _has_price(labels: dict[int, str], fields: Fields) -> bool:

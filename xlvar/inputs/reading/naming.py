@@ -31,6 +31,8 @@ class Fields:
         known = [word for text in given if (word := squeeze(text)) in FIELDS]
         if self.hint in given and 1 < len(given) <= 20:
             return True
+        if len(set(known)) == 1 and len(set(map(_ticker_in_brackets, given)) - {""}) > 1:
+            return False
         if len(known) == len(given):
             return len(given) > 1 or bool(known and known[0] in (*self.ranking, *words.RETURNS))
         kinds = len(set(known))
@@ -50,6 +52,12 @@ class Fields:
         squeezed = {column: squeeze(text) for column, text in labels.items()}
         for word in (squeeze(self.hint), *self.ranking) if self.hint else self.ranking:
             if found := [column for column, own in squeezed.items() if own == word]:
+                rivals = dict.fromkeys(labels[c] for c in found if "(" in labels[c])
+                if len(rivals) > 1:
+                    raise InputError(
+                        f"{where} has several prices ({listing(map(shown, rivals), 3)}); "
+                        f"{remedy('price_column', 'HEADING')}"
+                    )
                 return found
         raise InputError(
             f"{where} has no close among {listing(map(shown, labels.values()), 3)}; "
@@ -65,6 +73,12 @@ class Fields:
         return notes
 
 
+def _ticker_in_brackets(text: str) -> str:
+    """The AAPL of "Close (AAPL)", but not the USD of "Close (USD)"."""
+    found = re.search(r"[(\[]([^()\[\]]+)[)\]]$", text)
+    return found[1] if found and words.looks_like_ticker(found[1]) else ""
+
+
 def name_series(block: Block, fields: Fields, stem: str) -> tuple[Labels, list[str]]:
     """The name of each column that is read, and notes. `stem` names a lone, nameless series."""
     numeric = [column for column in block.columns if column not in block.wordy]
@@ -78,7 +92,8 @@ def name_series(block: Block, fields: Fields, stem: str) -> tuple[Labels, list[s
             c: heading.over[c] for c in block.columns if c in numeric or _is_field(heading.over[c])
         }
         if own and squeeze(heading.label) not in CODES and fields.are(own.values()):
-            return _by_field(block, heading, list(own), fields, stem)
+            labels, notes = _by_field(block, heading, list(own), fields, stem)
+            return labels, notes + _on_text(block, [c for c in block.wordy if c not in own])
     if not numeric:
         raise _no_numbers(block)
     labels = _plain_names(block, numeric)
@@ -87,12 +102,15 @@ def name_series(block: Block, fields: Fields, stem: str) -> tuple[Labels, list[s
     if fields.kind != "levels" and 0 < len(prices) < len(labels):
         notes.append(f"skipped {listing(shown(labels[c]) for c in labels if c not in prices)}")
         labels = prices
-    if block.wordy:
-        notes.append(f"skipped columns of text: {listing(map(block.describe, block.wordy))}")
+    notes += _on_text(block, block.wordy)
     if split := _split_headings(labels):
         labels, on_fields = _pick(block, *split, fields)
         notes += on_fields
     return labels, notes
+
+
+def _on_text(block: Block, columns: list[int]) -> list[str]:
+    return [f"skipped columns of text: {listing(map(block.describe, columns))}"] if columns else []
 
 
 def _no_numbers(block: Block) -> InputError:

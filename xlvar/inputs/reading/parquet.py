@@ -1,5 +1,7 @@
 """A Parquet file to a grid, with its column names as the first row."""
 
+import json
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -39,6 +41,7 @@ def _grid(table: pa.Table, label: str) -> Grid:
     codes[0] = [position + 1 if heading else 0 for position, heading in enumerate(headings)]
     texts = [pa.array(["", *headings], _TEXT)]
     for position, column in enumerate(table.column(source).combine_chunks() for source in order):
+        column = _dated(column, table.field(order[position]))
         if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
             numbers[1:, position] = column.cast(pa.float64(), safe=False).to_numpy(False)
             continue
@@ -50,6 +53,22 @@ def _grid(table: pa.Table, label: str) -> Grid:
         codes[1:, position] = own * (arrow.has_text(text))
         texts.append(text)
     return Grid(label, numbers, codes, pa.concat_arrays(texts))
+
+
+def _dated(column: pa.Array, field: pa.Field) -> pa.Array:
+    """pandas saves a period as a count of days or months, which would pass for a serial number."""
+    about = field.metadata or {}
+    if isinstance(column, pa.ExtensionArray) and column.type.extension_name == "pandas.period":
+        column, detail = column.storage, column.type.__arrow_ext_serialize__()
+    elif about.get(b"ARROW:extension:name") == b"pandas.period":
+        detail = about[b"ARROW:extension:metadata"]
+    else:
+        return column
+    import pandas as pd
+
+    counts = column.fill_null(pd.NaT.value).to_numpy()
+    periods = pd.PeriodIndex.from_ordinals(counts, freq=json.loads(detail)["freq"])
+    return pa.array(periods.to_timestamp())
 
 
 def _as_text(column: pa.Array) -> pa.Array:

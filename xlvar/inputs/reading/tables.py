@@ -1,9 +1,13 @@
 """One grid to its series: layout, then names, then numbers, then the gaps that pose as numbers."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from xlvar.errors import InputError
 from xlvar.inputs.hints import remedy
+from xlvar.inputs.reading.datetext import month_number
+from xlvar.inputs.reading.delimited import unpacked
 from xlvar.inputs.reading.gaps import clear_false_values
 from xlvar.inputs.reading.grid import Grid, Indices
 from xlvar.inputs.reading.layout import Block, find_blocks
@@ -19,6 +23,7 @@ _FEWEST_BARS = 20
 
 
 def read_pieces(grid: Grid, hints: Options, kind: str, stem: str) -> tuple[list[Piece], list[str]]:
+    grid, on_cells = unpacked(grid)
     blocks, notes = find_blocks(grid, hints)
     fields = Fields(kind, hints["price_column"])
     every = [column for block in blocks for column in block.columns]
@@ -29,9 +34,9 @@ def read_pieces(grid: Grid, hints: Options, kind: str, stem: str) -> tuple[list[
         notes += own
     if any(p.dates is not None and p.dates[0] > p.dates[-1] for p in pieces):
         notes.append("put in order, oldest first")
-    if kind == "prices" and len(pieces) == 1:
+    if kind in ("prices", "unknown") and len(pieces) == 1:
         _refuse_bars(pieces[0])
-    return pieces, notes + clear_false_values(pieces, kind)
+    return pieces, on_cells + notes + clear_false_values(pieces, kind)
 
 
 def _pieces(
@@ -42,9 +47,10 @@ def _pieces(
     if long is None or dates is None:
         names, notes = name_series(block, fields, stem)
         values, on_numbers = _values(grid, rows, list(names), hints, kind, witnesses)
-        return [
-            Piece(grid, rows, list(names), [*names.values()], dates, values)
-        ], notes + on_numbers
+        piece = Piece(grid, rows, list(names), [*names.values()], dates, values)
+        if months := _by_month(piece, stem):
+            return months, [*notes, *on_numbers, "years by months read as one series"]
+        return [piece], notes + on_numbers
     kept = np.sort(np.concatenate(list(long.positions.values())))
     values = np.full((len(rows), 1), np.nan)
     values[kept], notes = _values(grid, rows[kept], [long.column], hints, kind, witnesses)
@@ -53,6 +59,27 @@ def _pieces(
         for name, at in long.positions.items()
     ]
     return pieces, long.notes + notes
+
+
+def _by_month(piece: Piece, name: str) -> list[Piece]:
+    """A row for each year under the twelve months is one monthly series, not twelve yearly ones."""
+    if piece.dates is None or (piece.dates != piece.dates.astype("datetime64[Y]")).any():
+        return []
+    months = [month_number(text) for text in piece.names]
+    if list(filter(None, months)) != list(range(1, 13)):
+        return []
+    years = piece.dates.astype("datetime64[M]")
+    return [
+        replace(
+            piece,
+            columns=[piece.columns[at]],
+            names=[name],
+            dates=(years + (month - 1)).astype("datetime64[D]"),
+            values=piece.values[:, [at]],
+        )
+        for at, month in enumerate(months)
+        if month
+    ]
 
 
 def _values(

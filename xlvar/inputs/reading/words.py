@@ -29,7 +29,7 @@ DATES = _words(
 CODES = _words(
     "ticker tickers symbol ric code stockcode securitycode localcode tscode tic seriesid mnemonic "
     "종목코드 단축코드 티커 코드 isusrtcd 銘柄コード コード 证券代码 股票代码 代码 "
-    "security instrument isin cusip sedol permno secid wkn serieskey"
+    "security instrument isin cusip sedol permno gvkey secid wkn serieskey"
 )
 NAMES = _words(
     "securities asset stock key id name names company fund variable indicator series item "
@@ -42,16 +42,19 @@ SUMS = _words(
 SUMMARIES = SUMS + _words("average avg mean median min max minimum maximum count stdev 평균 平均")
 ADJUSTED = _words(
     "adjclose adjustedclose closeadj closeadjusted adjustedclosingprice adjustmentclose adjprice "
-    "adjustedprice adjusted 수정종가 수정주가 調整後終値 終値調整値 修正後終値"
+    "adjcloseprice adjustedcloseprice adjustedprice adjusted "
+    "수정종가 수정주가 調整後終値 終値調整値 修正後終値"
 )
 CLOSES = _words(
     "close closeprice closingprice closing closelast pxlast lastprice last officialclose "
-    "priceclose trdprc1 settle settlement settlementprice pxsettle schlusskurs schluss zuletzt "
+    "priceclose prccd trdprc1 settle settlement settlementprice pxsettle "
+    "schlusskurs schluss zuletzt "
     "letzter dernier cloture ultimo cierre chiusura fechamento slotkoers zamkniecie "
     "slutkurs sluttkurs закрытие 종가 현재가 현재지수 체결가 clpr tddclsprc 終値 收盘 收盘价 收盤價"
 )
 PRICES = _words(
-    "price prices prc px nav mid midprice pxmid value obsvalue kurs cours prix precio "
+    "price prices prc px nav navpershare netassetvalue unitprice shareprice "
+    "mid midprice pxmid value obsvalue kurs cours prix precio "
     "цена 가격 주가 기준가 기준가격 매매기준율 값 価格 株価 基準価額"
 )
 RETURNS = _words("return returns ret dailyreturn totalreturn rendite 수익률 収益率")
@@ -60,6 +63,7 @@ OTHER_FIELDS = _words(
     "openprice highprice lowprice bidprice askprice priceopen pricehigh pricelow vwap turnover "
     "trades dividends dividend stocksplits capitalgains splitratio exdividend marketcap prevclose "
     "previousclose adjopen adjhigh adjlow adjvolume amount "
+    "totalvolume sharesoutstanding netassets totalnetassets 순자산총액 純資産総額 "
     "pxopen pxhigh pxlow pxvolume pxbid pxask high1 low1 openprc acvoluns "
     "erster eroffnung hoch tief volumen umsatz stuck ouverture ouv plushaut plusbas apertura "
     "maximo minimo massimo otwarcie najwyzszy najnizszy wolumen "
@@ -94,6 +98,9 @@ _ERROR = re.compile(r"#(?:[^\W\d][\w/¡ ]*[!?]|N/?A\b.*|NV|GETTING_DATA|#+)|Err:
 def squeeze(heading: Cell) -> str:
     """A heading without case, accents, punctuation, a unit in brackets, or a serial number."""
     text = unicodedata.normalize("NFKC", text_of(heading)).casefold()
+    text = re.sub(
+        r"\((adj|adjusted)\.?\)|(?<=.) (?:adjusted )?close price adjusted for .*", r"\1", text
+    )
     text = re.sub(r"^\d\. |^tr\.|(?<=[^\W\d])\.\d+$|(?<=\S)\s*[(\[][^()\[\]]*[)\]]$", "", text)
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFC", plain))

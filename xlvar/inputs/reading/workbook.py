@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain, islice
@@ -27,6 +27,7 @@ from xlvar.inputs.reading.cells import grid_of_rows
 from xlvar.inputs.reading.grid import Grid
 from xlvar.inputs.reading.limits import check_bytes, check_cells
 from xlvar.inputs.reading.numbers import is_number
+from xlvar.inputs.reading.words import DATES, squeeze
 from xlvar.options import shown
 
 
@@ -52,6 +53,7 @@ class Workbook:
             faults = self._format.faults(self._book.sheet_names.index(name), label)
             sheet = self._book.get_sheet_by_name(name)
             rows, start = sheet.to_python(), sheet.start or (0, 0)
+            _fill_merged(rows, start, sheet.merged_cell_ranges or ())
             del sheet
         top, left = _write_faults(rows, start, faults, label)
         grid = grid_of_rows(rows, label)
@@ -70,6 +72,21 @@ class Workbook:
                 f"{self.label} is damaged or is not an Excel workbook; open it in Excel and "
                 "save it again as .xlsx"
             ) from None
+
+
+def _fill_merged(
+    rows: list[list[Any]], start: tuple[int, int], ranges: Iterable[tuple[tuple[int, int], ...]]
+) -> None:
+    """A date or name merged down rows of numbers belongs to each. An amount does not."""
+    for (top, left), (bottom, right) in ranges:
+        own, column = rows[max(top - start[0], 0) : max(bottom + 1 - start[0], 0)], left - start[1]
+        if left != right or top < start[0] or not own or not 0 <= column < len(own[0]):
+            continue
+        label = own[0][column]
+        if squeeze(str(label)) not in DATES and (column == 0 or not is_number(str(label))):
+            for row in own[1:]:
+                if row[column] == "" and any(type(cell) in (int, float) for cell in row):
+                    row[column] = label
 
 
 def _write_faults(
