@@ -92,7 +92,7 @@ def _tables() -> dict[str, Cells]:
     prices = (100 * np.cumprod([[1 + move for move in row[1:]] for row in weeks], axis=0)).round(2)
     stocks = ((week[0], *row) for week, row in zip(weeks, prices.tolist(), strict=True))
     return {
-        "prices.csv": index_prices(),
+        "prices.csv": index_prices()[:-1],  # the oil price ends a day before the indices
         "positions.csv": POSITIONS,
         "indicators.csv": monthly_indicators(),
         "simulated-stocks.csv": (names, *stocks),

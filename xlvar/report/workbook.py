@@ -1,4 +1,4 @@
-"""A report: pages of values, with one last sheet for the series behind the charts."""
+"""A report: pages of values, with one hidden sheet for the series behind the charts."""
 
 import datetime
 import io
@@ -53,8 +53,8 @@ class Report:
         if self._next_column == 1:
             self._book.remove(self._data)
         else:
-            put(self._data, 1, 1, "The series behind the charts. They are not printed.")
-            self._data.freeze_panes, self._data.print_area = "A4", "A1:C1"
+            put(self._data, 1, 1, "The series behind the charts.")
+            self._data.freeze_panes, self._data.sheet_state = "A4", "hidden"
         stream = io.BytesIO()
         self._book.save(stream)
         return stream.getvalue()
