@@ -2,18 +2,22 @@
 
 import datetime
 import re
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from xlvar.errors import InputError
 from xlvar.inputs.reading.dates import DateColumn, written_date
+from xlvar.inputs.reading.delimited import unpacked
 from xlvar.inputs.reading.grid import Indices, text_of
-from xlvar.inputs.reading.lists import find_list
+from xlvar.inputs.reading.lists import column_name, find_list
 from xlvar.inputs.reading.numbers import Figures, is_number, not_a_value, read_numbers
 from xlvar.inputs.reading.words import is_error, is_missing
 from xlvar.inputs.sheets import Sheet
 from xlvar.options import Options
+
+_FORMS = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy", "ymd")}
 
 
 def read_records(sheet: Sheet, key: tuple[str, ...], hints: Options) -> "Records":
@@ -29,10 +33,22 @@ class Records:
     """
 
     def __init__(self, sheet: Sheet, key: tuple[str, ...], hints: Options) -> None:
-        self._grid, self._hints = sheet.grid, hints
-        self._headings, self._rows, notes = find_list(sheet.grid, key)
-        self._notes = [*sheet.notes, *notes]
+        (self._grid, on_cells), self._hints = unpacked(sheet.grid), hints
+        self._headings, self._rows, notes = find_list(self._grid, key)
+        self._notes = [*sheet.notes, *on_cells, *notes]
         self.columns = tuple(dict.fromkeys(self._headings.values()))
+        if "setting" in key:
+            self._hints = Options({**hints, **self._own_hints()})
+
+    def _own_hints(self) -> dict[str, str]:
+        """A sheet of settings may say how its own numbers and dates are written."""
+        found = {}
+        for row in self._rows.tolist():
+            words = [column_name(cell) for cell in self._grid.cells(row, list(self._headings))]
+            for name, value in pairwise(words):
+                if value in _FORMS.get(name, ()) and not self._hints[name]:
+                    found[name] = value
+        return found
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -56,7 +72,8 @@ class Records:
         return self._cells(self._rows, index)
 
     def text(self, column: str) -> list[str | None]:
-        return [text_of(cell) or None for cell in self.raw(column)]
+        # An export keeps a code's leading zeros with an apostrophe, as a typist does.
+        return [re.sub(r"^'(?=\d)", "", text_of(cell)) or None for cell in self.raw(column)]
 
     def numbers(self, column: str) -> list[float | None]:
         index = self._index(column)

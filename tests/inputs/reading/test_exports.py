@@ -152,3 +152,9 @@ def test_a_day_in_the_settings_may_be_a_serial_number():
     assert to_day("45097", "as_of") == np.datetime64("2023-06-20")
     with pytest.raises(InputError, match="as_of must be a date"):
         to_day("2023", "as_of")
+
+
+@pytest.mark.filterwarnings("error")
+def test_one_day_written_two_ways_leaks_no_warning(tmp_path):
+    with pytest.raises(InputError):
+        read(tmp_path, "20240315,A\nRET,1\n2024-03-15,2\n")

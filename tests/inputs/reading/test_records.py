@@ -116,3 +116,22 @@ def test_names_match_exactly_then_by_case_then_without_zeros():
 def test_a_name_that_does_not_match(name, message):
     with pytest.raises(InputError, match=message):
         match_names([name], ["MSFT", "005930.KS", "aapl", "AAPL"], "the prices")
+
+
+def test_holdings_on_several_dates_are_not_added_up(tmp_path):
+    body = ",book,asset,value\n2024-01-02,x,AA,1\n2024-01-03,{},AA,2\n"
+    with pytest.raises(InputError, match=r'row 3, column A: "AA" is listed for both .* trade_date'):
+        records(tmp_path, "As of" + body.format("x"))
+    assert len(records(tmp_path, "As of" + body.format("y"))) == 2
+    assert len(records(tmp_path, "Trade date" + body.format("x"))) == 2
+
+
+def test_settings_say_how_their_own_values_are_written(tmp_path):
+    text = "setting;value\nvalue;250.000\nas_of;01/09/2023\ndecimal;comma\nDate order;DMY\n"
+    found = records(tmp_path, text, key=("setting",))
+    assert [found.value(row, "value") for row in (0, 1)] == [250_000, "2023-09-01"]
+
+
+def test_a_list_in_one_column_with_a_guarded_code(tmp_path):
+    found = records(tmp_path, '"asset;value"\n"\'005930;10"\n"AA;-5"\n')
+    assert (found.text("asset"), found.numbers("value")) == (["005930", "AA"], [10, -5])

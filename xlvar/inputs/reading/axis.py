@@ -141,7 +141,7 @@ def _runs_like_dates(dates: DateColumn, least: int, words: dict[int, list[str]])
     """Whether numbers with no date heading step like a calendar, which prices never do."""
     days = dates.rough_days()
     if dates.form == "yyyymmdd":
-        return dates.variety > 1 and bool(np.median(np.diff(np.unique(days))) < 370)
+        return days.min() < days.max() and bool(np.median(np.diff(np.unique(days))) < 370)
     steps = np.diff(days[:60])
     steps = steps[steps != 0] * np.sign(steps.sum())
     if dates.grid.turned and dates.form != SERIAL:  # a heading row holds no prices

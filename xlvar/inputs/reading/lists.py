@@ -11,10 +11,11 @@ from xlvar.inputs.reading.axis import TOP_ROWS
 from xlvar.inputs.reading.body import check_widths, skipped_note
 from xlvar.inputs.reading.grid import Cell, Grid, Indices, text_of
 from xlvar.inputs.reading.numbers import Figures, is_number
-from xlvar.inputs.reading.words import CURRENCIES, DATES, SUMS, is_error, is_unit, squeeze
+from xlvar.inputs.reading.words import CODES, CURRENCIES, DATES, SUMS, is_error, is_unit, squeeze
 from xlvar.options import shown
 
 _CURRENCY_UNIT = re.compile(rf"\s*[(\[](?:{'|'.join(CURRENCIES)}|[$€£¥₩원주円])[)\]]$")
+_SNAPSHOTS = ("date", "asof", "asofdate", "positiondate", "valuationdate", "reportdate", "기준일")
 _PROSE = re.compile(r"[#*※(]|//|```|.*:(?: |$)|(?:\S+ ){4}")
 
 
@@ -40,7 +41,25 @@ def find_list(grid: Grid, key: Sequence[str]) -> tuple[dict[int, str], Indices, 
     unheaded = [c for c in np.flatnonzero(grid.filled[rows].any(axis=0)).tolist() if c not in names]
     if unheaded:
         notes.append(f"skipped for want of a heading: {listing(map(grid.across, unheaded))}")
-    return names, np.setdiff1d(rows, np.array(totals, np.intp)), notes
+    rows = np.setdiff1d(rows, np.array(totals, np.intp))
+    if names[own] in (*CODES, "asset", "종목"):
+        _require_one_date(grid, rows, names, own)
+    return names, rows, notes
+
+
+def _require_one_date(grid: Grid, rows: Indices, names: dict[int, str], key: int) -> None:
+    """Holdings on several dates would be added together, and so multiply the risk."""
+    assets = grid.cells(rows, key)
+    books = [grid.cells(rows, column) for column, name in names.items() if name == "book"]
+    for column in (column for column, name in names.items() if squeeze(name) in _SNAPSHOTS):
+        seen: dict[tuple[Cell, ...], Cell] = {}
+        for row, day, *holding in zip(rows, grid.cells(rows, column), assets, *books, strict=True):
+            if day and holding[0] and (other := seen.setdefault(tuple(holding), day)) != day:
+                raise InputError(
+                    f"{grid.place(row, column)}: {shown(holding[0])} is listed for both "
+                    f"{shown(other)} and {shown(day)}; keep one date's rows, or head the column "
+                    "trade_date if they are trades to add up"
+                )
 
 
 def column_name(cell: Cell) -> str:
