@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import optimize
 
@@ -56,6 +56,7 @@ def test_bounded_problems_match_slsqp(low, high):
 
 @pytest.mark.parametrize("bold_steps", [40, 0])
 @settings(max_examples=150)
+@example(days=3, assets=4, seed=0, low=0, slack=50, tolerance=0)
 @given(
     st.integers(3, 60),
     st.integers(1, 40),
@@ -81,6 +82,7 @@ def test_no_feasible_direction_improves(bold_steps, days, assets, seed, low, sla
     assert slope @ weights - best.fun < 1e-6
 
 
+@example(days=5, assets=15, seed=15, low=-0.3)
 @given(st.integers(5, 40), st.integers(2, 25), st.integers(0, 999), st.sampled_from([0, -0.3]))
 def test_the_frontier_rises_evenly_even_when_singular(days, assets, seed, low):
     returns = simulated_returns(days, assets, seed)

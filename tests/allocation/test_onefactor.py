@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
@@ -30,6 +30,7 @@ def test_a_riskless_asset_takes_its_cap_and_the_rest_share_what_is_left():
 
 
 @settings(max_examples=200)
+@example(seed=7, count=7, cap=6.0, cash=False, ties=True)
 @given(st.integers(0, 10_000), st.integers(1, 15), st.floats(1, 15), st.booleans(), st.booleans())
 def test_the_loss_limit_matches_a_linear_programme(seed, count, cap, cash, ties):
     random = np.random.default_rng(seed)

@@ -15,7 +15,7 @@ def test_the_demo_writes_every_report_and_says_how(tmp_path, monkeypatch):
         book = openpyxl.load_workbook(path / "firm.xlsx" if path.is_dir() else path)
         assert any(sheet._charts for sheet in book), step
         assert str(step) in Path("README.txt").read_text(encoding="utf-8")
-    assert xlvar_cli(*shlex.split(str(STEPS[-1]))[1:]).status == 0
+    assert xlvar_cli(*shlex.split(str(STEPS[-1]))[1:]).status == 3  # one limit is breached
     for output in ("optimize.xlsx", "outlook.xlsx", "mixed-book.xlsx"):
         assert "reproduce exactly" in xlvar_cli("verify", output).out
 

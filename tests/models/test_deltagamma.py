@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
@@ -68,6 +68,7 @@ sizes = st.builds(
 )
 
 
+@example(d1=0.0, g1=1.0, d2=-1e-9, g2=0.0, confidence=0.999)
 @given(st.floats(0, 2), st.sampled_from([-1.0, 1.0]), sizes, sizes, st.sampled_from([0.9, 0.999]))
 def test_exact_matches_quadrature_when_factors_differ_vastly_in_size(d1, g1, d2, g2, confidence):
     var = quadratic_of(np.array([d1, d2]), np.diag([g1, g2]), np.eye(2)).exact().var(confidence)

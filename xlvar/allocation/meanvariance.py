@@ -74,7 +74,9 @@ class Frontier:
         return [self.for_target(min(float(target), self.best_mean)) for target in targets]
 
     def _at(self, tolerance: float) -> Allocation:
-        weights = self._programme.solve(tolerance * self.means)
+        return self._holding(self._programme.solve(tolerance * self.means))
+
+    def _holding(self, weights: Array) -> Allocation:
         variance = max(float(weights @ self.covariance @ weights), 0.0)
         return Allocation(weights, float(weights @ self.means), math.sqrt(variance))
 
@@ -82,14 +84,21 @@ class Frontier:
         """The portfolio where `gap`, negative at t = 0, turns positive."""
         from scipy.optimize import brentq
 
+        ends: dict[bool, tuple[float, Array]] = {}
+
         def gap_at(tolerance: float) -> float:
-            return gap(self._at(tolerance), tolerance)
+            found = self._at(tolerance) if tolerance else self.safest
+            distance = gap(found, tolerance)
+            ends[distance >= 0] = distance, found.weights
+            return distance
 
         low, high = 0.0, 0.01 * self._programme.unit / (float(np.abs(self.means).max()) or 1.0)
         for _ in range(60):
             if gap_at(high) >= 0:
-                root = brentq(gap_at, low, high, xtol=1e-18 * high, rtol=1e-14, maxiter=500)
-                return self._at(root)
+                brentq(gap_at, low, high, xtol=1e-18 * high, rtol=1e-14, maxiter=500)
+                # With a singular covariance the weights can jump at the root; go between.
+                (short, below), (over, above) = ends[False], ends[True]
+                return self._holding(above + (below - above) * (over / (over - short)))
             low, high = high, 4 * high
         raise ModelError("the weights did not settle; try covariance=shrunk or fewer assets")
 

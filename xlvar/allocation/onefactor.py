@@ -67,11 +67,12 @@ def best_within(gains: Array, risks: Array, value: float, max_loss: float, bound
     if risks @ bold <= limit:
         return bold[:count]
     # Gain against risk is a concave chain of corners. Close in on the edge that spans the limit.
-    while (run := risks @ (bold - safe)) > 0:
+    while (run := risks @ (bold - safe)) > SLACK * np.abs(risks).max():
         scores = gains - risks * (gains @ (bold - safe)) / run
         corner = bounds.best(scores)
-        inside = risks @ safe <= risks @ corner < risks @ bold
-        if not inside or scores @ (corner - safe) <= 1e-14 * np.abs(gains).max():
+        # Where risks tie, a better corner can lie level with `safe`, or a rounding below it.
+        noise = 1e-13 * max(np.abs(scores).max(), np.abs(gains).max())
+        if risks @ corner >= risks @ bold or scores @ (corner - safe) <= noise:
             break
         safe, bold = (corner, bold) if risks @ corner <= limit else (safe, corner)
     return _between(safe, bold, float(risks @ safe), float(risks @ bold), limit)[:count]

@@ -79,6 +79,7 @@ class Programme:
         sides[self.pinned] = -1
         if sides.all():
             sides[np.argmin(self.pinned)] = 0
+        tried: dict[bytes, list[int]] = {}
         for _ in range(50 * len(weights) + 50):
             target, pull = self._on_face(sides, gains)
             blocked = np.flatnonzero((target < lower - SLACK) | (target > upper + SLACK))
@@ -88,12 +89,16 @@ class Programme:
                 weights = weights + max(room.min(), 0.0) * step
                 first = blocked[np.argmin(room)]
                 sides[first] = np.sign(step[first])
-            elif pull.any():
-                weights = target
-                sides[np.argmax(pull)] = 0
-            else:
+                continue
+            # A true pull lowers the objective for good. One that led back here was only rounding.
+            released = tried.setdefault(sides.tobytes(), [])
+            pull[released] = 0.0
+            if not pull.any():
                 self.sides = sides
                 return target
+            weights = target
+            released.append(int(np.argmax(pull)))
+            sides[released[-1]] = 0
         raise ModelError("the weights did not settle; try covariance=shrunk or fewer assets")
 
     def _on_face(self, sides: Sides, gains: Array) -> tuple[Array, Array]:
