@@ -251,3 +251,9 @@ def test_a_side_column_gives_the_sign():
     assert report("--json").json["var"] == expected
     write("positions.csv", "asset,value,side", "S0,-5,long")
     assert "long but negative" in report("--json").err
+
+
+def test_korean_headings_name_the_sizes():
+    expected = report("--json").json["var"]
+    write("positions.csv", "종목코드,평가금액", *(f"{k},{v}" for k, v in AMOUNTS.items()))
+    assert report("--json").json["var"] == expected

@@ -15,8 +15,9 @@ Maturity = datetime.date | float
 """A date, or the remaining life in years."""
 
 _OTHER_HEADINGS = {
-    "quantity": ("qty",),
-    "value": ("market_value",),
+    "quantity": ("qty", "수량", "보유수량"),
+    "value": ("market_value", "평가금액"),
+    "weight": ("비중",),
     "currency": ("ccy",),
     "coupon": ("coupon_rate",),
     "frequency": ("freq", "coupon_frequency"),
