@@ -132,7 +132,9 @@ class DateColumn:
                 "about a century, so their centuries are unclear; write years in full"
             )
         months = dates[moved].astype("datetime64[M]")
-        dates[moved] = (months - 1200).astype(dates.dtype) + (dates[moved] - months)
+        dates[moved] = (months - np.timedelta64(1200, "M")).astype(dates.dtype) + (
+            dates[moved] - months
+        )
         return dates, [f"two-digit years read as from {str(dates.min())[:4]} on"]
 
     def _notes(self, stamps: Sequence[Stamp], dates: Dates) -> list[str]:

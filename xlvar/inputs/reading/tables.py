@@ -74,7 +74,7 @@ def _by_month(piece: Piece, name: str) -> list[Piece]:
             piece,
             columns=[piece.columns[at]],
             names=[name],
-            dates=(years + (month - 1)).astype("datetime64[D]"),
+            dates=(years + np.timedelta64(month - 1, "M")).astype("datetime64[D]"),
             values=piece.values[:, [at]],
         )
         for at, month in enumerate(months)
