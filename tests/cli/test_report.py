@@ -257,3 +257,27 @@ def test_korean_headings_name_the_sizes():
     expected = report("--json").json["var"]
     write("positions.csv", "종목코드,평가금액", *(f"{k},{v}" for k, v in AMOUNTS.items()))
     assert report("--json").json["var"] == expected
+
+
+@pytest.mark.parametrize(
+    ("command", "flag", "reason"),
+    [
+        ("optimize", "--horizon", "one-period returns"),
+        ("outlook", "--method", "one-factor model"),
+        ("batch", "--value", "valued from its positions"),
+    ],
+)
+def test_a_flag_with_no_meaning_in_another_command_is_refused_with_the_reason(
+    command, flag, reason
+):
+    ran = xlvar_cli(command, "prices.csv", flag, 10)
+    assert ran.status == 2
+    assert f"takes no {flag}" in ran.err
+    assert reason in ran.err
+
+
+@pytest.mark.parametrize(("positions", "told"), [(("--positions", "positions.csv"), 1), ((), 0)])
+def test_a_backtest_says_when_the_value_has_no_effect(positions, told):
+    words = ("--method", "normal", "--compare", "none", "--value", 5e6, "--cores", 1, "--json")
+    warnings = xlvar_cli("backtest", "prices.csv", *positions, *words).json["warnings"]
+    assert sum("The value is not used" in warning for warning in warnings) == told

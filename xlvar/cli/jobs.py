@@ -10,12 +10,16 @@ from xlvar.cli import flags
 from xlvar.cli.console import progress_bar, show
 from xlvar.commands.declare import Command
 from xlvar.commands.run import from_files, run
+from xlvar.errors import InputError
 
 ALARM = 3
 
 
 def job_command(command: Command) -> Callable[..., None]:
     def call(files: list[Path], output: Path | None, as_json: bool, **values: Any) -> None:
+        for name, reason in command.refuses.items():
+            if values[name] is not None:
+                raise InputError(f"xlvar {command.name} takes no {flags.flag(name)}: {reason}")
         sources = {source.name: values[source.name] for source in command.sources}
         inputs = from_files(command, flags.expanded(files), sources, flags.given_settings(values))
         if output is None and not as_json:
@@ -43,5 +47,9 @@ def job_command(command: Command) -> Callable[..., None]:
             ),
             flags.parameter("as_json", bool, typer.Option("--json", help=as_json), False),
             *flags.setting_parameters(command.settings),
+            *(
+                flags.parameter(name, str | None, typer.Option(flags.flag(name), hidden=True), None)
+                for name in command.refuses
+            ),
         ],
     )

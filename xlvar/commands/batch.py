@@ -60,4 +60,5 @@ COMMAND = Command(
     (*BOOK_SOURCES, LIMITS),
     "batch",
     perform,
+    refuses={"value": "each book is valued from its positions, as quantities or values"},
 )

@@ -36,6 +36,7 @@ class Command:
 
     It imports the job and the report when called, so that declaring a command costs nothing.
     `output` is the default name of what it writes: a workbook, or a folder if it has no suffix.
+    `refuses` gives the reason for each of the risk report's flags that has no meaning here.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Command:
     own_sources: tuple[Source, ...]
     output: str
     perform: Callable[[Inputs, Path | None, Progress], Outcome]
+    refuses: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def settings(self) -> tuple[Option, ...]:

@@ -76,4 +76,7 @@ COMMAND = Command(
     (POSITIONS,),
     "optimize.xlsx",
     perform,
+    refuses={
+        "horizon": "weights are chosen on one-period returns; for longer ones, set --frequency"
+    },
 )

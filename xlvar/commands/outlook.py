@@ -108,4 +108,5 @@ COMMAND = Command(
     (POSITIONS, INDICATORS),
     "outlook.xlsx",
     perform,
+    refuses={"method": "it always uses the one-factor model; xlvar report has the other methods"},
 )
