@@ -230,3 +230,8 @@ def test_each_bound_takes_its_own_column_of_a_shared_table():
 def test_a_range_with_only_its_first_cell_filled_is_not_spread_over_all_assets(name, args):
     with pytest.raises(XlvarError, match="one number and then blanks"):
         xlvar.formula(name, *args)
+
+
+def test_an_argument_given_as_an_option_is_told_its_place():
+    with pytest.raises(XlvarError, match="give it as argument 3 of XV_COPULA_FIT"):
+        xlvar.formula("XV_COPULA_FIT", FRAME, margins="ranks")

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from tests.jobs.books import MIXED, YIELDS, dated, table, var_of
-from xlvar.errors import InputError
+from xlvar.errors import InputError, TooLittleData
 from xlvar.formulas.instruments import xv_bond_var, xv_deltagamma_var
 
 Z = stats.norm.ppf(0.99)
@@ -136,3 +136,13 @@ def test_usual_headings_are_read_not_ignored(row):
 def test_the_summary_names_columns_that_are_not_used():
     bonds = table([{"name": "A", "face": 1e6, "coupon": 0.04, "maturity": 5, "call date": 2}])
     assert "not used: call_date." in str(bond_var(bonds, options="show=summary").rows)
+
+
+def test_an_empty_tenor_is_not_taken_for_mixed_units():
+    with pytest.raises(TooLittleData, match="USD 10Y has the least data"):
+        bond_var(LADDER, curve=dated({**YIELDS, "USD 10Y": [None] * 601}))
+
+
+def test_a_huge_coupon_leaves_room_for_the_remedy():
+    with pytest.raises(InputError, match=r"coupon of 1e\+302%; write"):
+        bond_var(table([{"face": 1e6, "coupon": 1e300, "maturity": 5}]))

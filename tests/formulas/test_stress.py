@@ -144,3 +144,8 @@ def test_refusals(shocks, options, error, message):
 def test_a_percentage_without_its_sign_is_refused(shock, options):
     with pytest.raises(InputError, match=f"write {shock}%"):
         stress(shock, options)
+
+
+def test_a_huge_shock_leaves_room_for_the_remedy():
+    with pytest.raises(InputError, match=r"a move of 1e\+302%; write"):
+        xv_stress.evaluate(cells(), 1e300)

@@ -101,9 +101,14 @@ class Formula:
             return checked(self.compute(*values))
 
     def _split(self, given: Mapping[str, Any], declared: Sequence[Option]) -> list[Any]:
-        if not self.method_options:
-            return [settle(given, declared)]
         names = {option.name for option in declared}
+        if not self.method_options:
+            for place, arg in enumerate(self.args, 1):
+                if arg.name in given and arg.name not in names:
+                    raise InputError(
+                        f"{arg.name} is not an option; give it as argument {place} of {self.name}"
+                    )
+            return [settle(given, declared)]
         own = settle({name: given[name] for name in given if name in names}, declared)
         return [own, {name: given[name] for name in given if name not in names}]
 

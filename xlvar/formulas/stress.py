@@ -102,7 +102,8 @@ class _Portfolio:
         for shock in shocks[(shocks < -1) & (self.options["kind"] == "simple")]:
             raise InputError(f"a shock of {shock:g} loses more than everything; write {shock:g}%")
         for shock in shocks[np.abs(shocks) > stress.LARGEST_RETURN]:
-            raise InputError(f"a shock of {shock:g} is a move of {shock:.0%}; write {shock:g}%")
+            move = f"{100 * float(shock):g}%"
+            raise InputError(f"a shock of {shock:g} is a move of {move}; write {shock:g}%")
 
     def _replayed(self, period: Replay) -> Array:
         period.rows(self.holding.dates)  # the held assets, not only the range, must cover it

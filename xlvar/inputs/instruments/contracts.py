@@ -230,7 +230,7 @@ def _check_ranges(given: dict[str, Any]) -> None:
         if not isinstance(given.get(term, ""), str) and abs(given[term]) > largest:
             figure = given[term]
             raise _Fault(
-                term, f"has a {term} of {figure:.0%}; write {figure:g}% or {figure / 100:g}"
+                term, f"has a {term} of {100 * figure:g}%; write {figure:g}% or {figure / 100:g}"
             )
     for term in _NUMBERS:
         if abs(given.get(term, 0)) > LARGEST**0.5:

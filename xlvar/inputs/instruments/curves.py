@@ -171,7 +171,7 @@ def _units(yields: Panel, stated: str) -> str:
 def _require_one_unit(yields: Panel) -> None:
     """Short yields can sit near zero under long ones, but not the other way round."""
     largest = zip(yields.names, np.fmax.reduce(np.abs(yields.values)), strict=True)
-    for (shorter, high), (longer, low) in pairwise(largest):
+    for (shorter, high), (longer, low) in pairwise(x for x in largest if not np.isnan(x[1])):
         if high > max(0.6, 30 * low):
             raise InputError(
                 f"{shown(shorter)} reaches {high:.3g} but {shown(longer)} only {low:.3g}, as if "
