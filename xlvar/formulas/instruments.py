@@ -70,12 +70,9 @@ YIELDS = Block("Yields", "Simulated daily par yields, in percent.", _example_yie
 
 def _figures(losses: LossDistribution, confidence: float) -> tuple[dict[str, Any], list[str]]:
     """The head of a summary, and its warnings."""
-    figures: dict[str, Any] = {"var": losses.var(confidence), "es": None}
-    warnings = list(losses.warnings(confidence))
-    try:
-        figures["es"] = losses.es(confidence)
-    except ModelError as error:
-        warnings.append(f"No ES: {error}.")
+    figures: dict[str, Any] = {"var": losses.var(confidence)}
+    figures["es"], no_es = losses.es_or_warning(confidence)
+    warnings = [*losses.warnings(confidence), *no_es]
     figures["var_low"], figures["var_high"] = losses.interval(confidence)
     return figures, warnings
 

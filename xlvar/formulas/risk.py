@@ -54,13 +54,11 @@ class Question:
         losses = self.model.losses(weights)
         warnings = [*self.holding.notes, *losses.warnings(confidence)]
         figures: dict[str, float | None] = {"var": losses.var(confidence)}
-        try:
+        if measure == "es":
             figures["es"] = losses.es(confidence)
-        except ModelError as error:
-            if measure == "es":
-                raise
-            figures["es"] = None
-            warnings.append(f"No ES: {error}.")
+        else:
+            figures["es"], no_es = losses.es_or_warning(confidence)
+            warnings += no_es
         figures["var_low"], figures["var_high"] = losses.interval(confidence)
         alone = standalone(self.model, weights, confidence).sum()
         figures["undiversified_var"] = None if np.isnan(alone) else alone

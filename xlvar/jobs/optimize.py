@@ -14,7 +14,7 @@ from xlvar.allocation.mandate import Mandate
 from xlvar.allocation.meanvariance import Frontier, allocation_warnings
 from xlvar.allocation.safety import Appraisal, appraise_all, mean_var_frontier, safety_first
 from xlvar.allocation.selection import Selection
-from xlvar.errors import InputError, ModelError, XlvarError
+from xlvar.errors import InputError, XlvarError
 from xlvar.jobs.experiment import Trial, run_grid, standings
 from xlvar.jobs.holdout import Holdout, judge
 from xlvar.jobs.universe import Universe
@@ -214,11 +214,8 @@ def _measured(
 ) -> tuple[Portfolio, tuple[str, ...]]:
     confidence, losses = gauge.confidence, gauge.model.losses(weights)
     var, doubts = losses.var(confidence), losses.warnings(confidence)
-    try:
-        es = losses.es(confidence)
-    except ModelError as error:
-        es, doubts = None, (*doubts, f"No ES: {error}.")
+    es, no_es = losses.es_or_warning(confidence)
     figures = Appraisal.of(universe.train.values, weights, var, risk_free)
     turnover = float(np.abs(weights - universe.today).sum() / 2)
     test = judge(universe.test, weights, var, confidence)
-    return Portfolio(figures, es, turnover, test), doubts
+    return Portfolio(figures, es, turnover, test), doubts + no_es

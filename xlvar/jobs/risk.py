@@ -69,14 +69,12 @@ def measure(book: Book, terms: Terms) -> Figures:
     var, warnings = losses.var(terms.confidence), losses.warnings(terms.confidence)
     if book.instruments:
         warnings += curvature_warning(terms.method.name, book.instruments.history.revaluer)
-    try:
-        es = book.scale * losses.es(terms.confidence)
-    except ModelError as error:
-        es, warnings = None, (*warnings, f"No ES: {error}.")
+    es, no_es = losses.es_or_warning(terms.confidence)
+    es = es and book.scale * es
     if not np.isfinite([var, es or 0.0]).all():
         raise ModelError("the VaR is not a finite number; check the data for extreme values")
     low, high = (end and book.scale * end for end in losses.interval(terms.confidence))
-    return Figures(book.scale * var, es, low, high, losses.parameters(), warnings)
+    return Figures(book.scale * var, es, low, high, losses.parameters(), warnings + no_es)
 
 
 @dataclass(frozen=True)

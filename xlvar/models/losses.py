@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from xlvar.errors import TooLittleData
+from xlvar.errors import ModelError, TooLittleData
 
 
 def tail(confidence: float) -> float:
@@ -42,6 +42,13 @@ class LossDistribution(ABC):
     @abstractmethod
     def es(self, confidence: float) -> float:
         """The mean loss in the worst 1 - confidence of outcomes."""
+
+    def es_or_warning(self, confidence: float) -> tuple[float | None, tuple[str, ...]]:
+        """For a result that stands without its ES: the ES, or `None` and the reason."""
+        try:
+            return self.es(confidence), ()
+        except ModelError as error:
+            return None, (f"No ES: {error}.",)
 
     def interval(self, confidence: float) -> tuple[float | None, float | None]:
         """A 95% interval for the VaR; `None` for an end that the method cannot give."""
