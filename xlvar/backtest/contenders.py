@@ -55,7 +55,9 @@ def rolling(method: Method, options: Options) -> Roller:
     if method.roller is not None:
         return method.roller(options)
     if _has_garch_covariance(options):
-        return _on_rolling_fits(method, options)
+        from xlvar.models.garch.covariance import garch_roller
+
+        return garch_roller(method.build, options)
     latest: list[RiskModel] = []
 
     def rebuild(window: Returns, refit: bool) -> RiskModel:
@@ -68,19 +70,6 @@ def rolling(method: Method, options: Options) -> Roller:
 
 def _has_garch_covariance(options: Options) -> bool:
     return options.get("covariance") == "garch"
-
-
-def _on_rolling_fits(method: Method, options: Options) -> Roller:
-    from xlvar.models.garch.assets import RollingFits
-    from xlvar.models.garch.covariance import COVARIANCE_SPEC, FittedReturns
-
-    fits = RollingFits(COVARIANCE_SPEC)
-
-    def build(window: Returns, refit: bool) -> RiskModel:
-        fitted = FittedReturns(window.values, window.names, fits(window, refit))
-        return method.build(fitted, 1, options)
-
-    return build
 
 
 def _begin(method: Method, options: Options, returns: Returns, exposure: Exposure) -> Forecaster:

@@ -7,16 +7,19 @@ psi_k = 1 + phi + ... + phi^(H-k) times in the summed return. So
     C_ij = R_ij * sum over k of psi_ik psi_jk sqrt(h_ik h_jk)
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from xlvar.models.covariance import Covariance, sample_covariance
-from xlvar.models.garch.assets import AssetFits, fit_assets
+from xlvar.models.garch.assets import AssetFits, RollingFits, fit_assets
 from xlvar.models.garch.fit import GarchFit
 from xlvar.models.garch.likelihood import decayed
 from xlvar.models.garch.spec import Spec
+from xlvar.models.method import RiskModel, Roller
 from xlvar.models.sample import Array, Returns
+from xlvar.options import Options
 
 COVARIANCE_SPEC = Spec(dist="normal")
 
@@ -33,6 +36,16 @@ def garch_covariance(returns: Returns, horizon: int) -> Covariance:
     if isinstance(returns, FittedReturns):
         return covariance_of(returns.fits, horizon)
     return covariance_of(fit_assets(returns, COVARIANCE_SPEC), horizon)
+
+
+def garch_roller(build: Callable[[Returns, int, Options], RiskModel], options: Options) -> Roller:
+    """The roller of any method that builds on this covariance: each fit starts from the last."""
+    fits = RollingFits(COVARIANCE_SPEC)
+
+    def roll(window: Returns, refit: bool) -> RiskModel:
+        return build(FittedReturns(window.values, window.names, fits(window, refit)), 1, options)
+
+    return roll
 
 
 def covariance_of(assets: AssetFits, horizon: int) -> Covariance:

@@ -14,7 +14,7 @@ from xlvar.models.deltagamma import Quadratic
 from xlvar.models.instruments.sensitivities import Sensitivities
 from xlvar.models.losses import LossDistribution
 from xlvar.models.method import Method, RiskModel, Roller
-from xlvar.models.parametric import CovarianceModel, Located, covariance_model
+from xlvar.models.parametric import Located, covariance_model
 from xlvar.models.sample import Array, Returns
 from xlvar.models.shapes import Normal
 from xlvar.options import Options
@@ -68,16 +68,9 @@ def _build(covariance: str | None, moves: Returns, horizon: int, options: Option
 
 
 def _garch_roller(options: Options) -> Roller:
-    from xlvar.models.garch.assets import RollingFits
-    from xlvar.models.garch.covariance import COVARIANCE_SPEC, covariance_of
+    from xlvar.models.garch.covariance import garch_roller
 
-    fits = RollingFits(COVARIANCE_SPEC)
-
-    def roll(window: Returns, refit: bool) -> RiskModel:
-        covariance = covariance_of(fits(window, refit), 1)
-        return CovarianceModel(window, np.zeros(window.assets), covariance, Normal())
-
-    return roll
+    return garch_roller(partial(_build, "garch"), options)
 
 
 _VARIANCES = (
