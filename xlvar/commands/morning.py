@@ -190,11 +190,11 @@ class Morning:
 
     def _sum_up(self, shared: Shared) -> None:
         """Each level above the books is measured from the positions of its books that finished."""
-        tasks = {}
+        tasks, finished = {}, self._finished()
         for branch in self.tree.levels:
             if branch in self.tree.books:
                 continue
-            if books := within(branch, self._finished()):
+            if books := within(branch, finished):
                 tasks[branch] = self._task(branch, without_sectors(self.tree.positions(books)))
             else:
                 self.levels[branch] = Level(error=NOTHING_LEFT)

@@ -13,13 +13,12 @@ import numpy as np
 from xlvar.errors import InputError
 from xlvar.formulas.results import Result, checked
 from xlvar.inputs.arguments import is_blank, to_options, unwrapped
+from xlvar.jobs.samples import Cells
 from xlvar.options import Option, Parser, settle
 from xlvar.threads import ONE_THREAD
 
 REQUIRED: Any = object()
 OPTIONS_HELP = 'Optional. Text such as "name=value; name=value", or a two-column range.'
-
-Cells = tuple[tuple[Any, ...], ...]
 
 
 @dataclass(frozen=True)
