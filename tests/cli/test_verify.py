@@ -55,6 +55,25 @@ def test_a_changed_figure_is_caught(factor, status, words):
     assert ran.status == status and words in ran.out
 
 
+def test_a_backtest_reproduces_though_its_sentences_were_worded_otherwise():
+    assert (
+        xlvar_cli("backtest", "prices.csv", "--method", "ewma, normal", "-o", "r.xlsx").status == 0
+    )
+    edit(lambda record: record["results"].update(advice="Take ewma.", choices=["A year."]))
+    assert "reproduce exactly" in xlvar_cli("verify", RECORD).out
+    edit(lambda record: record["results"].update(recommended="copula"))
+    assert "recommended: was copula" in xlvar_cli("verify", RECORD).out
+
+
+def test_a_figure_is_compared_whatever_the_user_called_it():
+    Path("shocks.csv").write_text("scenario,factor,shock\nnotes,S0,-10%")
+    words = ("--shocks", "shocks.csv", "--compare", "none", "-o", "r.xlsx")
+    assert xlvar_cli("report", "prices.csv", *words).status == 0
+    edit(lambda record: record["results"]["stress"].update(notes=-0.5))
+    ran = xlvar_cli("verify", RECORD)
+    assert ran.status == 3 and "stress notes: was -0.5" in ran.out
+
+
 def test_inputs_are_found_after_a_move():
     Path("archive").mkdir()
     shutil.move("prices.csv", "archive")

@@ -21,7 +21,7 @@ from xlvar.parallel import Progress
 TOLERANCE = 1e-7
 """Another processor or library version moves the last digits, and a fit magnifies that."""
 
-PROSE = ("warnings", "notes", "error", "failures", "over_limit", "out_of_date", "recommendation")
+PROSE = ("warnings", "notes", "error", "failures", "over_limit", "out_of_date", "advice", "choices")
 MOST_SHOWN = 20
 
 
@@ -140,7 +140,7 @@ def _pairs(was: Any, now: Any, place: str) -> Iterator[tuple[str, Any, Any]]:
     """Each recorded value with today's. Prose is skipped, since releases may reword it."""
     if isinstance(was, dict) and isinstance(now, dict):
         for key, value in was.items():
-            if key not in PROSE:
+            if key not in PROSE or isinstance(value, float):  # an asset may be called "notes"
                 yield from _pairs(value, now.get(key), f"{place} {key}".strip())
     elif isinstance(was, list) and isinstance(now, list):
         if len(was) != len(now):
