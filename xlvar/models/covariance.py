@@ -29,7 +29,12 @@ MARKET = Option(
 )
 FACTOR = Option("factor", to_text, None, "Name of the column that holds the economic indicator.")
 COVARIANCE_OPTIONS = (
-    Option("covariance", choice(*ESTIMATORS), "sample", "How the covariance is estimated."),
+    Option(
+        "covariance",
+        choice(*ESTIMATORS),
+        "sample",
+        "How the covariance is estimated; one-factor is for choosing weights, and VaR refuses it.",
+    ),
     replace(DECAY, only_with=("covariance", ("ewma", "one-factor"))),
     replace(MARKET, only_with=("covariance", ("diagonal", "beta"))),
     replace(FACTOR, only_with=("covariance", ("one-factor",))),
