@@ -26,7 +26,7 @@ import numpy as np
 from benchmarks.paper_sample import breaches
 from xlvar.models.contributions import contributions
 from xlvar.models.methods import find_method
-from xlvar.models.sample import Returns
+from xlvar.models.sample import Returns, default_names
 
 random = np.random.default_rng(1)
 shocks = random.standard_t(5, (6000, 50)) + random.standard_t(5, (6000, 1))
@@ -34,7 +34,7 @@ variance = np.ones(50)
 for row in shocks:
     row *= np.sqrt(0.3 * variance)
     variance = 0.02 + 0.08 * row**2 + 0.9 * variance
-returns = Returns.unnamed(shocks / 100)
+returns = Returns(shocks / 100, default_names(50))
 breaches(returns.between(0, 1125), "copula", {})
 method = find_method("copula")
 for horizon, simulations in ((10, 200_000), (1, 1_000_000)):

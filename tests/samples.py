@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 import xlvar
+from xlvar.models.sample import Returns, default_names
 
 CLASSIC = [
     "historical",
@@ -15,6 +16,12 @@ CLASSIC = [
     "diagonal",
     "montecarlo",
 ]
+
+
+def unnamed(values):
+    """One series or a matrix, as the models take it."""
+    matrix = np.asarray(values, dtype=float).reshape(len(values), -1)
+    return Returns(matrix, default_names(matrix.shape[1]))
 
 
 def simulated_returns(days=600, assets=4, seed=0):

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from xlvar.models.tails.gpd import fit_gpds
+
 
 def stocks(assets, rows=400, seed=0):
     """Simulated heavy-tailed returns with a common factor, named S0, S1, ..."""
@@ -10,6 +12,10 @@ def stocks(assets, rows=400, seed=0):
     own = random.standard_t(4, (rows, assets)) * random.uniform(0.01, 0.04, assets)
     values = random.uniform(0.001, 0.008, assets) + 0.015 * random.standard_t(4, (rows, 1)) + own
     return pd.DataFrame(values, columns=[f"S{at}" for at in range(assets)])
+
+
+def fit_gpd(excesses):
+    return fit_gpds(excesses[None, :], np.array([len(excesses)])).at(0)
 
 
 def danish_losses(folder):

@@ -16,7 +16,7 @@ LAYERS = [
     {"inputs"},
     {"backtest", "allocation"},
     {"models"},
-    {"errors", "options", "table", "files", "parallel", "cluster", "threads", "version"},
+    {"errors", "options", "phrases", "table", "files", "parallel", "cluster", "threads", "version"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 ONLY_IN = {"xlwings": "excel", "openpyxl": "report"}

@@ -32,6 +32,9 @@ class Table:
         index = self.header.index(name)
         return [row[index] for row in self.rows]
 
+    def records(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.header, row, strict=True)) for row in self.rows]
+
     def only(self, *names: str) -> "Table":
         return Table.of_columns({name: self.column(name) for name in names})
 

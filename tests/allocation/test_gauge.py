@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from tests.samples import unnamed
 from tests.tail_samples import stocks
 from xlvar.allocation.gauge import make_gauge
 from xlvar.models.methods import find_method
-from xlvar.models.sample import Returns
 
-RETURNS = Returns.unnamed(stocks(5).to_numpy())
+RETURNS = unnamed(stocks(5).to_numpy())
 
 
 def gauge(name, **given):

@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.models.garch.simulated import garch_returns
+from tests.samples import unnamed
 from xlvar.backtest.contenders import Contender, FixedWeights, contender
 from xlvar.backtest.engine import Schedule, roll
 from xlvar.errors import InputError, ModelError, TooLittleData
 from xlvar.models.cache import CACHE
 from xlvar.models.empirical import EmpiricalLosses
 from xlvar.models.methods import NAMES, find_method
-from xlvar.models.sample import Returns
 from xlvar.options import applicable
 from xlvar.parallel import Workers
 
@@ -23,7 +23,7 @@ VALUES = np.random.default_rng(5).standard_t(5, (560, 2)) @ [[0.01, 0.005], [0, 
 def entrant(name, values=VALUES, refit=1):
     method = find_method(name)
     options = method.settle(applicable({"simulations": 1000}, method.options))
-    return contender(method, options, Returns.unnamed(values), FixedWeights(WEIGHTS), refit)
+    return contender(method, options, unnamed(values), FixedWeights(WEIGHTS), refit)
 
 
 def scripted(forecast, refit=1):
@@ -64,7 +64,7 @@ def test_a_forecast_is_the_methods_own_var_on_that_window(name):
     method = find_method(name)
     options = method.settle(applicable({"simulations": 1000}, method.options))
     (found,) = roll([entrant(name)], Schedule(range(400, 401), 300), [0.95])
-    model = method.build(Returns.unnamed(VALUES[100:400]), 1, options)
+    model = method.build(unnamed(VALUES[100:400]), 1, options)
     assert found.var[0] == pytest.approx(model.losses(WEIGHTS).var(0.95), rel=1e-9)
 
 
@@ -90,7 +90,7 @@ def test_a_roller_is_used_in_place_of_building():
     historical = find_method("historical")
     roller = lambda options: lambda window, _: historical.build(window, 1, options)  # noqa: E731
     method = replace(historical, build=refuse, roller=roller)
-    own = contender(method, method.settle(), Returns.unnamed(VALUES), FixedWeights(WEIGHTS, 10.0))
+    own = contender(method, method.settle(), unnamed(VALUES), FixedWeights(WEIGHTS, 10.0))
     rolled, plain = roll([own, entrant("historical")], Schedule.of(560, 550), [0.99])
     np.testing.assert_array_equal(rolled.var, 10 * plain.var)
 
@@ -169,7 +169,7 @@ def test_a_garch_covariance_is_rolled_and_takes_in_each_day_between_refits(name)
     options = method.settle(
         applicable({"covariance": "garch", "simulations": 1000}, method.options)
     )
-    returns, size = Returns.unnamed(values), CACHE.size
+    returns, size = unnamed(values), CACHE.size
     entrants = [contender(method, options, returns, FixedWeights(WEIGHTS), k) for k in (1, 10)]
     daily, seldom = roll(entrants, Schedule.of(504, 500), [0.99])
     assert CACHE.size == size

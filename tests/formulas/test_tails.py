@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from tests.samples import unnamed
 from tests.tail_samples import danish_losses, pairs, stocks, warnings_of
 from xlvar.errors import InputError, ModelError, TooLittleData
 from xlvar.formulas.risk import xv_contrib, xv_es, xv_var
 from xlvar.formulas.tails import xv_gpd_fit, xv_gpd_var, xv_hill
 from xlvar.models.methods import find_method
-from xlvar.models.sample import Returns
 
 RETURNS = stocks(3, 600)
 LOSSES = -RETURNS.mean(axis=1).to_numpy()
@@ -71,7 +71,7 @@ def test_components_add_up_and_the_interval_holds_the_var(method, options):
 
 @pytest.mark.parametrize("name", ["gpd", "hill"])
 def test_models_can_go_to_another_process(name):
-    model = find_method(name).fit(Returns.unnamed(RETURNS.to_numpy()))
+    model = find_method(name).fit(unnamed(RETURNS.to_numpy()))
     copy = pickle.loads(pickle.dumps(model))
     assert copy.losses(np.ones(3)).var(0.99) == model.losses(np.ones(3)).var(0.99)
 

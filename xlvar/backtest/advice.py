@@ -9,9 +9,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from xlvar.backtest.basel import BASEL_CONFIDENCE, BASEL_DAYS
-from xlvar.backtest.league import Entry, League, percent
+from xlvar.backtest.league import Entry, League
 from xlvar.backtest.verdict import FEW_EXPECTED, SIGNIFICANCE, Verdict
 from xlvar.errors import listing
+from xlvar.phrases import percent
 
 LEAST_EXPECTED = 2.5
 """The breaches expected in Basel's year at 99%. On less evidence nothing is recommended."""

@@ -15,18 +15,15 @@ dq            h'X (X'X)^-1 X'h / (a (1 - a)), where h is each day's breach less 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from xlvar.models.losses import tail
-from xlvar.models.sample import Array
-
-Flags = NDArray[np.bool_]
+from xlvar.models.sample import Array, Mask
 
 DQ_LAGS = 4
 DQ_FEWEST_DAYS = 20
 
 
-def breached(profits: Array, var: Array) -> Flags:
+def breached(profits: Array, var: Array) -> Mask:
     """A loss that only equals the VaR is no breach."""
     return -profits > var
 
@@ -40,16 +37,16 @@ def binomial_p(breaches: int, days: int, confidence: float) -> float:
     return _chi_square_p((breaches - days * rate) ** 2 / (days * rate * (1 - rate)), 1)
 
 
-def independence_p(hits: Flags) -> float:
+def independence_p(hits: Mask) -> float:
     return _chi_square_p(_independence_ratio(hits), 1)
 
 
-def conditional_p(hits: Flags, confidence: float) -> float:
+def conditional_p(hits: Mask, confidence: float) -> float:
     coverage = _coverage_ratio(int(hits.sum()), len(hits), confidence)
     return _chi_square_p(coverage + _independence_ratio(hits), 2)
 
 
-def dq_p(hits: Flags, var: Array, confidence: float) -> float | None:
+def dq_p(hits: Mask, var: Array, confidence: float) -> float | None:
     """`None` when there are too few days for the regression."""
     if len(hits) < DQ_FEWEST_DAYS:
         return None
@@ -69,7 +66,7 @@ def _coverage_ratio(breaches: int, days: int, confidence: float) -> float:
     return 2 * (_best_loglik(breaches, days) - promised)
 
 
-def _independence_ratio(hits: Flags) -> float:
+def _independence_ratio(hits: Mask) -> float:
     before, after = hits[:-1], hits[1:]
     chained, calm, pooled = (
         _best_loglik(int(days.sum()), len(days)) for days in (after[before], after[~before], after)

@@ -12,6 +12,7 @@ from xlvar.backtest.scoring import best_set, quantile_losses
 from xlvar.backtest.verdict import Verdict, judge
 from xlvar.models.sample import Array
 from xlvar.parallel import IN_PROCESS, Progress, Workers
+from xlvar.phrases import percent
 from xlvar.table import Table, or_blank
 from xlvar.threads import ONE_THREAD
 
@@ -84,10 +85,6 @@ class League:
             columns[f"es{label}"] = or_blank(entry.forecasts.es)
             columns[f"breach{label}"] = [hit if hit is None else int(hit) for hit in or_blank(hits)]
         return Table.of_columns(columns)
-
-
-def percent(confidence: float) -> str:
-    return f"{confidence * 100:.10g}%"
 
 
 def backtest(

@@ -30,6 +30,12 @@ MIN_WEIGHT = Arg(
 MAX_WEIGHT = Arg(
     "max_weight", to_per_asset, f"Optional; no cap by default. {_PER_ASSET}", None, spreads=True
 )
+RISK_FREE = Arg(
+    "risk_free",
+    to_number,
+    "Optional; 0 by default. The risk-free return per row, not per year.",
+    0.0,
+)
 
 
 def to_bounds(
@@ -96,12 +102,7 @@ def xv_minvar_weights(
             "Optional. The least mean return per row, in the units of the returns.",
             None,
         ),
-        Arg(
-            "risk_free",
-            to_number,
-            "Optional; 0 by default. The risk-free return per row, not per year.",
-            0.0,
-        ),
+        RISK_FREE,
         MIN_WEIGHT,
         MAX_WEIGHT,
     ],

@@ -56,7 +56,7 @@ def _with_pairs(table: Table, pairs: dict[str, Any], warnings: Sequence[str]) ->
     return Table.of_rows(table.header, (*table.rows, *more))
 
 
-def fit_view(found: Fit, view: str, group: str = "asset", notes: Sequence[str] = ()) -> Table:
+def _fit_view(found: Fit, view: str, group: str, notes: Sequence[str]) -> Table:
     if view == "r-squared":
         return tables.r_squared(found, group)
     table, history = tables.parameters(found), found.history
@@ -123,7 +123,7 @@ def xv_onefactor_fit(returns: Panel, factor: Panel, options: Options) -> Table:
         given = sectors.each(returns.names, "sectors", None)
         sectors = [sector or name for sector, name in zip(given, returns.names, strict=True)]
     found = fit(history.today(), options["lambda"], sectors)
-    return fit_view(found, options["show"], "sector" if sectors else "asset", notes)
+    return _fit_view(found, options["show"], "sector" if sectors else "asset", notes)
 
 
 @formula(

@@ -134,7 +134,7 @@ def xv_onefactor_target(
     bounds = _bounds(assets.names, options, options["cash"])
     if (bounds.lower < 0).any():
         raise InputError("the loss-limit portfolio is long-only, so min_weight cannot be negative")
-    risks = unit_risk(found, assets.sigma, confidence)
+    risks = unit_risk(found, np.ones(len(assets.names)), confidence)
     weights = best_within(found.expected, risks, value, max_loss, bounds)
     amounts = value * weights
     if options["show"] == "summary":

@@ -15,7 +15,7 @@ from xlvar.allocation.settings import (
     to_target,
 )
 from xlvar.errors import InputError
-from xlvar.formulas.allocation import to_bounds
+from xlvar.formulas.allocation import RISK_FREE, to_bounds
 from xlvar.formulas.blocks import INDEX_RETURNS, STOCK_RETURNS
 from xlvar.formulas.common import CONFIDENCE, RETURNS, method_arg, show
 from xlvar.formulas.declare import Arg, Example, formula
@@ -37,7 +37,6 @@ from xlvar.options import (
     choice,
     number,
     settle,
-    to_number,
     to_switch,
     to_text,
     whole,
@@ -83,12 +82,7 @@ def _gauge(
         RETURNS,
         CONFIDENCE,
         method_arg(),
-        Arg(
-            "risk_free",
-            to_number,
-            "Optional; 0 by default. The risk-free return per row, not per year.",
-            0.0,
-        ),
+        RISK_FREE,
     ],
     [
         show("weights", "summary", "grid"),

@@ -6,7 +6,7 @@ from typing import Any
 
 from xlvar.backtest.advice import Standing, advice, ranking, recommended
 from xlvar.backtest.engine import Schedule
-from xlvar.backtest.league import League, backtest, percent
+from xlvar.backtest.league import League, backtest
 from xlvar.backtest.plan import USUAL_LEAGUE, refit_days, usual_days, usual_league
 from xlvar.errors import InputError, listing
 from xlvar.jobs.book import Book
@@ -17,6 +17,7 @@ from xlvar.models.instruments.risk import find_book_method
 from xlvar.models.methods import share_options
 from xlvar.options import Options
 from xlvar.parallel import IN_PROCESS, Progress, Workers
+from xlvar.phrases import percent
 
 WORTH_PROCESSES = 8_000
 """Below this many forecasts times assets, starting workers takes longer than they save."""
@@ -75,7 +76,7 @@ class Trial:
         )
 
     def summary(self, warnings: Sequence[str]) -> dict[str, Any]:
-        table, schedule = self.league.table(), self.league.schedule
+        schedule = self.league.schedule
         first, last = (None, None) if self.book.dates is None else map(str, self.span)
         return {
             "recommended": recommended(self.standings),
@@ -88,7 +89,7 @@ class Trial:
             "last_date": last,
             "observations": self.book.returns.days,
             "rows_dropped": self.book.dropped,
-            "league": [dict(zip(table.header, row, strict=True)) for row in table.rows],
+            "league": self.league.table().records(),
             "choices": list(self.choices),
             "warnings": list(warnings),
         }

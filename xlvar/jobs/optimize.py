@@ -26,6 +26,7 @@ from xlvar.models.tails.evolution import Breeding
 from xlvar.models.tails.settings import Percentile
 from xlvar.options import applicable, settle
 from xlvar.parallel import Progress
+from xlvar.phrases import percent
 
 TITLES = {
     "today": "Today",
@@ -67,7 +68,7 @@ class Comparison:
         name = min(self.portfolios, key=lambda name: self.portfolios[name].figures.var)
         least, today = self.portfolios[name], self.portfolios.get("today")
         text = (
-            f"{TITLES[name]} has the lowest {self.gauge.confidence * 100:.10g}% "
+            f"{TITLES[name]} has the lowest {percent(self.gauge.confidence)} "
             f"{self.gauge.method} VaR, {least.figures.var:.2%}"
         )
         if today is None or today is least:

@@ -10,13 +10,14 @@ from xlvar.allocation.bounds import Bounds
 from xlvar.allocation.onefactor import LimitOutOfReach, best_within, least_variance, stale_warning
 from xlvar.backtest.onefactor import MODELS, Walk, walk_forward
 from xlvar.errors import InputError, TooLittleData
-from xlvar.jobs.outlook_inputs import Question, span
+from xlvar.jobs.outlook_inputs import Question
 from xlvar.jobs.provenance import plain
 from xlvar.models.contributions import Contributions
 from xlvar.models.onefactor.estimate import Estimate, estimate
 from xlvar.models.onefactor.model import Assets, moves
 from xlvar.models.onefactor.risk import AGGREGATES, Risk, unit_risk
 from xlvar.models.sample import Array
+from xlvar.phrases import counted, percent
 from xlvar.table import Table
 
 FORECASTS = (-1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5)
@@ -61,8 +62,8 @@ class Outlook:
     def terms(self) -> str:
         history = self.question.history
         return (
-            f"{self.risk.confidence * 100:.10g}% VaR over "
-            f"{span(self.question.recipe.horizon, history.period)}, estimated to "
+            f"{percent(self.risk.confidence)} VaR over "
+            f"{counted(self.question.recipe.horizon, history.period)}, estimated to "
             f"{history.labels[-1]}, aggregate={self.aggregate}, basis={self.basis}"
         )
 
@@ -131,11 +132,11 @@ class Outlook:
                 "basis": self.basis,
                 "estimated_to": history.labels[-1],
                 "observations": int(self.estimate.fit.observations.max()),
-                "forecasts": _records(self.forecasts()),
+                "forecasts": self.forecasts().records(),
                 "var_by_forecast": dict(zip(FORECASTS, self.curve, strict=True)),
-                "aggregates": _records(self.aggregates()),
+                "aggregates": self.aggregates().records(),
                 "components": dict(zip(history.names, self.parts.component, strict=True)),
-                "portfolios": _records(self.comparison()),
+                "portfolios": self.comparison().records(),
                 "max_loss": self.max_loss,
                 "within_limit": dict(
                     zip(history.names, self.portfolios[WITHIN_LIMIT], strict=True)
@@ -145,10 +146,6 @@ class Outlook:
                 "warnings": self.warnings,
             }
         )
-
-
-def _records(table: Table) -> list[dict[str, Any]]:
-    return [dict(zip(table.header, row, strict=True)) for row in table.rows]
 
 
 def look_ahead(question: Question, settings: Mapping[str, Any]) -> Outlook:

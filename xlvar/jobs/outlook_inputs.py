@@ -20,6 +20,7 @@ from xlvar.jobs.quality import Quality, check_quality
 from xlvar.models.onefactor.estimate import Recipe
 from xlvar.models.onefactor.history import History, Indicators
 from xlvar.models.sample import Array
+from xlvar.phrases import counted
 
 NO_SECTOR = "No sector"
 OLD_BEYOND = 2
@@ -141,12 +142,8 @@ def _periods(
         return settings["horizon"], ()
     return periods, (
         f"A horizon of {settings['horizon']} rows of the data was rounded to "
-        f"{span(periods, history.period)}. To count in {history.period}s, set periods.",
+        f"{counted(periods, history.period)}. To count in {history.period}s, set periods.",
     )
-
-
-def span(count: int, period: str) -> str:
-    return f"{count:,} {period}{'' if count == 1 else 's'}"
 
 
 def _too_new(indicators: Panel, history: History) -> tuple[str, ...]:
@@ -173,8 +170,8 @@ def _overdue(history: History) -> list[str]:
     known = history.today().indicators
     ages = len(history.returns) - 1 - known.latest
     return [
-        f"{name} ends in {history.labels[latest]}, {span(age, history.period)} before the prices "
-        "do, so it is used at that much longer a lag. Bring it up to date."
+        f"{name} ends in {history.labels[latest]}, {counted(age, history.period)} before the "
+        "prices do, so it is used at that much longer a lag. Bring it up to date."
         for name, latest, age, lag in zip(known.names, known.latest, ages, known.lags, strict=True)
         if latest >= 0 and age > lag + OLD_BEYOND
     ]

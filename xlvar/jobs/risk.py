@@ -14,6 +14,7 @@ from xlvar.jobs.quality import Quality, check_quality, row_label
 from xlvar.models.instruments.risk import curvature_warning, find_book_method
 from xlvar.models.method import Method
 from xlvar.options import Options
+from xlvar.phrases import counted, percent
 
 LONGEST_WEEKEND = 4
 
@@ -42,14 +43,11 @@ class Terms:
         options = method.settle(settings["options"])
         return cls(method, options, settings["confidence"], settings["horizon"])
 
-    def __str__(self) -> str:
-        return self.described(None)
-
     def described(self, dates: Dates | None) -> str:
         """The horizon is in days if `dates` are daily."""
         unit = "day" if dates is not None and is_daily(dates) else "period"
-        span = f"{self.horizon} {unit}{'s' * (self.horizon > 1)}"
-        return f"{self.confidence * 100:.10g}% confidence, {span} ahead, {self.method.name} method"
+        span = counted(self.horizon, unit)
+        return f"{percent(self.confidence)} confidence, {span} ahead, {self.method.name} method"
 
 
 @dataclass(frozen=True)

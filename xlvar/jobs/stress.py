@@ -21,6 +21,7 @@ from xlvar.models import stress
 from xlvar.models.covariance import sample_covariance
 from xlvar.models.instruments.history import FactorHistory
 from xlvar.models.sample import Array
+from xlvar.phrases import percent
 
 PERIOD_LENGTHS = (10, 60)
 WORST_PERIODS = 5
@@ -158,7 +159,7 @@ def _windows(book: Book, history: FactorHistory, terms: Terms) -> tuple[Span, ..
     losses = -book.scale * history.revaluer.totals(math.sqrt(terms.horizon) * history.moves.values)
     return tuple(
         _span(
-            f"Stressed {label} at {level * 100:.10g}%",
+            f"Stressed {label} at {percent(level)}",
             stress.worst_window(losses, stress.STRESS_WINDOW, level, label.casefold()),
             book,
         )

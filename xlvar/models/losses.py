@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from xlvar.errors import ModelError, TooLittleData
+from xlvar.phrases import percent
 
 
 def tail(confidence: float) -> float:
@@ -27,7 +28,7 @@ def require_tail(size: int, confidence: float, what: str = "returns") -> None:
     if tail_count(size, confidence) < 1:
         needed = math.ceil(round(1 / tail(confidence), 6))
         raise TooLittleData(
-            f"{size:,} {what} are too few for {confidence * 100:.10g}% confidence, which needs "
+            f"{size:,} {what} are too few for {percent(confidence)} confidence, which needs "
             f"at least {needed:,}; give more or lower the confidence"
         )
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.floating[Any]]
+Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -19,11 +20,6 @@ class Returns:
     def __post_init__(self) -> None:
         # BLAS rounds differently by memory layout. One layout keeps every front end equal.
         object.__setattr__(self, "values", np.ascontiguousarray(self.values, dtype=float))
-
-    @classmethod
-    def unnamed(cls, values: Array) -> "Returns":
-        matrix = np.asarray(values, dtype=float).reshape(len(values), -1)
-        return cls(matrix, default_names(matrix.shape[1]))
 
     @property
     def days(self) -> int:

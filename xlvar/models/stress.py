@@ -16,9 +16,8 @@ import numpy as np
 
 from xlvar.errors import ModelError, TooLittleData
 from xlvar.models.empirical import rank_weights, worst
-from xlvar.models.instruments.terms import Mask
 from xlvar.models.losses import require_tail
-from xlvar.models.sample import Array
+from xlvar.models.sample import Array, Mask
 from xlvar.models.scenarios import block_rows
 
 STRESS_WINDOW = 250

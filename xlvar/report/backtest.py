@@ -7,11 +7,12 @@ import numpy as np
 
 from xlvar.backtest.advice import Standing, advice, recommended
 from xlvar.backtest.coverage import breached
-from xlvar.backtest.league import Entry, percent
+from xlvar.backtest.league import Entry
 from xlvar.backtest.verdict import SIGNIFICANCE
 from xlvar.jobs.backtest import Trial
 from xlvar.jobs.inputs import Inputs
 from xlvar.jobs.quality import Quality
+from xlvar.phrases import percent
 from xlvar.report import style
 from xlvar.report.charts import Axis, Line, line_chart
 from xlvar.report.page import Page, Placed

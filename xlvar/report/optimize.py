@@ -9,6 +9,7 @@ from xlvar.inputs.panel import Panel
 from xlvar.jobs.inputs import Inputs
 from xlvar.jobs.optimize import TITLES, Comparison
 from xlvar.jobs.quality import row_label
+from xlvar.phrases import percent
 from xlvar.report import style
 from xlvar.report.charts import Axis, Line, bar_chart, line_chart
 from xlvar.report.record import quality_page, record_page
@@ -58,7 +59,7 @@ def _summary(report: Report, comparison: Comparison, frontiers: Frontiers, frequ
     page = report.page(
         "Summary",
         "Portfolios side by side",
-        f"{gauge.confidence * 100:.10g}% VaR by the {gauge.method} method. {gauge.returns.assets} "
+        f"{percent(gauge.confidence)} VaR by the {gauge.method} method. {gauge.returns.assets} "
         f"assets, {_span(universe.train)}. Figures are for {period}.",
         one_page=True,
     )

@@ -4,8 +4,8 @@ import numpy as np
 
 from xlvar.backtest.onefactor import MODELS, Walk
 from xlvar.jobs.outlook import Outlook
-from xlvar.jobs.outlook_inputs import span
 from xlvar.models.onefactor import tables
+from xlvar.phrases import counted
 from xlvar.report import style
 from xlvar.report.charts import Axis, Line, line_chart
 from xlvar.report.page import Page
@@ -41,7 +41,7 @@ def forecast_page(report: Report, outlook: Outlook) -> None:
         page.heading(f"Regression of standardised {name} on earlier readings")
         page.text(
             f"On the readings from {known.labels[first[name]]} to {known.labels[last[name]]}. "
-            f"R-squared {found.r_squared:.3f} over {span(found.observations, period)}. It "
+            f"R-squared {found.r_squared:.3f} over {counted(found.observations, period)}. It "
             f"forecasts {found.value:+.2f}, with a standard deviation of {found.sd:.2f}."
         )
         header = ("Term", "Coefficient", "Standard error", "t", "p", f"Lag, {period}s")

@@ -29,7 +29,7 @@ class Report:
         self._pages.append(Page(sheet, title, subtitle, one_page))
         return self._pages[-1]
 
-    def chart_data(self, table: Table, number_format: str = "General") -> Placed:
+    def chart_data(self, table: Table) -> Placed:
         """Store a table that only a chart shows."""
         placed = Placed(self._data, table, 3, self._next_column)
         for column, name in enumerate(table.header, placed.column):
@@ -42,8 +42,6 @@ class Report:
                 cell = put(self._data, row, column, value)
                 if isinstance(cell.value, datetime.date):
                     cell.number_format = style.DATE
-                elif number_format != "General":
-                    cell.number_format = number_format
         self._next_column += len(table.header) + 1
         return placed
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tests.samples import unnamed
 from xlvar.models.methods import find_method
-from xlvar.models.sample import Returns
 
 
 def garch_returns(days, assets=1, seed=0, rho=0.6, alpha=0.1, beta=0.85):
@@ -21,4 +21,4 @@ def garch_returns(days, assets=1, seed=0, rho=0.6, alpha=0.1, beta=0.85):
 
 def fitted(name, values, horizon=1, **options):
     method = find_method(name)
-    return method.fit(Returns.unnamed(values), horizon, method.settle(options))
+    return method.fit(unnamed(values), horizon, method.settle(options))

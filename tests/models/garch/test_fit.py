@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from benchmarks.paper_sample import read_sample
 from tests.models.garch.simulated import garch_returns
+from tests.samples import unnamed
 from xlvar.errors import ModelError, TooLittleData
 from xlvar.models.garch import newton, search
 from xlvar.models.garch.assets import RollingFits, fit_assets
@@ -103,7 +104,7 @@ def test_rolling_fits_reach_archs_likelihood(paper):
     rolling = RollingFits(Spec())
     for start in range(900, 1050):
         window = 100 * paper.values[start : start + 1000]
-        fits = rolling(Returns.unnamed(window), True).fits
+        fits = rolling(unnamed(window), True).fits
         if start % 30 == 29:
             for ours, series in zip(fits, window.T, strict=True):
                 assert ours.loglik >= in_arch(series, Spec()).fit(disp="off").loglikelihood - 0.01
@@ -142,7 +143,7 @@ def test_egarch_says_when_alpha_is_held_at_zero():
     """On the S&P 500 of 2004, arch's own maximum has a negative alpha."""
     calm = 100 * np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))[1256:1506]
     for series, held in ((calm, True), (SERIES, False)):
-        notes = fit_assets(Returns.unnamed(series), Spec(vol="egarch")).notes
+        notes = fit_assets(unnamed(series), Spec(vol="egarch")).notes
         assert any("held at its limit" in note for note in notes) == held
 
 
@@ -157,7 +158,7 @@ def test_a_stale_stretch_is_left_out_and_reported():
 def test_an_outlier_is_reported():
     series = SERIES.copy()
     series[300] = 107
-    assert "check that it is real" in " ".join(fit_assets(Returns.unnamed(series), Spec()).notes)
+    assert "check that it is real" in " ".join(fit_assets(unnamed(series), Spec()).notes)
 
 
 def test_99_returns_are_too_few():

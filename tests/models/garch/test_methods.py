@@ -6,6 +6,7 @@ from scipy import stats
 
 from tests.models.garch.simulated import fitted, garch_returns
 from tests.models.garch.test_fit import in_arch
+from tests.samples import unnamed
 from xlvar.errors import InputError, TooLittleData
 from xlvar.models import scenarios
 from xlvar.models.cache import CACHE
@@ -15,7 +16,6 @@ from xlvar.models.garch.covariance import garch_covariance
 from xlvar.models.garch.fit import fit_garch, traded_days
 from xlvar.models.garch.spec import Spec
 from xlvar.models.methods import find_method
-from xlvar.models.sample import Returns
 
 METHODS = ("garch", "garch-gpd", "fhs", "copula")
 VALUES = garch_returns(600, 3)
@@ -66,13 +66,13 @@ def test_covariance_is_archs_variance_times_the_residual_correlation():
     results = [in_arch(series, Spec("normal")).fit(disp="off") for series in 100 * VALUES.T]
     sigmas = np.sqrt([result.forecast(horizon=1).variance.iloc[-1, 0] for result in results])
     expected = np.corrcoef([result.std_resid[1:] for result in results]) * np.outer(sigmas, sigmas)
-    found = garch_covariance(Returns.unnamed(100 * VALUES), 1).matrix
+    found = garch_covariance(unnamed(100 * VALUES), 1).matrix
     assert found == pytest.approx(expected, rel=2e-3)
 
 
 def test_covariance_over_a_horizon_is_the_variance_of_paths():
     losses = fitted("garch", VALUES[:, 0], 10, dist="normal").losses(ONE).losses
-    found = garch_covariance(Returns.unnamed(VALUES), 10).matrix[0, 0]
+    found = garch_covariance(unnamed(VALUES), 10).matrix[0, 0]
     assert found == pytest.approx(losses.var(), rel=0.02)
 
 
@@ -114,7 +114,7 @@ class TestEveryMethod:
 
 @pytest.mark.parametrize("name", METHODS)
 def test_rolling_matches_fresh_fits_and_leaves_the_cache_alone(name):
-    method, returns = find_method(name), Returns.unnamed(VALUES)
+    method, returns = find_method(name), unnamed(VALUES)
     roller, size = method.roller(method.settle()), CACHE.size
     for start in range(8):
         found = roller(returns.between(start, start + 500), True).losses(WEIGHTS).var(0.99)
@@ -127,8 +127,8 @@ def test_between_refits_the_volatility_still_reacts(name):
     method, values = find_method(name), VALUES[:501, :1].copy()
     values[500] = -0.08
     roller = method.roller(method.settle())
-    before = roller(Returns.unnamed(values[:500]), True).losses(ONE).parameters()
-    after = roller(Returns.unnamed(values[1:]), False).losses(ONE).parameters()
+    before = roller(unnamed(values[:500]), True).losses(ONE).parameters()
+    after = roller(unnamed(values[1:]), False).losses(ONE).parameters()
     variance = before["omega"] + before["alpha"] * (0.08 + before["next_mean"]) ** 2
     variance += before["beta"] * before["next_sigma"] ** 2
     assert after["alpha"] == before["alpha"]

@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
+from tests.tail_samples import fit_gpd
 from xlvar.models.tails.exceedances import over_percentiles, over_values
-from xlvar.models.tails.gpd import excess_quantile, fit_gpd, fit_gpds
+from xlvar.models.tails.gpd import excess_quantile, fit_gpds
 from xlvar.models.tails.peaks import POOR_FIT, fit_peaks
 from xlvar.models.tails.settings import Percentile
 from xlvar.models.tails.thresholds import evolved_threshold

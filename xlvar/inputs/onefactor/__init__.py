@@ -1,0 +1,1 @@
+"""Indicators, calendars and the one-factor formulas' ranges."""

@@ -7,11 +7,12 @@ import numpy as np
 
 from xlvar.errors import InputError
 from xlvar.inputs.reading.dates import DateColumn
-from xlvar.inputs.reading.grid import Cell, Grid, Indices, counted, text_of
+from xlvar.inputs.reading.grid import Cell, Grid, Indices, text_of
 from xlvar.inputs.reading.numbers import Figures, is_number, not_a_value
 from xlvar.inputs.reading.words import CODES, DATES, SUMMARIES, is_error, is_missing, squeeze
 from xlvar.models.sample import Array
 from xlvar.options import shown
+from xlvar.phrases import counted
 
 
 def dated_rows(dates: DateColumn, columns: Sequence[int]) -> tuple[Indices, list[str]]:

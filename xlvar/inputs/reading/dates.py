@@ -11,7 +11,8 @@ from xlvar.errors import InputError
 from xlvar.inputs.hints import remedy
 from xlvar.inputs.panel import Dates
 from xlvar.inputs.reading.datetext import BARE_NUMBER, NUMBER_FORMS, SERIAL, Stamp, stamp_of_text
-from xlvar.inputs.reading.grid import Cell, Grid, Indices, Lines, Mask, text_of
+from xlvar.inputs.reading.grid import Cell, Grid, Indices, Lines, text_of
+from xlvar.models.sample import Mask
 from xlvar.options import Options, shown
 
 _DAYS_FROM_1900_TO_1904 = 1462

@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from xlvar.errors import listing
-from xlvar.inputs.reading.grid import Mask, counted
 from xlvar.inputs.reading.merge import Piece
+from xlvar.models.sample import Mask
+from xlvar.phrases import counted
 
 _MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
 _FEWEST_WEEKEND_DAYS = 6

@@ -11,11 +11,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from xlvar.inputs.reading import arrow
-from xlvar.models.sample import Array
+from xlvar.models.sample import Array, Mask
 
 Cell = float | str | None
 Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 Lines = Sequence[int] | Indices
 
 
@@ -108,10 +107,6 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"
     return " ".join(cell.split()) if cell else ""
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _letters(number: int) -> str:

@@ -12,10 +12,11 @@ from xlvar.inputs.panel import Dates
 from xlvar.inputs.reading.axis import TOP_ROWS, find_dates
 from xlvar.inputs.reading.body import check_widths, dated_rows, undated_rows
 from xlvar.inputs.reading.dates import DateColumn
-from xlvar.inputs.reading.grid import Cell, Grid, Indices, counted, text_of
+from xlvar.inputs.reading.grid import Cell, Grid, Indices, text_of
 from xlvar.inputs.reading.numbers import is_number, not_a_value
 from xlvar.inputs.reading.words import COUNTERS, DATES, is_error, is_missing, squeeze
 from xlvar.options import Options, shown
+from xlvar.phrases import counted
 
 
 @dataclass(frozen=True)

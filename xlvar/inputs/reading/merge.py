@@ -8,10 +8,11 @@ import numpy as np
 from xlvar.errors import InputError
 from xlvar.inputs.names import loose_name
 from xlvar.inputs.panel import Dates, Panel
-from xlvar.inputs.reading.grid import Grid, Indices, counted
+from xlvar.inputs.reading.grid import Grid, Indices
 from xlvar.inputs.reading.limits import check_cells
 from xlvar.models.sample import Array
 from xlvar.options import shown
+from xlvar.phrases import counted
 
 
 @dataclass(frozen=True, eq=False)

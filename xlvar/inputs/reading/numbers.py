@@ -14,10 +14,11 @@ from xlvar.errors import InputError, listing
 from xlvar.inputs.hints import remedy
 from xlvar.inputs.reading import arrow
 from xlvar.inputs.reading.cells import NOT_CALCULATED
-from xlvar.inputs.reading.grid import Cell, Grid, Indices, Lines, Mask, counted
+from xlvar.inputs.reading.grid import Cell, Grid, Indices, Lines
 from xlvar.inputs.reading.words import CURRENCIES, is_error, is_missing
-from xlvar.models.sample import Array
+from xlvar.models.sample import Array, Mask
 from xlvar.options import Options, shown
+from xlvar.phrases import counted
 
 # Python and Arrow both run these patterns. Groups of two are the Indian lakh and crore.
 _POINT = (

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from xlvar.errors import TooLittleData
 from xlvar.models.cache import cached
@@ -18,9 +17,7 @@ from xlvar.models.garch.innovations import Innovation, innovation_of
 from xlvar.models.garch.likelihood import Likelihood
 from xlvar.models.garch.search import Estimate, search
 from xlvar.models.garch.spec import Parameters, Spec
-from xlvar.models.sample import Array
-
-Mask = NDArray[np.bool_]
+from xlvar.models.sample import Array, Mask
 
 FEWEST_RETURNS = 100
 FEWEST_TRADED = 50

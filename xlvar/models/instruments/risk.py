@@ -15,11 +15,10 @@ from xlvar.models.instruments.approximations import APPROXIMATIONS, DeltaGammaMo
 from xlvar.models.instruments.history import FactorHistory
 from xlvar.models.instruments.revalue import Revaluer
 from xlvar.models.instruments.sensitivities import sensitivities
-from xlvar.models.instruments.terms import Mask
 from xlvar.models.method import Method, RiskModel
 from xlvar.models.methods import NAMES, find_method, montecarlo
 from xlvar.models.parametric import CovarianceModel
-from xlvar.models.sample import Array, Returns
+from xlvar.models.sample import Array, Mask, Returns
 from xlvar.models.scenarios import ScenarioModel, Scenarios, block_rows, kept_if_small
 from xlvar.options import Options, choice
 

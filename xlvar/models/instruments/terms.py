@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from xlvar.models.instruments.bonds import Bond
 from xlvar.models.instruments.curve import Curve
-from xlvar.models.sample import Array
+from xlvar.models.sample import Array, Mask
 
-Mask = NDArray[np.bool_]
 Index = NDArray[np.intp]
 
 NONE = -1

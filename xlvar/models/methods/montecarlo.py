@@ -9,17 +9,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from xlvar.models.covariance import COVARIANCE_OPTIONS, estimate, require_history, square_root
 from xlvar.models.method import SEED, Method, simulations_option
 from xlvar.models.parametric import MEAN, expected_returns
-from xlvar.models.sample import Array, Returns
+from xlvar.models.sample import Array, Mask, Returns
 from xlvar.models.scenarios import ScenarioModel, block_rows, kept_if_small
 from xlvar.models.units import UNITS, find_units
 from xlvar.options import Options
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)

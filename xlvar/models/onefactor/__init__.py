@@ -1,0 +1,1 @@
+"""The one-factor model: risk given a forecast of an economic indicator."""

@@ -51,11 +51,6 @@ class GpdFits:
         return GpdFit(*numbers, bool(self.converged[row]))
 
 
-def fit_gpd(excesses: Array) -> GpdFit:
-    """The maximum-likelihood fit to excesses, shape (count,), not negative and not all zero."""
-    return fit_gpds(excesses[None, :], np.array([len(excesses)])).at(0)
-
-
 def fit_gpds(excesses: Array, counts: NDArray[np.integer]) -> GpdFits:
     """Fit every row at once. Row i holds `counts[i]` excesses, and zeros in its other places."""
     largest = excesses.max(axis=1)

@@ -23,6 +23,7 @@ from xlvar.models.empirical import worst
 from xlvar.models.losses import LossDistribution, tail, tail_count
 from xlvar.models.sample import Array
 from xlvar.models.tails.peaks import beyond_the_data
+from xlvar.phrases import percent
 
 Z95 = 1.959963984540054
 FEWEST_K = 10
@@ -52,7 +53,7 @@ class HillLosses(LossDistribution):
             return self
         if k >= len(self.ranked):
             raise ModelError(
-                f"{confidence * 100:.10g}% confidence lies outside the tail: only "
+                f"{percent(confidence)} confidence lies outside the tail: only "
                 f"{len(self.ranked):,} of {self.size:,} returns are losses. Raise the confidence"
             )
         return _of_worst(self.ranked, k, self.size)
@@ -107,7 +108,7 @@ class HillLosses(LossDistribution):
             else f"So VaR takes k={needed}, and ES takes the losses between as they are."
         )
         inside = (
-            f"{confidence * 100:.10g}% confidence lies inside the threshold: the tail holds only "
+            f"{percent(confidence)} confidence lies inside the threshold: the tail holds only "
             f"the worst {self.k / self.size:.2%} of losses. {outcome}"
         )
         return (*notes, inside)

@@ -24,6 +24,7 @@ from xlvar.models.tails.gpd import GpdFit, excess_quantile
 from xlvar.models.tails.settings import Percentile, Threshold
 from xlvar.models.tails.thresholds import best_fitting, evolved_threshold, grid_step
 from xlvar.models.tails.uncertainty import REGULAR_XI, excess_interval, standard_errors
+from xlvar.phrases import percent
 
 FEW_EXCEEDANCES = 30
 POOR_FIT = 2.0
@@ -47,7 +48,7 @@ class GpdLosses(LossDistribution):
         if beyond > 1:
             lower = max(0, math.floor(100 - 200 * tail(confidence)))
             raise ModelError(
-                f"{confidence * 100:.10g}% confidence lies inside the threshold: only "
+                f"{percent(confidence)} confidence lies inside the threshold: only "
                 f"{count / self.size:.2%} of losses exceed {self.threshold:.4g}, and the GPD says "
                 f"nothing below it. Raise the confidence, or use a threshold such as q{lower}"
             )
@@ -113,7 +114,7 @@ def beyond_the_data(size: int, confidence: float) -> tuple[str, ...]:
     if tail_count(size, confidence) >= 1:
         return ()
     return (
-        f"{confidence * 100:.10g}% confidence lies beyond what {size:,} returns can show, so the "
+        f"{percent(confidence)} confidence lies beyond what {size:,} returns can show, so the "
         "VaR rests on the fitted tail alone.",
     )
 
