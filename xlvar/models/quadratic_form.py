@@ -66,29 +66,27 @@ class QuadraticForm:
 
     def integrals(self, x: float) -> tuple[float, float, float]:
         """The density at x, P(L > x) and E[max(L - x, 0)]."""
-        # exp(K(s) - s x) bounds P(L > x) from above at any s (Chernoff).
-        if x >= self.ceiling or self._exponent(self._starts, x).min() < 2 * NEGLIGIBLE:
+        if x >= self.ceiling:
             return 0.0, 0.0, 0.0
-        corners = self._path(x)
+        # Points on the real axis between zero and the first singularity.
+        starts = 1 / (max(self.square.max(), 0.0) * (1 + 1e-9) + 1 / STARTS)
+        exponents = self._exponent(starts, x)
+        # exp(K(s) - s x) bounds P(L > x) from above at any s (Chernoff).
+        if exponents.min() < 2 * NEGLIGIBLE:
+            return 0.0, 0.0, 0.0
+        corners = self._path(x, starts, exponents - np.log(starts))
         halves = np.diff(corners)[:, None] / 2
         s = (corners[:-1, None] + halves * (1 + NODES)).ravel()
         with np.errstate(under="ignore"):
             terms = np.exp(self._exponent(s, x)) * (halves * NODE_WEIGHTS).ravel() / math.pi
         return terms.sum().imag, (terms / s).sum().imag, (terms / s**2).sum().imag
 
-    @property
-    def _starts(self) -> np.ndarray:
-        """Points on the real axis between zero and the first singularity."""
-        return 1 / (max(self.square.max(), 0.0) * (1 + 1e-9) + 1 / STARTS)
-
     def _exponent(self, s: np.ndarray, x: float) -> np.ndarray:
         gaps = 1 - s[:, None] * self.square
         return (s**2 * (self.linear**2 / gaps).sum(axis=1) - np.log(gaps).sum(axis=1)) / 2 - s * x
 
-    def _path(self, x: float) -> np.ndarray:
+    def _path(self, x: float, starts: Array, heights: Array) -> np.ndarray:
         """The upper half of the path, in steps short enough for Gauss's rule to be exact."""
-        starts = self._starts
-        heights = self._exponent(starts, x) - np.log(starts)
         s = complex(starts[np.argmin(heights)])
         corners, fallen, squared = [s], 0.0, self.linear**2
         for _ in range(MOST_STEPS):
