@@ -58,7 +58,7 @@ def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     general = [*book.warnings, *quality.warnings]
     if (horizon := inputs.settings["horizon"]) != 1:
         general.append(f"The horizon of {horizon} is not used: a backtest is of one-period VaR.")
-    if inputs.settings["value"] not in (None, 0, book.scale):
+    if inputs.settings["value"] not in (None, book.scale):
         general.append("The value is not used: the positions are already in money.")
     if output is not None:
         from xlvar.report.backtest import backtest_report

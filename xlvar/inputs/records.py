@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from xlvar.errors import InputError
+from xlvar.inputs.hints import HINTS
 from xlvar.inputs.reading.dates import DateColumn, written_date
 from xlvar.inputs.reading.delimited import unpacked
 from xlvar.inputs.reading.grid import Indices, text_of
@@ -15,9 +16,9 @@ from xlvar.inputs.reading.lists import column_name, find_list
 from xlvar.inputs.reading.numbers import Figures, is_number, not_a_value, read_numbers
 from xlvar.inputs.reading.words import is_error, is_missing
 from xlvar.inputs.sheets import Sheet
-from xlvar.options import Options
+from xlvar.options import Choice, Options
 
-_FORMS = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy", "ymd")}
+_FORMS = {hint.name: hint.parse.words for hint in HINTS if isinstance(hint.parse, Choice)}
 
 
 def read_records(sheet: Sheet, key: tuple[str, ...], hints: Options) -> "Records":

@@ -6,6 +6,7 @@ from xlvar.inputs.panel import Dates
 from xlvar.jobs.firm.summary import Firm, Row
 from xlvar.jobs.inputs import Inputs
 from xlvar.jobs.risk import Terms
+from xlvar.phrases import counted
 from xlvar.report import style
 from xlvar.report.charts import Axis, bar_chart
 from xlvar.report.page import Page
@@ -65,7 +66,7 @@ def _status(row: Row) -> str | None:
         return "FAILED"
     lacking = len(row["lacks"])
     marks = ["OVER LIMIT"] * row["breached"]
-    marks += [f"Incomplete: lacks {lacking} book{'s' * (lacking > 1)}"] * (lacking > 0)
+    marks += [f"Incomplete: lacks {counted(lacking, 'book')}"] * (lacking > 0)
     marks += [f"As of {row['last_date']}"] * bool(row["out_of_date"])
     return "; ".join(marks) or None
 

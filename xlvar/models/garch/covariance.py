@@ -34,8 +34,8 @@ class FittedReturns(Returns):
 def garch_covariance(returns: Returns, horizon: int) -> Covariance:
     """The covariance of returns summed over the next `horizon` rows."""
     if isinstance(returns, FittedReturns):
-        return covariance_of(returns.fits, horizon)
-    return covariance_of(fit_assets(returns, COVARIANCE_SPEC), horizon)
+        return _covariance_of(returns.fits, horizon)
+    return _covariance_of(fit_assets(returns, COVARIANCE_SPEC), horizon)
 
 
 def garch_roller(build: Callable[[Returns, int, Options], RiskModel], options: Options) -> Roller:
@@ -48,7 +48,7 @@ def garch_roller(build: Callable[[Returns, int, Options], RiskModel], options: O
     return roll
 
 
-def covariance_of(assets: AssetFits, horizon: int) -> Covariance:
+def _covariance_of(assets: AssetFits, horizon: int) -> Covariance:
     matrix = sample_covariance(assets.residuals)
     spreads = np.sqrt(np.diag(matrix))
     loadings = np.array([_daily_deviations(fit, horizon) for fit in assets.fits])
