@@ -1,4 +1,6 @@
+import csv
 import json
+import subprocess
 
 import numpy as np
 import openpyxl
@@ -177,3 +179,19 @@ def test_korean_stocks_under_the_sentiment_index(shared_data, tmp_path):
     summed, independent, residual = (row["var"] for row in found["aggregates"])
     assert summed > residual > independent
     assert any("068270" in warning for warning in found["warnings"])
+
+
+@pytest.mark.parametrize("unit", [1, 1e6])
+def test_libreoffice_shows_each_coefficient_with_its_sign_and_size(unit, soffice, tmp_path):
+    outlook(tmp_path / "o.xlsx", indicators=INDICATORS * unit)
+    book = openpyxl.load_workbook(tmp_path / "o.xlsx")
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    as_shown = "csv:Text - txt - csv (StarCalc):44,34,76,1,,0,false,true,true,false,false,-1"
+    command = [soffice, profile, "--headless", "--convert-to", as_shown, "o.xlsx"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    lines = csv.reader((tmp_path / "o-Forecast.csv").read_text(encoding="utf-8").splitlines())
+    rows = zip(book["Forecast"].values, lines, strict=False)
+    pairs = [(row[1], line[1]) for row, line in rows if isinstance(row[1], float)]
+    assert any(value < -0.01 for value, _ in pairs)
+    for value, text in pairs:
+        assert float(text.replace(",", "")) == pytest.approx(value, rel=0.1)

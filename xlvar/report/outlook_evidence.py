@@ -14,8 +14,14 @@ from xlvar.report.workbook import Report
 from xlvar.table import Table
 
 P_VALUE = "0.000"
-# Excel drops the minus sign in a section whose condition matches only negative numbers.
-SIGNIFICANT = "[>=0.001]#,##0.0000;0.000E+00"
+
+
+def _significant(table: Table, *names: str) -> dict[str, str]:
+    """Formats that keep small figures' digits. A format with conditions would lose minus signs."""
+    return {
+        name: "0.000E+00" if any(0 < abs(x) < 0.001 for x in table.column(name)) else "#,##0.0000"
+        for name in names
+    }
 
 
 def retitled(table: Table, *header: str) -> Table:
@@ -33,7 +39,7 @@ def forecast_page(report: Report, outlook: Outlook) -> None:
     )
     titles = ("Indicator", "Forecast", "Uncertainty", "Latest", "Forecast, own units")
     table = retitled(outlook.forecasts(), *titles, "Source", "Assets")
-    page.table(table, dict.fromkeys(titles, style.RATIO) | {titles[-1]: SIGNIFICANT})
+    page.table(table, dict.fromkeys(titles, style.RATIO) | _significant(table, titles[-1]))
     known = outlook.estimate.fit.history
     last = dict(zip(known.indicators.names, known.indicators.latest, strict=True))
     first = dict(zip(last, np.isnan(known.indicators.readings).argmin(axis=0), strict=True))
@@ -45,8 +51,8 @@ def forecast_page(report: Report, outlook: Outlook) -> None:
             f"forecasts {found.value:+.2f}, with a standard deviation of {found.sd:.2f}."
         )
         header = ("Term", "Coefficient", "Standard error", "t", "p", f"Lag, {period}s")
-        formats = dict.fromkeys(header[1:3], SIGNIFICANT) | {"t": style.RATIO, "p": P_VALUE}
-        page.table(retitled(tables.regression(found), *header), formats)
+        table = retitled(tables.regression(found), *header)
+        page.table(table, _significant(table, *header[1:3]) | {"t": style.RATIO, "p": P_VALUE})
 
 
 def fit_page(report: Report, outlook: Outlook) -> None:
