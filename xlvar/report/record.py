@@ -23,8 +23,10 @@ def quality_page(
     if quality.jumps.rows:
         page.heading("Jumps")
         page.table(quality.jumps, {"Move": style.SHARE})
-    page.heading("Each series")
-    page.table(quality.assets, dict.fromkeys(("Unchanged", "Worst move", "Best move"), style.SHARE))
+    if quality.assets.rows:
+        page.heading("Each series")
+        shares = ("Unchanged", "Worst move", "Best move")
+        page.table(quality.assets, dict.fromkeys(shares, style.SHARE))
 
 
 def record_page(report: Report, inputs: Inputs, facts: Mapping[str, Any]) -> None:
