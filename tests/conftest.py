@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import subprocess
 from pathlib import Path
 
 # Test processes run side by side, so each keeps to one thread.
@@ -45,9 +46,16 @@ def reference(shared_data):
     return json.loads((shared_data / "reference.json").read_text(encoding="utf-8"))
 
 
-@pytest.fixture(scope="session")
-def soffice():
+@pytest.fixture
+def convert(tmp_path):
+    """LibreOffice's converter. It writes to `tmp_path`, and keeps its settings in `profile`."""
     program = shutil.which("soffice") or shutil.which("libreoffice")
     if not program:
         absent("needs LibreOffice (soffice) on the PATH")
-    return program
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+
+    def run(kind, *files, timeout=120):
+        command = [program, profile, "--headless", "--convert-to", kind, *files]
+        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, timeout=timeout)
+
+    return run

@@ -215,7 +215,7 @@ def test_read_prints_utf8_whatever_the_code_page():
     assert ran.stdout.decode().split() == ["date,삼성전자,B", "2024-01-02,1,7", "2024-01-03,2.5,"]
 
 
-def test_historical_var_equals_libreoffices_percentile(shared_data, soffice, tmp_path):
+def test_historical_var_equals_libreoffices_percentile(shared_data, convert):
     source = shared_data / "kr_stocks_daily.csv"
     prices = pd.read_csv(source)[["005930", "000660"]]
     book = openpyxl.Workbook()
@@ -226,9 +226,7 @@ def test_historical_var_equals_libreoffices_percentile(shared_data, soffice, tmp
     for row, confidence in enumerate(levels, 1):
         book.active[f"D{row}"] = f"=-PERCENTILE(C2:C{len(prices)},1-{confidence})"
     book.save("check.xlsx")
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = [soffice, profile, "--headless", "--convert-to", "csv", "check.xlsx"]
-    subprocess.run(command, check=True, timeout=120, capture_output=True)
+    convert("csv", "check.xlsx")
     theirs = [
         float(row[3]) for row in csv.reader(io.StringIO(Path("check.csv").read_text())) if row[3]
     ]

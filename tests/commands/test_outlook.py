@@ -1,6 +1,5 @@
 import csv
 import json
-import subprocess
 
 import numpy as np
 import openpyxl
@@ -182,13 +181,11 @@ def test_korean_stocks_under_the_sentiment_index(shared_data, tmp_path):
 
 
 @pytest.mark.parametrize("unit", [1, 1e6])
-def test_libreoffice_shows_each_coefficient_with_its_sign_and_size(unit, soffice, tmp_path):
+def test_libreoffice_shows_each_coefficient_with_its_sign_and_size(unit, convert, tmp_path):
     outlook(tmp_path / "o.xlsx", indicators=INDICATORS * unit)
     book = openpyxl.load_workbook(tmp_path / "o.xlsx")
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
     as_shown = "csv:Text - txt - csv (StarCalc):44,34,76,1,,0,false,true,true,false,false,-1"
-    command = [soffice, profile, "--headless", "--convert-to", as_shown, "o.xlsx"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    convert(as_shown, "o.xlsx")
     lines = csv.reader((tmp_path / "o-Forecast.csv").read_text(encoding="utf-8").splitlines())
     rows = zip(book["Forecast"].values, lines, strict=False)
     pairs = [(row[1], line[1]) for row, line in rows if isinstance(row[1], float)]

@@ -1,7 +1,6 @@
 """The template, the tour and the self-test: current, and as LibreOffice calculates them."""
 
 import io
-import subprocess
 import zipfile
 
 import openpyxl
@@ -111,7 +110,7 @@ def answered(content):
     return book, anchors
 
 
-def test_the_self_test_as_libreoffice_calculates_it(built, soffice, tmp_path):
+def test_the_self_test_as_libreoffice_calculates_it(built, convert, tmp_path):
     (tmp_path / "absent.xlsx").write_bytes(built["self-test.xlsx"])
     book, anchors = answered(built["self-test.xlsx"])
     live = book["Live"]
@@ -130,9 +129,7 @@ def test_the_self_test_as_libreoffice_calculates_it(built, soffice, tmp_path):
     profile = tmp_path / "profile"
     (profile / "user").mkdir(parents=True)
     (profile / "user" / "registrymodifications.xcu").write_text(ALWAYS_RECALCULATE)
-    command = [soffice, f"-env:UserInstallation={profile.as_uri()}", "--headless"]
-    command += ["--convert-to", "csv", "--outdir", tmp_path, *tmp_path.glob("*.xlsx")]
-    subprocess.run(command, check=True, capture_output=True, timeout=300)
+    convert("csv", *tmp_path.glob("*.xlsx"), timeout=300)
 
     def verdict(name):
         lines = (tmp_path / f"{name}.csv").read_text(errors="replace").splitlines()

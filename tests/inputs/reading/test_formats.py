@@ -3,7 +3,6 @@ import decimal
 import hashlib
 import json
 import pickle
-import subprocess
 import zipfile
 
 import numpy as np
@@ -133,11 +132,9 @@ def test_formulas_with_no_saved_result(tmp_path):
             read_paths(path)
 
 
-def test_xls(tmp_path, soffice):
+def test_xls(tmp_path, convert):
     write_xlsx(tmp_path, {"Prices": table(), "Broken": table(("=1/0", ""))})
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = [soffice, profile, "--headless", "--convert-to", "xls", "book.xlsx"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, timeout=180)
+    convert("xls", "book.xlsx", timeout=180)
     assert_usual(read_paths(tmp_path / "book.xls", sheet="prices"))
     with pytest.raises(InputError, match='row 3, column B shows "#DIV/0!"'):
         read_paths(tmp_path / "book.xls", sheet="Broken")
