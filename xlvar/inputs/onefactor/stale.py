@@ -1,11 +1,11 @@
 """Warnings for stocks whose price stood still, or was missing, for weeks on end."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from xlvar.errors import listing
 from xlvar.inputs.onefactor.periods import spacing_of
 from xlvar.inputs.panel import Panel
+from xlvar.models.sample import Mask
 
 
 def stale_returns(returns: Panel) -> tuple[str, ...]:
@@ -19,7 +19,7 @@ def stale_prices(prices: Panel) -> tuple[str, ...]:
     return _stale(prices, still)
 
 
-def _stale(series: Panel, still: NDArray[np.bool_]) -> tuple[str, ...]:
+def _stale(series: Panel, still: Mask) -> tuple[str, ...]:
     """`still` marks the rows on which a price did not move."""
     daily = len(still) > 500 if series.dates is None else spacing_of(series) == "day"
     run, longest, ended = np.zeros((3, len(series.names)), int)

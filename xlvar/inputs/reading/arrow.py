@@ -12,6 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from xlvar.models.sample import Mask
+
 
 def strings(texts: Sequence[str]) -> pa.LargeStringArray:
     joined = "".join(texts)
@@ -38,12 +40,12 @@ def to_numpy(array: pa.Array, dtype: type[np.generic]) -> NDArray[Any]:
     return np.frombuffer(plain.buffers()[1], dtype)[plain.offset : plain.offset + len(plain)]
 
 
-def has_text(texts: pa.LargeStringArray) -> NDArray[np.bool_]:
+def has_text(texts: pa.LargeStringArray) -> Mask:
     offsets = np.frombuffer(texts.buffers()[1], np.int64)[texts.offset :][: len(texts) + 1]
     return offsets[1:] > offsets[:-1]
 
 
-def matches(texts: pa.Array, pattern: str) -> NDArray[np.bool_]:
+def matches(texts: pa.Array, pattern: str) -> Mask:
     return to_numpy(pc.match_substring_regex(texts, pattern), np.uint8) > 0
 
 

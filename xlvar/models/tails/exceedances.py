@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from xlvar.models.empirical import var_rank, worst
 from xlvar.models.losses import tail_count
-from xlvar.models.sample import Array
+from xlvar.models.sample import Array, Mask
 from xlvar.models.tails.gpd import GpdFits, excess_quantile, fit_gpds, log_survival
 
 FEWEST_EXCEEDANCES = 10
@@ -47,7 +47,7 @@ class Exceedances:
         fits = self.fits and self.fits.rows(chosen)
         return Exceedances(self.thresholds[chosen], excesses, counts, self.size, fits)
 
-    def covers(self, confidence: float) -> NDArray[np.bool_]:
+    def covers(self, confidence: float) -> Mask:
         """Which thresholds can be fitted, and lie no higher than the VaR."""
         return self.counts >= max(FEWEST_EXCEEDANCES, tail_count(self.size, confidence))
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from xlvar.models.sample import Array
+from xlvar.models.sample import Array, Mask
 
 NEAR_ZERO = 1e-6
 """The slope in t is 0/0 at t = 0, so the search keeps this far away."""
@@ -41,7 +41,7 @@ class GpdFits:
     xi: Array
     beta: Array
     loglik: Array
-    converged: NDArray[np.bool_]
+    converged: Mask
 
     def rows(self, chosen: NDArray[np.bool_ | np.integer]) -> "GpdFits":
         return GpdFits(*(field[chosen] for field in vars(self).values()))
@@ -101,7 +101,7 @@ def _scan_start(y: Array, n: Array) -> Array:
     return SCAN[1 + np.argmin(np.where(dips, cost[1:-1] - 1e3, cost[1:-1]), axis=0)]
 
 
-def _climb(y: Array, n: Array, s: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
+def _climb(y: Array, n: Array, s: Array) -> tuple[Array, Array, Mask]:
     """Bracketed Newton steps in s = log(1 + t), for rows of `y` whose largest value is one."""
     xi, beta, converged = np.full(len(y), -1.0), np.ones(len(y)), np.zeros(len(y), dtype=bool)
     rows, low, high = np.arange(len(y)), np.full(len(y), -30.0), np.full(len(y), 60.0)
