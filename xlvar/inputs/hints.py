@@ -49,7 +49,8 @@ HINTS = (
         "price_column",
         to_text,
         None,
-        "The heading to read where a file gives several figures for each ticker, such as Open.",
+        "The heading to read where a file gives several figures for each ticker, such as Open; "
+        "in a file with no heading row, the column's letter.",
     ),
     Option("missing", _words, (), "More words or numbers that mean no value, with | between them."),
 )

@@ -15,10 +15,14 @@ _KINDS = choice("prices", "returns", "levels", "unknown")
 
 @dataclass(frozen=True)
 class Reading:
-    """`notes` says what the reader decided. A date on which every series has a gap is kept."""
+    """`notes` says what the reader decided. A date on which every series has a gap is kept.
+
+    `aliases` pairs a series' name with each other name that its file gives it.
+    """
 
     panel: Panel
     notes: tuple[str, ...]
+    aliases: tuple[tuple[str, str], ...] = ()
 
 
 def read_series(sheets: Sequence[Sheet], hints: Options, kind: str = "prices") -> Reading:
@@ -46,7 +50,8 @@ def read_series(sheets: Sequence[Sheet], hints: Options, kind: str = "prices") -
     panel, on_merging = merge(pieces)
     # One note serves all the files that it is true of, since there may be one file per ticker.
     notes = [f"{listing(labels, 3)}: {note}." for note, labels in sources.items()]
-    return Reading(panel, (*notes, *on_merging, *_on_coverage(panel)))
+    aliases = tuple(pair for piece in pieces for pair in piece.aliases)
+    return Reading(panel, (*notes, *on_merging, *_on_coverage(panel)), aliases)
 
 
 def _on_coverage(panel: Panel) -> list[str]:

@@ -117,9 +117,9 @@ def test_a_date_that_lost_its_format_is_still_a_date():
     assert dates([*cells, 45366.0])[-1] == "2024-03-15"
 
 
-def test_midnight_in_asia_written_in_utc_is_pointed_out(tmp_path):
+def test_midnight_in_asia_written_with_no_zone_is_pointed_out(tmp_path):
     days = np.busday_offset("2024-01-08", np.arange(10)) - np.timedelta64(1, "D")
-    text = "Date,AA\n" + "".join(f"{day} 15:00:00+00:00,1.5\n" for day in days)
+    text = "Date,AA\n" + "".join(f"{day} 15:00:00,1.5\n" for day in days)
     assert noted(read(tmp_path, text), "a day early")
 
 

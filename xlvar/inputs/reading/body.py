@@ -162,6 +162,17 @@ def _are_codes(values: Array) -> bool:
     return bool(are_whole and jumps and 1 < len(set(first)) == len(first))
 
 
+def failed_requests(grid: Grid, rows: Indices, columns: list[int]) -> list[int]:
+    """The columns that start with a vendor's error message in place of a series."""
+    firsts = zip(columns, grid.cells(np.full(len(columns), rows[0]), columns), strict=True)
+    return [
+        column
+        for column, first in firsts
+        if text_of(first).upper().startswith("$$ER")
+        and all(map(is_missing, grid.distinct(rows, column)[0]))
+    ]
+
+
 def skipped_note(grid: Grid, rows: Sequence[int], why: str) -> list[str]:
     if not rows:
         return []

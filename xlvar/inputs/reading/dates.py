@@ -103,7 +103,7 @@ class DateColumn:
         dates = days[inverse]
         if order:
             _check_half_converted(dates, np.array(["" in s.days for s in stamps])[inverse], self)
-        return dates, notes + self._notes(stamps, dates)
+        return dates, notes + self._notes(stamps)
 
     def in_history(self, rows: Indices, dates: Dates) -> tuple[Dates, list[str]]:
         """Two-digit years as a history means them, by a rule that today's date has no part in."""
@@ -138,21 +138,13 @@ class DateColumn:
         )
         return dates, [f"two-digit years read as from {str(dates.min())[:4]} on"]
 
-    def _notes(self, stamps: Sequence[Stamp], dates: Dates) -> list[str]:
+    def _notes(self, stamps: Sequence[Stamp]) -> list[str]:
         notes = []
         if self.form:
             since = ", counted from 1904" * (self.form == SERIAL and self.grid.from_1904)
             notes.append(f"dates read as {self.form}{since}")
         periods = {stamp.form for stamp in stamps} & {"month", "quarter", "year"}
         notes += [f"each {period} is dated to its first day" for period in sorted(periods)]
-        if any(stamp.timed for stamp in stamps):
-            notes.append("times and time zones dropped; each date is kept as written")
-            sundays, fridays = (np.is_busday(dates, weekmask=day).sum() for day in ("Sun", "Fri"))
-            if sundays > 1 and not fridays:
-                notes.append(
-                    "dates run from Sunday to Thursday; if the market trades Monday to Friday, "
-                    "they are a day early: export them in the market's own time zone"
-                )
         return notes
 
 

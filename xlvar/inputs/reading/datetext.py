@@ -16,12 +16,14 @@ class Stamp(NamedTuple):
     """`days` counts from 1970, under each order of day, month and year that gives a real date.
 
     The order is "" when the text leaves no doubt. `form` is "day", "dotted", "month", "quarter"
-    or "year".
+    or "year". `clock` is the minute of the day as written, and `utc` whether that is in UTC.
     """
 
     days: dict[str, int]
     form: str = "day"
     timed: bool = False
+    clock: int = 0
+    utc: bool = False
 
 
 _MONTH_NAMES = (
@@ -48,6 +50,7 @@ _TIME = re.compile(
     r" ?([ap]\.?m\.?)? ?(?:[a-z]{1,5}|[a-z]+/[a-z_]+)? ?(?:[-+]\d\d?(?::?\d\d)?)?"
     r"(?:\[.*\]| \(.*\))?$"
 )
+_UTC = re.compile(r"(?:\d ?z|utc|gmt|\+00(?::?00)?)\]?$")
 _TRIMMINGS = re.compile(
     r"^'|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |^(?:mo|di|mi|do|fr|sa|so)\.?,? "
     r"| ?\((?:\w{1,3})\)$| [월화수목금토일]요일$| ?[pe]\)$|(?<=\d)(?:st|nd|rd|th|er)\b|\bde\b"
@@ -78,7 +81,12 @@ def stamp_of_text(text: str) -> Stamp | None:
     time = _TIME.search(plain)
     plain = _TRIMMINGS.sub("", plain[: time.start()] if time else plain).strip()
     stamp = _numbered(plain) or _asian(plain) or _period(plain) or _named(plain)
-    return stamp._replace(timed=True) if stamp and time and time[1].strip("0:.") else stamp
+    if not (stamp and time and time[1].strip("0:.")):
+        return stamp
+    hour, minute = time[1].split(":")[:2] if ":" in time[1] else (time[1][:2], time[1][2:4])
+    hours = int(hour) % 12 + 12 * time[2].startswith("p") if time[2] else int(hour)
+    is_utc = bool(_UTC.search(time[0]))
+    return stamp._replace(timed=True, clock=60 * hours + int(minute), utc=is_utc)
 
 
 def month_number(text: str) -> int | None:
@@ -206,14 +214,15 @@ def _serial(text: str) -> Stamp | None:
     parts = re.fullmatch(r"(\d{5})(?:[.,](\d+))?", text)
     if not parts or int(parts[1]) > 80_000:
         return None
-    return Stamp({"": int(parts[1]) + _EXCEL_EPOCH}, timed=bool((parts[2] or "").strip("0")))
+    part = float(f"0.{parts[2] or 0}")
+    return Stamp({"": int(parts[1]) + _EXCEL_EPOCH}, timed=bool(part), clock=round(1440 * part))
 
 
 def _unix(text: str) -> Stamp | None:
     if not (parts := re.fullmatch(r"(\d{9,10})(?:\d{3}){0,3}", text)):
         return None
     days, rest = divmod(int(parts[1]), 86_400)
-    return Stamp({"": days}, timed=bool(rest)) if days < 50_000 else None
+    return Stamp({"": days}, "day", bool(rest), rest // 60, True) if days < 50_000 else None
 
 
 SERIAL = "Excel serial numbers"

@@ -10,11 +10,18 @@ import numpy as np
 from xlvar.errors import InputError
 from xlvar.inputs.panel import Dates
 from xlvar.inputs.reading.axis import TOP_ROWS, find_dates
-from xlvar.inputs.reading.body import check_widths, dated_rows, undated_rows
+from xlvar.inputs.reading.body import (
+    check_widths,
+    dated_rows,
+    failed_requests,
+    skipped_note,
+    undated_rows,
+)
 from xlvar.inputs.reading.dates import DateColumn
 from xlvar.inputs.reading.grid import Cell, Grid, Indices, text_of
 from xlvar.inputs.reading.numbers import is_number, not_a_value
 from xlvar.inputs.reading.words import COUNTERS, DATES, is_error, is_missing, squeeze
+from xlvar.inputs.reading.zones import market_days
 from xlvar.options import Options, shown
 from xlvar.phrases import counted
 
@@ -86,6 +93,7 @@ def _dated(
     others = (stamp for other in axes if other is not axis for stamp in other.stamps if stamp)
     dates, on_dates = axis.read(rows, hints, others)
     dates, on_years = axis.in_history(rows, dates)
+    dates, on_zones = market_days(axis, rows, dates)
     block, on_columns = _block(axis.grid, rows, axis.column, columns)
     block = replace(block, dates=dates, alone=len(axes) == 1)
     if len(axes) > 1:
@@ -97,7 +105,7 @@ def _dated(
     if counters:
         notes.append(f"{block.grid.across(counters[0])} is an index, not a series")
         block = replace(block, columns=[c for c in block.columns if c not in counters])
-    return block, on_dates + on_years + on_columns + notes
+    return block, on_dates + on_years + on_zones + on_columns + notes
 
 
 def _without_failed(block: Block, axis: int) -> tuple[Block, list[str]]:
@@ -168,7 +176,9 @@ def _block(
             grid, max((h.row for h in headings), key=grid.widths.__getitem__), rows
         )
     has_data = np.asarray(grid.filled[rows].any(axis=0))
-    kept = [column for column in columns if has_data[column]]
+    failed = failed_requests(grid, rows, [c for c in columns if has_data[c]])
+    notes += skipped_note(grid.transposed(), failed, "that only a failed request fills")
+    kept = [column for column in columns if has_data[column] and column not in failed]
     block = Block(grid, rows, None, kept, _wordy(grid, rows, kept), headings, titles)
     empty = [c for c in columns if not has_data[c] and not grid.turned and block.heading(c)]
     if empty:

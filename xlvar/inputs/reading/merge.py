@@ -17,7 +17,10 @@ from xlvar.phrases import counted
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """Values of shape (rows, series) in the file's order, and the cells that they came from."""
+    """Values of shape (rows, series) in the file's order, and the cells that they came from.
+
+    `aliases` pairs a name with any other that the file gives the same series, such as its ISIN.
+    """
 
     grid: Grid
     rows: Indices
@@ -25,6 +28,7 @@ class Piece:
     names: list[str]
     dates: Dates | None
     values: Array
+    aliases: tuple[tuple[str, str], ...] = ()
 
 
 def merge(pieces: Sequence[Piece]) -> tuple[Panel, list[str]]:

@@ -33,11 +33,13 @@ _CELLS_AT_ONCE = 50_000
 _BARE = re.compile(f"{_POINT}|{_COMMA}")
 _SPACED = re.compile(r"[1-9][0-9]{0,2}(?:[ '][0-9]{3})+(?:[.,][0-9]+)?")
 _MONEY = rf"(?:[A-Z]{{0,2}}\$|[€£¥₩₹₽₺₫฿\\원円元]|zł|kr\.?|Fr\.|{'|'.join(CURRENCIES)})"
+_PIECES = r"주|株|좌|계약|St(?:k|ück)?\.?"
 _DRESSED = re.compile(
     rf"'?(?P<a>[-+(]?) ?(?P<before>{_MONEY})? ?(?P<b>[-+(]?) ?"
     r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9])?(?:[eE][-+]?[0-9]+)?)"
-    rf" ?(?P<c>[-)]?) ?(?:(?P<percent>%)|(?P<after>{_MONEY})|주|株)? ?(?P<d>\)?)"
+    rf" ?(?P<c>[-)]?) ?(?:(?P<percent>%)|(?P<after>{_MONEY})|{_PIECES})? ?(?P<d>\)?)"
 )
+_WHOLE = re.compile(r"(?<=\d)([.,])--?(?!\d)")  # 1.250,- is a whole amount, not a negative one
 _LOOKALIKES = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200b": "", "\u200e": ""}
 )
@@ -52,7 +54,8 @@ def undress(text: str) -> tuple[str, str]:
     """
     if _BARE.match(text):
         return text, ""
-    parts = _DRESSED.fullmatch(unicodedata.normalize("NFKC", text).translate(_LOOKALIKES))
+    plain = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
+    parts = _DRESSED.fullmatch(_WHOLE.sub(r"\g<1>00", plain))
     if not parts:
         return "", ""
     signs = "".join(parts[name] for name in "abcd")

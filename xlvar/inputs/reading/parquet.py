@@ -74,5 +74,8 @@ def _dated(column: pa.Array, field: pa.Field) -> pa.Array:
 def _as_text(column: pa.Array) -> pa.Array:
     if pa.types.is_timestamp(column.type) and column.type.tz:
         # On Windows, Arrow has no time zone database and pandas does.
-        column = pa.array(column.to_pandas().dt.tz_localize(None))
+        local = column.to_pandas()
+        if column.type.tz.upper() in ("UTC", "ETC/UTC", "+00:00"):
+            return pa.array(local.dt.strftime("%Y-%m-%d %H:%M:%SZ")).cast(_TEXT)
+        column = pa.array(local.dt.tz_localize(None))
     return column.cast(_TEXT)

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from xlvar.errors import InputError
-from xlvar.inputs.hints import remedy
+from xlvar.inputs.reading.aliases import other_keys, other_names
+from xlvar.inputs.reading.bars import refuse_bars, without_heading
 from xlvar.inputs.reading.datetext import month_number
 from xlvar.inputs.reading.delimited import unpacked
 from xlvar.inputs.reading.gaps import clear_false_values
@@ -17,9 +18,6 @@ from xlvar.inputs.reading.naming import Fields, name_series
 from xlvar.inputs.reading.numbers import Figures, read_numbers
 from xlvar.models.sample import Array
 from xlvar.options import Options, shown
-
-_MOST_BAR_COLUMNS = 15
-_FEWEST_BARS = 20
 
 
 def read_pieces(grid: Grid, hints: Options, kind: str, stem: str) -> tuple[list[Piece], list[str]]:
@@ -35,7 +33,7 @@ def read_pieces(grid: Grid, hints: Options, kind: str, stem: str) -> tuple[list[
     if any(p.dates is not None and p.dates[0] > p.dates[-1] for p in pieces):
         notes.append("put in order, oldest first")
     if kind in ("prices", "unknown") and len(pieces) == 1:
-        _refuse_bars(pieces[0])
+        refuse_bars(pieces[0])
     return pieces, on_cells + notes + clear_false_values(pieces, kind)
 
 
@@ -50,7 +48,10 @@ def _pieces(
         piece = Piece(grid, rows, list(names), [*names.values()], dates, values)
         if months := _by_month(piece, stem):
             return months, [*notes, *on_numbers, "years by months read as one series"]
-        return [piece], notes + on_numbers
+        if not block.headings and len(names) > 1 and (fields.hint or kind in ("prices", "unknown")):
+            piece, on_column = without_heading(piece, fields.hint, stem)
+            notes += on_column
+        return [replace(piece, aliases=other_names(block, piece))], notes + on_numbers
     kept = np.sort(np.concatenate(list(long.positions.values())))
     values = np.full((len(rows), 1), np.nan)
     values[kept], notes = _values(grid, rows[kept], [long.column], hints, kind, witnesses)
@@ -58,6 +59,7 @@ def _pieces(
         Piece(grid, rows[at], [long.column], [name or stem], dates[at], values[at])
         for name, at in long.positions.items()
     ]
+    pieces = [replace(piece, aliases=other_keys(block, piece)) for piece in pieces]
     return pieces, long.notes + notes
 
 
@@ -102,27 +104,3 @@ def _values(
                 f"{place}: {shown(cell)} has no % sign, but others in its series do; add it"
             )
     return values, notes
-
-
-def _refuse_bars(piece: Piece) -> None:
-    """Open, high, low and close under unknown headings must not pass for four assets."""
-    if not 4 <= len(piece.names) <= _MOST_BAR_COLUMNS:
-        return
-    for first in range(len(piece.names) - 3):
-        bars = piece.values[:, first : first + 4]
-        bars = bars[((bars > 0) & (bars < 1e100)).all(axis=1)]
-        if len(bars) >= _FEWEST_BARS and _are_bars(bars):
-            raise InputError(
-                f"{piece.grid.label}: four series from {piece.grid.across(piece.columns[first])} "
-                "on look like one ticker's open, high, low and close; write Close over the "
-                f"close, or {remedy('price_column', 'HEADING')}"
-            )
-
-
-def _are_bars(bars: Array) -> bool:
-    """One column is the highest and one the lowest; the others keep changing places."""
-    ranked = bars[:, np.argsort(bars.mean(axis=0))]
-    bounded = (ranked[:, 0] == bars.min(axis=1)) & (ranked[:, 3] == bars.max(axis=1))
-    rises = np.mean(ranked[:, 1] > ranked[:, 2]), np.mean(ranked[:, 1] < ranked[:, 2])
-    span, step = np.median(np.ptp(bars, axis=1)), np.median(np.abs(np.diff(ranked[:, 1])))
-    return bool(bounded.mean() > 0.97 and min(rises) > 0.2 and span < 8 * step)
