@@ -9,9 +9,10 @@ import pandas as pd
 
 EXACT = 1e-7
 FITTED = 1e-5
-"""Relative tolerances. Where a search stops depends on the processor and the maths library."""
+"""Relative tolerances. The processor and the maths library move where a search stops, and the
+small differences between two large values that the Revaluation sheet shows."""
 IS_FITTED = re.compile(
-    r"(?i)garch|fhs|copula|gpd|-t(-|$)|league|optimize|safety|sheet-.*-(Methods|Tail)"
+    r"(?i)garch|fhs|copula|gpd|-t(-|$)|league|optimize|safety|sheet-.*-(Methods|Tail|Revaluation)"
 )
 NOUGHT = 1e-9
 """A released figure below this is rounding error, or a chance too small to matter."""
