@@ -114,8 +114,18 @@ def ask(
     ],
     method_options=True,
 )
-def xv_var(*args: Any) -> Result:
-    return ask(*args).answer("var", args[-2]["show"])
+def xv_var(
+    returns: Panel,
+    confidence: float,
+    method: str,
+    weights: PerAsset | None,
+    horizon: int,
+    value: float,
+    options: Options,
+    method_options: Mapping[str, Any],
+) -> Result:
+    asked = ask(returns, confidence, method, weights, horizon, value, options, method_options)
+    return asked.answer("var", options["show"])
 
 
 @formula(
@@ -126,8 +136,18 @@ def xv_var(*args: Any) -> Result:
     [Example((INDEX_RETURNS, 0.975, "t", INDEX_WEIGHTS), "97.5% ES under a fitted Student's t.")],
     method_options=True,
 )
-def xv_es(*args: Any) -> Result:
-    return ask(*args).answer("es", args[-2]["show"])
+def xv_es(
+    returns: Panel,
+    confidence: float,
+    method: str,
+    weights: PerAsset | None,
+    horizon: int,
+    value: float,
+    options: Options,
+    method_options: Mapping[str, Any],
+) -> Result:
+    asked = ask(returns, confidence, method, weights, horizon, value, options, method_options)
+    return asked.answer("es", options["show"])
 
 
 @formula(
@@ -144,9 +164,18 @@ def xv_es(*args: Any) -> Result:
     ],
     method_options=True,
 )
-def xv_contrib(*args: Any) -> Result:
-    asked = ask(*args)
-    model, measure = asked.unopposed(), args[-2]["measure"]
+def xv_contrib(
+    returns: Panel,
+    confidence: float,
+    method: str,
+    weights: PerAsset | None,
+    horizon: int,
+    value: float,
+    options: Options,
+    method_options: Mapping[str, Any],
+) -> Result:
+    asked = ask(returns, confidence, method, weights, horizon, value, options, method_options)
+    model, measure = asked.unopposed(), options["measure"]
     parts = contributions(model, asked.holding.weights, asked.confidence, measure)
     figures = {
         "standalone": asked.value * parts.standalone,
