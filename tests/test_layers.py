@@ -1,7 +1,10 @@
 """Imports run one way."""
 
 import ast
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
+
+import pytest
 
 import xlvar
 
@@ -41,3 +44,37 @@ def test_no_module_imports_from_a_layer_above():
 
 def test_xlwings_and_openpyxl_stay_in_their_layers():
     assert [path for path, home, parts in imports() if ONLY_IN.get(parts[0], home) != home] == []
+
+
+def order_of_import(package):
+    """Each module after those that it imports, inside functions too. A circle is a CycleError."""
+    modules = {}
+    for path in package.rglob("*.py"):
+        name = ".".join(path.relative_to(package.parent).with_suffix("").parts)
+        modules[name.removesuffix(".__init__")] = ast.parse(path.read_text(encoding="utf-8"))
+    order = TopologicalSorter()
+    for name, tree in modules.items():
+        used = set()
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import):
+                used |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                full = (f"{node.module}.{alias.name}" for alias in node.names)
+                used |= {each if each in modules else node.module for each in full}
+        order.add(name, *(used & modules.keys()))
+    return list(order.static_order())
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    order = order_of_import(PACKAGE)
+    assert order.index("xlvar.models.covariance") < order.index("xlvar.models.garch.covariance")
+
+
+def test_a_circle_is_found_though_one_step_of_it_is_inside_a_function(tmp_path):
+    package = tmp_path / "ring"
+    package.mkdir()
+    (package / "a.py").write_text("from ring.b import name")
+    (package / "b.py").write_text("import ring.c")
+    (package / "c.py").write_text("def late():\n    from ring import a")
+    with pytest.raises(CycleError):
+        order_of_import(package)

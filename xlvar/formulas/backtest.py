@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from xlvar.backtest.basel import BASEL_CONFIDENCE, BASEL_DAYS, plus_factor
+from xlvar.backtest.contenders import FixedWeights, contender
 from xlvar.backtest.plan import PLAN, SHORTEST_WINDOW, refit_days
 from xlvar.formulas.blocks import INDEX_RETURNS, INDEX_WEIGHTS, SP500_RETURNS
 from xlvar.formulas.common import CONFIDENCE, RETURNS, WEIGHTS, show
@@ -60,7 +61,6 @@ def _league(
     plan: Mapping[str, Any],
 ) -> "League":
     """Cached, so that the table, the series and the advice in three cells cost one run."""
-    from xlvar.backtest.contenders import FixedWeights, contender
     from xlvar.backtest.engine import Schedule
     from xlvar.backtest.league import backtest
 

@@ -18,9 +18,9 @@ from xlvar.models.covariance import (
     FACTOR,
     MARKET,
     Covariance,
-    estimate,
 )
 from xlvar.models.describe import Description, describe
+from xlvar.models.estimators import estimate
 from xlvar.models.sample import Returns
 from xlvar.options import Option, Options, choice, settle
 from xlvar.table import Table, or_blank

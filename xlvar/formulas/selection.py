@@ -28,6 +28,7 @@ from xlvar.inputs.ranges import LARGEST
 from xlvar.models.cache import CACHE
 from xlvar.models.method import SEED
 from xlvar.models.methods import find_method
+from xlvar.models.tails.evolution import Breeding
 from xlvar.models.tails.settings import Percentile
 from xlvar.models.units import UNITS, find_units
 from xlvar.options import (
@@ -215,7 +216,6 @@ def xv_ga_optimize(
 ) -> Table:
     from xlvar.allocation.genetic import select
     from xlvar.allocation.mandate import Mandate
-    from xlvar.models.tails.evolution import Breeding
 
     allowed, required = offered(
         returns.names, options["must_hold"], options["exclude"], "the returns"

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from xlvar.models.covariance import Covariance, estimate, require_history
+from xlvar.models.covariance import Covariance, require_history
+from xlvar.models.estimators import estimate
 from xlvar.models.losses import LossDistribution
 from xlvar.models.method import RiskModel
 from xlvar.models.sample import Array, Returns

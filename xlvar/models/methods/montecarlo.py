@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlvar.models.covariance import COVARIANCE_OPTIONS, estimate, require_history, square_root
+from xlvar.models.covariance import COVARIANCE_OPTIONS, require_history, square_root
+from xlvar.models.estimators import estimate
 from xlvar.models.method import SEED, Method, simulations_option
 from xlvar.models.parametric import MEAN, expected_returns
 from xlvar.models.sample import Array, Mask, Returns
