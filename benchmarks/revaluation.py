@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from benchmarks.timing import at_least, at_most, best_of, peak_megabytes
-from xlvar.inputs.instruments.contracts import Contract
-from xlvar.inputs.instruments.curves import CurveHistory
-from xlvar.inputs.instruments.factors import PricingData
+from xlvar.book.table import PricingData
+from xlvar.book.valuing import value_contracts
 from xlvar.inputs.panel import Panel
-from xlvar.jobs.instruments import value_contracts
-from xlvar.models.instruments.curve import Curve
-from xlvar.models.instruments.terms import Factors
+from xlvar.instruments.contracts import Contract
+from xlvar.instruments.terms import Factors
+from xlvar.market.curves import CurveHistory
+from xlvar.market.discounting import Curve
 from xlvar.models.sample import Array
 
 TODAY = datetime.date(2024, 6, 28)

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from xlvar.book.options import READING
 from xlvar.cli.flags import flag, setting_help
 from xlvar.commands.declare import Command
 from xlvar.commands.register import COMMANDS
 from xlvar.formulas.declare import Block, Example, Formula
 from xlvar.formulas.register import FORMULAS
-from xlvar.jobs.settings import READING
 from xlvar.models.methods import NAMES, find_method
 from xlvar.options import Option
 

@@ -16,10 +16,15 @@ LAYERS = [
     {"commands", "formulas"},
     {"report"},
     {"jobs"},
+    {"book"},
+    {"instruments"},
+    {"market"},
+    {"records", "samples"},
     {"inputs"},
     {"backtest", "allocation"},
     {"models"},
-    {"errors", "options", "phrases", "table", "files", "parallel", "cluster", "threads", "version"},
+    {"errors", "doubts", "options", "phrases", "table", "files", "parallel", "cluster", "threads"}
+    | {"version"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 ONLY_IN = {"xlwings": "excel", "openpyxl": "report"}

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from tests.cli.running import sheet_rows, sheet_text, xlvar_cli
 from tests.samples import simulated_prices
 from xlvar.commands import morning
-from xlvar.jobs.firm.tree import Tree
+from xlvar.jobs.batch.tree import Tree
 from xlvar.models.cache import CACHE
 from xlvar.models.garch import fit
 

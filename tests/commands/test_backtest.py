@@ -10,8 +10,8 @@ from xlvar.commands.backtest import COMMAND
 from xlvar.commands.run import from_files, run
 from xlvar.errors import InputError
 from xlvar.formulas.backtest import xv_backtest
-from xlvar.jobs import backtest as job
-from xlvar.jobs.provenance import plain
+from xlvar.jobs.backtest import trial as job
+from xlvar.records.provenance import plain
 
 
 def simulated(folder, assets=2, days=420):

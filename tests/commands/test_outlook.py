@@ -12,8 +12,8 @@ from xlvar.commands.run import from_files, from_sheets, run
 from xlvar.errors import InputError
 from xlvar.formulas.onefactor import FORMULAS
 from xlvar.inputs.sheets import sheet_from_cells
-from xlvar.jobs.indicator_samples import INDICATOR_SETTINGS, monthly_indicators
-from xlvar.jobs.samples import index_prices
+from xlvar.samples.indicators import INDICATOR_SETTINGS, monthly_indicators
+from xlvar.samples.prices import index_prices
 
 FIT, FORECAST, VAR, WEIGHTS, TARGET = (formula.evaluate for formula in FORMULAS)
 RETURNS, INDICATORS = monthly(48)

@@ -15,7 +15,7 @@ from xlvar.excel.blank import blank_workbook
 from xlvar.excel.buttons import BUTTONS, HELP, MACROS, NEW, RESTART
 from xlvar.formulas.blocks import PRICES
 from xlvar.formulas.register import FORMULAS
-from xlvar.jobs.indicator_samples import monthly_indicators
+from xlvar.samples.indicators import monthly_indicators
 
 JOBS = {button.command.name: button for button in BUTTONS if button.command}
 by_label = {"ids": lambda button: button.label}

@@ -4,11 +4,11 @@ import datetime
 
 import numpy as np
 
+from xlvar.book.loading import load_book
+from xlvar.book.risk import Terms, measure
 from xlvar.commands.report import COMMAND
 from xlvar.commands.run import from_sheets
 from xlvar.inputs.sheets import sheet_from_cells
-from xlvar.jobs.loading import load_book
-from xlvar.jobs.risk import Terms, measure
 
 DAYS = 600
 DATES = [

@@ -7,10 +7,10 @@ import pytest
 
 from tests.jobs.books import DATES, MIXED, YIELDS, book_of, var_of
 from xlvar.backtest.engine import Schedule, roll
+from xlvar.book.forecasts import book_contender, realised
+from xlvar.book.methods import find_book_method
 from xlvar.commands.backtest import COMMAND
 from xlvar.commands.run import from_files
-from xlvar.jobs.book_forecasts import book_contender, realised
-from xlvar.models.instruments.risk import find_book_method
 
 ZERO = [{"asset": "Zero", "type": "zero", "face": 1000, "maturity": 5}]
 LADDER = "asset,type,face,coupon,maturity\n" + "".join(

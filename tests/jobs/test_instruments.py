@@ -18,13 +18,13 @@ from tests.jobs.books import (
     simple_returns,
     var_of,
 )
+from xlvar.book.loading import load_book, make_book, require_stocks
+from xlvar.book.methods import BOOK_METHODS, find_book_method
+from xlvar.book.risk import Terms, measure
+from xlvar.book.sensitivities import sensitivities
 from xlvar.errors import InputError
 from xlvar.formulas.risk import xv_var
-from xlvar.jobs.loading import load_book, make_book, require_stocks
-from xlvar.jobs.risk import Terms, measure
 from xlvar.models.contributions import contributions
-from xlvar.models.instruments.risk import BOOK_METHODS, find_book_method
-from xlvar.models.instruments.sensitivities import sensitivities
 
 ACME, EUR = simple_returns(SERIES["ACME"]), simple_returns(SERIES["USD per EUR"])
 NOTE = MIXED[4]

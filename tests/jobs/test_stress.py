@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from tests.jobs.books import DATES, MIXED, SERIES, YIELDS, book_of, dated, inputs_of, simple_returns
+from xlvar.book.capital import capital_for
 from xlvar.commands.report import COMMAND
 from xlvar.errors import InputError
 from xlvar.formulas.capital import xv_capital
 from xlvar.formulas.data import xv_returns
 from xlvar.formulas.stress import xv_stress
-from xlvar.jobs.capital import capital_for
 from xlvar.models.capital import KOREA_1998
 
 STOCKS = [{"asset": "ACME", "value": 700}, {"asset": "BETA", "value": 300}]

@@ -8,7 +8,7 @@ from tests.jobs.test_instruments import straddle
 from xlvar.commands.report import COMMAND
 from xlvar.commands.run import from_sheets
 from xlvar.inputs.sheets import sheet_from_cells
-from xlvar.jobs.sample_book import sample_book
+from xlvar.samples.book import sample_book
 
 
 def report(inputs, folder):

@@ -4,8 +4,8 @@ import openpyxl
 import pytest
 
 from tests.tail_samples import pairs, stocks
+from xlvar.book.tails import examine_tail
 from xlvar.formulas.tails import xv_gpd_fit
-from xlvar.jobs.tails import examine_tail
 from xlvar.report.tails import tail_page
 from xlvar.report.workbook import Report
 

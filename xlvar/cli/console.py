@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from xlvar.commands.declare import Outcome
-from xlvar.jobs.provenance import plain
 from xlvar.parallel import Progress
+from xlvar.records.provenance import plain
 
 
 def use_utf8() -> None:

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from xlvar.jobs.provenance import setting_text
 from xlvar.options import Choice, Option, to_switch
+from xlvar.records.provenance import setting_text
 
 FILES = typer.Argument(
     metavar="FILE...",

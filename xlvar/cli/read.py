@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from xlvar.book.options import AS_OF, READING
 from xlvar.cli import flags
 from xlvar.cli.console import say
 from xlvar.commands.check import COMMAND as CHECK
 from xlvar.commands.run import from_files
 from xlvar.errors import InputError
 from xlvar.inputs.checks import require_prices
-from xlvar.inputs.instruments.curves import split_tenor
-from xlvar.jobs.market import RETURNS_REMEDY, read_market
-from xlvar.jobs.settings import AS_OF, READING
+from xlvar.market.curves import split_tenor
+from xlvar.market.prices import RETURNS_REMEDY, read_market
 
 _TENOR_WORD = re.compile(
     r"\d[ _-]?(?:[mywd]|mo|yr|month|year)s?\b|^DGS|\d(?:년|개월|年)", re.IGNORECASE

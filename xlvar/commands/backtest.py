@@ -4,12 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from xlvar.backtest.plan import PLAN, SHORTEST_WINDOW, USUAL_LEAGUE
+from xlvar.book import options as shared
+from xlvar.book.settings import BOOK_METHOD, BOOK_SETTINGS, BOOK_SOURCES
 from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.report import COMPARE
 from xlvar.inputs.arguments import list_of
-from xlvar.jobs import settings as shared
-from xlvar.jobs.book_settings import BOOK_METHOD, BOOK_SETTINGS, BOOK_SOURCES
-from xlvar.jobs.inputs import Inputs
+from xlvar.inputs.bundle import Inputs
 from xlvar.options import whole
 from xlvar.parallel import Progress
 
@@ -48,9 +48,9 @@ SETTINGS = (
 
 def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     from xlvar.backtest.advice import advice
-    from xlvar.jobs.backtest import try_methods
-    from xlvar.jobs.loading import load_book
-    from xlvar.jobs.quality import check_quality
+    from xlvar.book.loading import load_book
+    from xlvar.jobs.backtest.trial import try_methods
+    from xlvar.market.quality import check_quality
 
     market, book = load_book(inputs, all_history=True)
     trial = try_methods(book, inputs.settings, progress)

@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from xlvar.backtest.plan import REFIT
+from xlvar.book.options import AS_OF, CONFIDENCE, CORES, HORIZON, OPTIONS, WINDOW
+from xlvar.book.settings import BOOK_METHOD, BOOK_SETTINGS, BOOK_SOURCES
 from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.report import COMPARE
-from xlvar.jobs.book_settings import BOOK_METHOD, BOOK_SETTINGS, BOOK_SOURCES
-from xlvar.jobs.inputs import Inputs, Source
-from xlvar.jobs.settings import AS_OF, CONFIDENCE, CORES, HORIZON, OPTIONS, WINDOW
+from xlvar.inputs.bundle import Inputs, Source
 from xlvar.options import Option, to_text
 from xlvar.parallel import Progress
 
 
 def to_previous(value: Any, name: str) -> Any:
     """From a path; or, in a replay, from the copy that the record keeps."""
-    from xlvar.jobs.firm.previous import Previous
+    from xlvar.jobs.batch.previous import Previous
 
     return (
         Previous(value) if isinstance(value, Mapping) else Previous.read(Path(to_text(value, name)))

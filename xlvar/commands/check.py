@@ -2,18 +2,18 @@
 
 from pathlib import Path
 
+from xlvar.book.options import AS_OF
+from xlvar.book.settings import BOOK_SETTINGS, BOOK_SOURCES
 from xlvar.commands.declare import Command, Outcome
 from xlvar.errors import XlvarError
-from xlvar.jobs.book_settings import BOOK_SETTINGS, BOOK_SOURCES
-from xlvar.jobs.inputs import Inputs
-from xlvar.jobs.settings import AS_OF
+from xlvar.inputs.bundle import Inputs
 from xlvar.parallel import Progress
 
 
 def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
-    from xlvar.jobs.loading import load_book
-    from xlvar.jobs.market import read_market
-    from xlvar.jobs.quality import check_quality, row_label
+    from xlvar.book.loading import load_book
+    from xlvar.market.prices import read_market
+    from xlvar.market.quality import check_quality, row_label
     from xlvar.report.record import quality_page, record_page
     from xlvar.report.workbook import Report
 

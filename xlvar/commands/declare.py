@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from xlvar.jobs.inputs import SETTINGS, Inputs, Source
-from xlvar.jobs.settings import READING
+from xlvar.book.options import READING
+from xlvar.inputs.bundle import SETTINGS, Inputs, Source
 from xlvar.options import Option
 from xlvar.parallel import Progress
 

@@ -15,10 +15,10 @@ from xlvar.commands.register import COMMANDS
 from xlvar.commands.run import from_files, run
 from xlvar.errors import OutputError
 from xlvar.files import write_atomically
-from xlvar.jobs.indicator_samples import INDICATOR_CREDIT, INDICATOR_SETTINGS, monthly_indicators
-from xlvar.jobs.sample_book import BOOK_CREDIT, sample_book
-from xlvar.jobs.samples import Cells, index_prices, simulated_stocks
 from xlvar.parallel import Progress
+from xlvar.samples.book import BOOK_CREDIT, sample_book
+from xlvar.samples.indicators import INDICATOR_CREDIT, INDICATOR_SETTINGS, monthly_indicators
+from xlvar.samples.prices import Cells, index_prices, simulated_stocks
 
 POSITIONS = (
     ("asset", "quantity", "sector"),

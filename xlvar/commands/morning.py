@@ -8,25 +8,25 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from xlvar.book.evidence import gather
+from xlvar.book.loading import load_market
+from xlvar.book.reading import Position, position_cells, read_books
+from xlvar.book.risk import Terms
 from xlvar.commands.declare import Outcome
 from xlvar.errors import InputError, OutputError, XlvarError
 from xlvar.files import check_output, write_atomically
-from xlvar.inputs.positions import Position, position_cells, read_books
-from xlvar.jobs.evidence import gather
-from xlvar.jobs.firm.level import FLAT, Level, measure_level, without_sectors
-from xlvar.jobs.firm.limits import Limits, read_limits
-from xlvar.jobs.firm.previous import TERMS, Comparison
-from xlvar.jobs.firm.resume import Checkpoints, set_aside
-from xlvar.jobs.firm.sharing import SharedFits, fit_shared
-from xlvar.jobs.firm.summary import NOTHING_LEFT, Firm, summarise
-from xlvar.jobs.firm.tree import Branch, Tree, within
-from xlvar.jobs.inputs import Inputs
-from xlvar.jobs.loading import load_market
-from xlvar.jobs.market import Market
-from xlvar.jobs.provenance import plain, versions
-from xlvar.jobs.risk import Terms
+from xlvar.inputs.bundle import Inputs
+from xlvar.jobs.batch.level import FLAT, Level, measure_level, without_sectors
+from xlvar.jobs.batch.limits import Limits, read_limits
+from xlvar.jobs.batch.previous import TERMS, Comparison
+from xlvar.jobs.batch.resume import Checkpoints, set_aside
+from xlvar.jobs.batch.sharing import SharedFits, fit_shared
+from xlvar.jobs.batch.summary import NOTHING_LEFT, Firm, summarise
+from xlvar.jobs.batch.tree import Branch, Tree, within
+from xlvar.market.prices import Market
 from xlvar.models.cache import fingerprint
 from xlvar.parallel import Progress, Workers, ordered_map
+from xlvar.records.provenance import plain, versions
 from xlvar.report.firm import firm_report, notice_report
 from xlvar.report.risk import close_report, risk_report
 

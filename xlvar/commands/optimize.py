@@ -4,11 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from xlvar.allocation.settings import GENERATIONS, OBJECTIVE, POPULATION, WEIGHTING, to_target
+from xlvar.book.options import AS_OF, CONFIDENCE, METHOD, OPTIONS, VALUE, WINDOW, to_day
 from xlvar.commands.declare import Command, Outcome
 from xlvar.inputs.arguments import list_of
+from xlvar.inputs.bundle import POSITIONS, Inputs
 from xlvar.inputs.returns import FREQUENCIES
-from xlvar.jobs.inputs import POSITIONS, Inputs
-from xlvar.jobs.settings import AS_OF, CONFIDENCE, METHOD, OPTIONS, VALUE, WINDOW, to_day
 from xlvar.options import Option, choice, number, to_number, to_switch, to_text, whole
 from xlvar.parallel import Progress
 
@@ -51,8 +51,8 @@ SETTINGS = (
 
 
 def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
-    from xlvar.jobs.optimize import TITLES, compare, frontiers
-    from xlvar.jobs.universe import load_universe
+    from xlvar.jobs.optimize.comparison import TITLES, compare, frontiers
+    from xlvar.jobs.optimize.universe import load_universe
 
     found = compare(load_universe(inputs), inputs.settings, progress)
     if output is not None:

@@ -3,15 +3,15 @@
 from dataclasses import replace
 from pathlib import Path
 
+from xlvar.book import options as shared
 from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.report import amount_text
 from xlvar.inputs.arguments import list_of
+from xlvar.inputs.bundle import POSITIONS, Inputs, Source
 from xlvar.inputs.onefactor.figures import to_forecast_sd, to_standardised
 from xlvar.inputs.onefactor.indicators import CALENDAR_OPTIONS
 from xlvar.inputs.onefactor.keyed import keyed
 from xlvar.inputs.ranges import LARGEST
-from xlvar.jobs import settings as shared
-from xlvar.jobs.inputs import POSITIONS, Inputs, Source
 from xlvar.models.covariance import DECAY
 from xlvar.models.onefactor.model import BASES
 from xlvar.models.onefactor.risk import AGGREGATES
@@ -78,8 +78,8 @@ SETTINGS = (
 
 
 def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
-    from xlvar.jobs.outlook import look_ahead
-    from xlvar.jobs.outlook_inputs import load_question
+    from xlvar.jobs.outlook.outlook import look_ahead
+    from xlvar.jobs.outlook.question import load_question
 
     outlook = look_ahead(load_question(inputs), inputs.settings)
     if output is not None:

@@ -3,20 +3,20 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from xlvar.book.methods import BOOK_METHODS
+from xlvar.book.options import METHOD, RISK
+from xlvar.book.settings import BOOK_METHOD, BOOK_SETTINGS, BOOK_SOURCES, CHARGES, SHOCKS
 from xlvar.commands.declare import Command, Outcome
 from xlvar.inputs.arguments import list_of
-from xlvar.jobs.book_settings import BOOK_METHOD, BOOK_SETTINGS, BOOK_SOURCES, CHARGES, SHOCKS
-from xlvar.jobs.inputs import Inputs
-from xlvar.jobs.settings import METHOD, RISK
-from xlvar.models.instruments.risk import BOOK_METHODS
+from xlvar.inputs.bundle import Inputs
 from xlvar.models.methods import NAMES
 from xlvar.options import Option, choice
 from xlvar.parallel import Progress
 
 if TYPE_CHECKING:
-    from xlvar.jobs.capital import Capital
-    from xlvar.jobs.risk import Risk
-    from xlvar.jobs.stress import Stress
+    from xlvar.book.capital import Capital
+    from xlvar.book.risk import Risk
+    from xlvar.book.stress import Stress
 
 
 def to_methods(value: Any, name: str) -> tuple[str, ...]:
@@ -39,10 +39,10 @@ def amount_text(amount: float | None, base: float, in_money: bool) -> str:
 
 
 def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
-    from xlvar.jobs.capital import capital_for, load_rates
-    from xlvar.jobs.loading import load_book
-    from xlvar.jobs.risk import Terms, assess
-    from xlvar.jobs.stress import load_shocks, stress_book
+    from xlvar.book.capital import capital_for, load_rates
+    from xlvar.book.loading import load_book
+    from xlvar.book.risk import Terms, assess
+    from xlvar.book.stress import load_shocks, stress_book
 
     settings = inputs.settings
     terms, scenarios, rates = Terms.of(settings), load_shocks(inputs), load_rates(inputs)
@@ -73,8 +73,8 @@ def _write(
     capital: "Capital",
     progress: Progress,
 ) -> None:
-    from xlvar.jobs.evidence import gather
-    from xlvar.jobs.tails import examine_tail
+    from xlvar.book.evidence import gather
+    from xlvar.book.tails import examine_tail
     from xlvar.report.capital import capital_page
     from xlvar.report.risk import close_report, risk_report
     from xlvar.report.stress import stress_page

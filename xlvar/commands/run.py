@@ -8,10 +8,10 @@ from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.register import all_settings
 from xlvar.errors import InputError, OutputError
 from xlvar.files import check_output
+from xlvar.inputs.bundle import Inputs, assemble, open_files
 from xlvar.inputs.sheets import Sheet
-from xlvar.jobs.inputs import Inputs, assemble, open_files
-from xlvar.jobs.record import record_path, write_record
 from xlvar.parallel import Progress
+from xlvar.records.record import record_path, write_record
 from xlvar.threads import ONE_THREAD
 
 

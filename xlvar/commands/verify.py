@@ -8,15 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from xlvar.commands.declare import Command
+from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.register import COMMANDS, all_settings
 from xlvar.commands.run import run
 from xlvar.errors import InputError, XlvarError
+from xlvar.inputs.bundle import SETTINGS, Inputs, assemble, open_files
 from xlvar.inputs.sheets import sheet_from_cells
-from xlvar.jobs.inputs import SETTINGS, Inputs, assemble, open_files
-from xlvar.jobs.provenance import plain, versions
-from xlvar.jobs.record import Record, file_hash, locate_record, read_record
 from xlvar.parallel import Progress
+from xlvar.records.corrections import Replayed, corrections_since
+from xlvar.records.provenance import plain, versions
+from xlvar.records.record import Record, file_hash, locate_record, read_record
 
 TOLERANCE = 1e-7
 """Another processor or library version moves the last digits, and a fit magnifies that."""
@@ -78,15 +79,26 @@ def verify(path: Path, folder: Path | None, progress: Progress) -> Verification:
     command = COMMANDS[record.command]
     try:
         inputs = _inputs(command, record, [file for file, _ in found])
-        results = plain(run(command, inputs, None, progress).results)
+        outcome = run(command, inputs, None, progress)
     except XlvarError as error:
         return Verification(changed, software, (f"The run now fails: {error}.",), 0, 0)
-    pairs = list(_pairs(record.results, results, ""))
+    pairs = list(_pairs(record.results, plain(outcome.results), ""))
     unequal = [(place, was, now) for place, was, now in pairs if was != now]
     figures = tuple(
         f"{at}: was {was}, is {now}" for at, was, now in unequal if not _close(was, now)
     )
+    if figures:
+        software += _corrected(record, inputs, outcome)
     return Verification(changed, software, figures, len(pairs), len(unequal) - len(figures))
+
+
+def _corrected(record: Record, inputs: Inputs, outcome: Outcome) -> tuple[str, ...]:
+    said = "\n".join((*outcome.warnings, *outcome.notes))
+    replayed = Replayed(record.command, record.settings, frozenset(inputs.tables), said)
+    return tuple(
+        f"Corrected in xlvar {found.release}, {found.name}: {found.effect}"
+        for found in corrections_since(str(record.versions.get("xlvar")), replayed)
+    )
 
 
 def _find(entry: dict[str, Any], home: Path, folder: Path | None) -> tuple[Path, bool]:

@@ -1,8 +1,8 @@
 """The template, with a sheet or a row for everything that the declared commands read."""
 
+from xlvar.book.options import READING
 from xlvar.commands.register import COMMANDS, all_settings
-from xlvar.jobs.inputs import FLAGS_ONLY, Source
-from xlvar.jobs.settings import READING
+from xlvar.inputs.bundle import FLAGS_ONLY, Source
 from xlvar.report.template import template
 
 

@@ -4,7 +4,7 @@ import functools
 from itertools import pairwise
 
 from xlvar.formulas.declare import Block, Cells
-from xlvar.jobs.samples import INDEX_CREDIT, index_prices, simulated_stocks
+from xlvar.samples.prices import INDEX_CREDIT, index_prices, simulated_stocks
 
 DAYS = 750
 

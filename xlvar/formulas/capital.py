@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from xlvar.backtest.basel import BASEL_DAYS, plus_factor, zone
+from xlvar.book.charges import charge_on, read_rates
+from xlvar.book.options import to_day
 from xlvar.errors import InputError
 from xlvar.formulas.common import show
 from xlvar.formulas.declare import Arg, Block, Cells, Example, formula
 from xlvar.formulas.results import Result
-from xlvar.inputs.instruments.charges import charge_on, read_rates
-from xlvar.inputs.instruments.tables import row_names, table_with
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.ranges import to_panel
-from xlvar.jobs.settings import to_day
+from xlvar.inputs.tables import row_names, table_with
 from xlvar.models import capital
 from xlvar.models.sample import Array
 from xlvar.options import Option, Options, number, whole
@@ -140,8 +140,8 @@ def xv_standard_charge(positions: "Records", rates: "Records | None", options: O
 def _holdings(
     records: "Records", today: datetime.date | None
 ) -> list[tuple[str, str, float | None, float]]:
-    from xlvar.inputs.instruments.columns import checked, heading_of, maturity_column
-    from xlvar.inputs.instruments.contracts import years_to
+    from xlvar.instruments.columns import checked, heading_of, maturity_column
+    from xlvar.instruments.contracts import years_to
 
     columns: tuple[Any, ...] = (
         records.text("group"),

@@ -13,8 +13,8 @@ import numpy as np
 from xlvar.errors import InputError
 from xlvar.formulas.results import Result, checked
 from xlvar.inputs.arguments import is_blank, to_options, unwrapped
-from xlvar.jobs.samples import Cells
 from xlvar.options import Option, Parser, settle
+from xlvar.samples.prices import Cells
 from xlvar.threads import ONE_THREAD
 
 REQUIRED: Any = object()

@@ -11,22 +11,22 @@ from xlvar.errors import InputError, ModelError, listing
 from xlvar.formulas.common import CONFIDENCE, HORIZON, show
 from xlvar.formulas.declare import Arg, Block, Cells, Example, formula
 from xlvar.formulas.results import Result
-from xlvar.inputs.instruments.curves import CURVE_OPTIONS, read_curves, to_yields
-from xlvar.inputs.instruments.greeks import Square, aligned, to_covariance, to_gamma
-from xlvar.inputs.instruments.tables import MATURITIES, NAME_COLUMNS, row_names, table_with
+from xlvar.inputs.greeks import Square, aligned, to_covariance, to_gamma
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.per_asset import PerAsset, to_per_asset
-from xlvar.jobs.sample_book import simulated_yields
+from xlvar.inputs.tables import MATURITIES, NAME_COLUMNS, row_names, table_with
+from xlvar.market.curves import CURVE_OPTIONS, read_curves, to_yields
 from xlvar.models.covariance import Covariance
 from xlvar.models.losses import LossDistribution
 from xlvar.models.method import MAX_HORIZON, SEED, simulations_option
 from xlvar.models.methods import NAMES
 from xlvar.options import Options, choice, settle, whole
+from xlvar.samples.book import simulated_yields
 from xlvar.table import Table
 
 if TYPE_CHECKING:
+    from xlvar.book.valuing import Instruments
     from xlvar.inputs.records import Records
-    from xlvar.jobs.instruments import Instruments
 
 FAMILY = "Instruments"
 QUADRATIC_METHODS = ("exact", "delta", "wilson", "cornish-fisher", "montecarlo")
@@ -159,7 +159,7 @@ def _method_row(name: str, losses: LossDistribution, confidence: float) -> tuple
 
 
 def _bond_method(value: Any, name: str) -> str:
-    from xlvar.models.instruments.risk import BOOK_METHODS
+    from xlvar.book.methods import BOOK_METHODS
 
     try:
         return choice(*BOND_NAMES, *BOOK_METHODS)(value, name)
@@ -215,8 +215,8 @@ def xv_bond_var(
     options: Options,
     method_options: Mapping[str, Any],
 ) -> Result:
-    from xlvar.jobs import bond_views
-    from xlvar.models.instruments.risk import book_model, find_book_method
+    from xlvar.book import bond_views
+    from xlvar.book.methods import book_model, find_book_method
 
     chosen = find_book_method(BOND_NAMES.get(method, method))
     settled = settle(method_options, chosen.options, also=options)
@@ -239,9 +239,9 @@ def xv_bond_var(
 def _value_bonds(
     bonds: "Records", yields: Panel, options: Options
 ) -> tuple["Instruments", tuple[str, ...]]:
-    from xlvar.inputs.instruments.contracts import ContractTable
-    from xlvar.inputs.instruments.factors import PricingData
-    from xlvar.jobs.instruments import value_contracts
+    from xlvar.book.table import PricingData
+    from xlvar.book.valuing import value_contracts
+    from xlvar.instruments.contracts import ContractTable
 
     table = ContractTable(bonds, default="bond")
     contracts = [table.contract(*row) for row in enumerate(row_names(bonds, "Bond"))]

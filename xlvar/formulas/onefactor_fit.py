@@ -15,13 +15,13 @@ from xlvar.inputs.onefactor.keyed import keyed
 from xlvar.inputs.onefactor.periods import Calendar
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.ranges import to_panel
-from xlvar.jobs.indicator_samples import INDICATOR_CREDIT, monthly_indicators
 from xlvar.models.covariance import DECAY
 from xlvar.models.onefactor import tables
 from xlvar.models.onefactor.fit import Fit, fit
 from xlvar.models.onefactor.forecast import Forecast, error_correlation, forecast
 from xlvar.models.sample import Array
 from xlvar.options import Option, Options, choice, to_text, whole
+from xlvar.samples.indicators import INDICATOR_CREDIT, monthly_indicators
 from xlvar.table import Table
 
 FAMILY = "One-factor"

@@ -10,10 +10,10 @@ from xlvar.formulas.common import RETURNS, VALUE, WEIGHTS, show
 from xlvar.formulas.declare import Arg, Block, Example, formula
 from xlvar.formulas.results import Result
 from xlvar.inputs.holdings import Holding, hold
-from xlvar.inputs.instruments.periods import Replay
-from xlvar.inputs.instruments.shock_ranges import Scenario, to_scenarios
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.per_asset import PerAsset
+from xlvar.inputs.periods import Replay
+from xlvar.inputs.shock_ranges import Scenario, to_scenarios
 from xlvar.models import stress
 from xlvar.models.covariance import sample_covariance
 from xlvar.models.sample import Array

@@ -9,9 +9,9 @@ from xlvar.backtest.advice import Standing, advice, recommended
 from xlvar.backtest.coverage import breached
 from xlvar.backtest.league import Entry
 from xlvar.backtest.verdict import SIGNIFICANCE
-from xlvar.jobs.backtest import Trial
-from xlvar.jobs.inputs import Inputs
-from xlvar.jobs.quality import Quality
+from xlvar.inputs.bundle import Inputs
+from xlvar.jobs.backtest.trial import Trial
+from xlvar.market.quality import Quality
 from xlvar.phrases import percent
 from xlvar.report import style
 from xlvar.report.charts import Axis, Line, line_chart

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from xlvar.backtest.basel import BASEL_DAYS
-from xlvar.inputs.instruments.charges import Charge
-from xlvar.jobs.book import Book
-from xlvar.jobs.capital import Capital, Internal
+from xlvar.book.book import Book
+from xlvar.book.capital import Capital, Internal
+from xlvar.book.charges import Charge
 from xlvar.models.capital import AVERAGED_DAYS
 from xlvar.report import style
 from xlvar.report.page import Page

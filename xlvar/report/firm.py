@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
+from xlvar.book.risk import Terms
+from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.panel import Dates
-from xlvar.jobs.firm.summary import Firm, Row
-from xlvar.jobs.inputs import Inputs
-from xlvar.jobs.risk import Terms
+from xlvar.jobs.batch.summary import Firm, Row
 from xlvar.phrases import counted
 from xlvar.report import style
 from xlvar.report.charts import Axis, bar_chart

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from xlvar.jobs.bond_views import per_value
-from xlvar.jobs.book import Book
-from xlvar.jobs.breakdown import Approximated, Group
-from xlvar.jobs.instruments import Instruments
-from xlvar.jobs.risk import Risk
-from xlvar.models.instruments.sensitivities import BASIS_POINT, PRICE, VOLATILITY, sensitivities
-from xlvar.models.instruments.terms import NONE
+from xlvar.book.bond_views import per_value
+from xlvar.book.book import Book
+from xlvar.book.breakdown import Approximated, Group
+from xlvar.book.risk import Risk
+from xlvar.book.sensitivities import BASIS_POINT, PRICE, VOLATILITY, sensitivities
+from xlvar.book.valuing import Instruments
+from xlvar.instruments.terms import NONE
 from xlvar.models.sample import Array
 from xlvar.report import style
 from xlvar.report.charts import Axis, bar_chart

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from xlvar.allocation.safety import Appraisal
+from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.panel import Panel
-from xlvar.jobs.inputs import Inputs
-from xlvar.jobs.optimize import TITLES, Comparison
-from xlvar.jobs.quality import row_label
+from xlvar.jobs.optimize.comparison import TITLES, Comparison
+from xlvar.market.quality import row_label
 from xlvar.phrases import percent
 from xlvar.report import style
 from xlvar.report.charts import Axis, Line, bar_chart, line_chart

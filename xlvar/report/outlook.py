@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from xlvar.jobs.inputs import Inputs
-from xlvar.jobs.outlook import CURRENT, FORECASTS, MOST_CORRELATED, WITHIN_LIMIT, Outlook
+from xlvar.inputs.bundle import Inputs
+from xlvar.jobs.outlook.outlook import CURRENT, FORECASTS, MOST_CORRELATED, WITHIN_LIMIT, Outlook
 from xlvar.report import style
 from xlvar.report.charts import Axis, Line, bar_chart, line_chart
 from xlvar.report.outlook_evidence import backtest_page, fit_page, forecast_page, retitled

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlvar.backtest.onefactor import MODELS, Walk
-from xlvar.jobs.outlook import Outlook
+from xlvar.jobs.outlook.outlook import Outlook
 from xlvar.models.onefactor import tables
 from xlvar.phrases import counted
 from xlvar.report import style

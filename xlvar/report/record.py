@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from xlvar.jobs.inputs import Inputs
-from xlvar.jobs.provenance import now, setting_text, versions
-from xlvar.jobs.quality import Quality
+from xlvar.inputs.bundle import Inputs
+from xlvar.market.quality import Quality
+from xlvar.records.provenance import now, setting_text, versions
 from xlvar.report import style
 from xlvar.report.workbook import Report
 from xlvar.table import Table

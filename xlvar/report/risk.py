@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from xlvar.jobs.book import Book
-from xlvar.jobs.breakdown import approximate, split_risk
-from xlvar.jobs.evidence import Evidence, Safest
-from xlvar.jobs.inputs import Inputs
-from xlvar.jobs.risk import Figures, Risk
-from xlvar.models.instruments.risk import find_book_method
+from xlvar.book.book import Book
+from xlvar.book.breakdown import approximate, split_risk
+from xlvar.book.evidence import Evidence, Safest
+from xlvar.book.methods import find_book_method
+from xlvar.book.risk import Figures, Risk
+from xlvar.inputs.bundle import Inputs
 from xlvar.report import style
 from xlvar.report.charts import Axis, bar_chart
 from xlvar.report.instruments import breakdown_page, positions_page, revaluation_page

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from xlvar.jobs.book import Book
-from xlvar.jobs.evidence import Evidence
-from xlvar.jobs.risk import Risk
+from xlvar.book.book import Book
+from xlvar.book.evidence import Evidence
+from xlvar.book.risk import Risk
 from xlvar.report import style
 from xlvar.report.charts import Axis, Line, bar_chart, line_chart
 from xlvar.report.workbook import Report

@@ -5,9 +5,9 @@ from dataclasses import astuple
 
 from xlvar.allocation.selection import Selection
 from xlvar.inputs.panel import Panel
-from xlvar.jobs.experiment import Trial, standings
-from xlvar.jobs.holdout import growth
-from xlvar.jobs.optimize import TITLES, Comparison
+from xlvar.jobs.optimize.comparison import TITLES, Comparison
+from xlvar.jobs.optimize.experiment import Trial, standings
+from xlvar.jobs.optimize.holdout import growth
 from xlvar.models.losses import tail
 from xlvar.report import style
 from xlvar.report.charts import Axis, Line, line_chart

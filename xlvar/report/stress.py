@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from xlvar.jobs.book import Book
-from xlvar.jobs.risk import Risk
-from xlvar.jobs.stress import Stress, Stressed
+from xlvar.book.book import Book
+from xlvar.book.risk import Risk
+from xlvar.book.stress import Stress, Stressed
 from xlvar.models.stress import STRESS_WINDOW
 from xlvar.report import style
 from xlvar.report.charts import Axis, bar_chart

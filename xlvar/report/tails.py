@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from xlvar.jobs.tails import TailEvidence
+from xlvar.book.tails import TailEvidence
 from xlvar.report import style
 from xlvar.report.charts import Axis, Line, line_chart
 from xlvar.report.workbook import Report

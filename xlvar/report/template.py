@@ -14,11 +14,11 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
-from xlvar.inputs.instruments.contracts import TERMS
+from xlvar.inputs.bundle import POSITIONS, Source
 from xlvar.inputs.settings import FORMAT
-from xlvar.jobs.inputs import POSITIONS, Source
-from xlvar.jobs.provenance import setting_text
+from xlvar.instruments.contracts import TERMS
 from xlvar.options import Choice, Option, to_switch
+from xlvar.records.provenance import setting_text
 from xlvar.report import style
 from xlvar.report.page import put
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from xlvar.errors import InputError
-from xlvar.inputs.instruments.curves import CURVE_OPTIONS, read_curves, split_tenor, to_yields
 from xlvar.inputs.panel import Panel
+from xlvar.market.curves import CURVE_OPTIONS, read_curves, split_tenor, to_yields
 from xlvar.options import settle
 
 

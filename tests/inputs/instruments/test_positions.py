@@ -4,9 +4,9 @@ import json
 import pytest
 
 from tests.jobs.books import MIXED, table
+from xlvar.book.reading import position_cells, read_books, read_positions
 from xlvar.errors import InputError
 from xlvar.inputs.hints import hints_of
-from xlvar.inputs.positions import position_cells, read_books, read_positions
 from xlvar.inputs.sheets import open_sheet, sheet_from_cells
 
 PUT, FUTURE, NOTE = MIXED[2:5]

@@ -9,13 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import revaluation
+from xlvar.book.revalue import Revaluer
+from xlvar.book.sensitivities import sensitivities
+from xlvar.book.valuing import value_contracts
 from xlvar.errors import ModelError
-from xlvar.jobs.instruments import value_contracts
-from xlvar.models.instruments.bonds import Bond, CashFlows, coupon_times
-from xlvar.models.instruments.curve import Curve, payment_times
-from xlvar.models.instruments.revalue import Revaluer
-from xlvar.models.instruments.sensitivities import sensitivities
-from xlvar.models.instruments.terms import EuropeanOption, Factors, Leg, QuotedCurve
+from xlvar.instruments.cashflows import Bond, CashFlows, coupon_times
+from xlvar.instruments.terms import EuropeanOption, Factors, Leg, QuotedCurve
+from xlvar.market.discounting import Curve, payment_times
 
 TODAY = ql.Date(15, 1, 2024)
 BASIS, CALENDAR, PLAIN = ql.Actual365Fixed(), ql.NullCalendar(), ql.Unadjusted

@@ -1,0 +1,128 @@
+"""A book's capital by the internal-model rule and by the standardised one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlvar.backtest.basel import BASEL_DAYS, plus_factor, zone
+from xlvar.backtest.coverage import breached
+from xlvar.book.book import Book
+from xlvar.book.charges import Charge, charge_on, read_rates
+from xlvar.book.history import FactorHistory
+from xlvar.book.risk import days_apart, is_daily
+from xlvar.book.sensitivities import PRICE, sensitivities
+from xlvar.book.settings import CHARGES
+from xlvar.errors import InputError, TooLittleData, XlvarError, listing
+from xlvar.inputs.bundle import Inputs
+from xlvar.inputs.records import read_records
+from xlvar.models import capital
+from xlvar.models.empirical import EmpiricalLosses
+from xlvar.models.sample import Array
+
+WORST_GROUP = "C"
+
+
+@dataclass(frozen=True)
+class Internal:
+    """`ten_day` holds the VaRs that were averaged."""
+
+    figures: capital.InternalCapital
+    window: int
+    breaches: int
+    zone: str
+    ten_day: Array
+
+
+@dataclass(frozen=True)
+class Capital:
+    """A rule that gave no figure has its reason in its place."""
+
+    internal: Internal | str
+    charges: tuple[Charge, ...] | str
+    rates: capital.RateTable
+    warnings: tuple[str, ...]
+
+
+def load_rates(inputs: Inputs) -> capital.RateTable:
+    sheet = inputs.tables.get(CHARGES.name)
+    return (
+        read_rates(read_records(sheet, ("group",), inputs.settings))
+        if sheet
+        else capital.KOREA_1998
+    )
+
+
+def capital_for(book: Book, window: int | None, rates: capital.RateTable) -> Capital:
+    """`book` holds the whole history."""
+    internal: Internal | str
+    charges: tuple[Charge, ...] | str
+    try:
+        internal = _internal(book, window)
+    except XlvarError as error:
+        internal = str(error)
+    try:
+        charges = _charges(book, rates)
+    except InputError as error:
+        charges = str(error)
+    contracts = book.instruments.contracts if book.instruments else ()
+    ungrouped = listing(c.name for c in contracts if c.is_bond and not c.group)
+    warning = f"No group is given for {ungrouped}, so each is charged as group {WORST_GROUP}."
+    return Capital(internal, charges, rates, (warning,) if ungrouped else ())
+
+
+def _internal(book: Book, window: int | None) -> Internal:
+    """Historical simulation of today's positions on each of the last 250 days' own markets."""
+    if book.dates is not None and not is_daily(book.dates):
+        apart = days_apart(book.dates)
+        raise InputError(f"it needs daily data, but the rows are {apart:.3g} days apart")
+    history, total = book.history, book.returns.days
+    if total < 2 * BASEL_DAYS:
+        raise TooLittleData(
+            f"it needs {2 * BASEL_DAYS} daily returns, a year to estimate from and a year to "
+            f"backtest, but there are {total:,}"
+        )
+    window = min(max(window or 0, BASEL_DAYS), total - BASEL_DAYS)
+    tested = range(total - BASEL_DAYS, total)
+    one_day = np.array([_var(history, day, window, 1) for day in tested])
+    breaches = int(breached(history.between(tested.start, total).realised(), one_day).sum())
+    averaged = range(total + 1 - capital.AVERAGED_DAYS, total + 1)
+    ten_day = book.scale * np.array(
+        [_var(history, day, window, capital.CAPITAL_HORIZON) for day in averaged]
+    )
+    figures = capital.internal_capital(ten_day, plus_factor(breaches))
+    return Internal(figures, window, breaches, zone(breaches), ten_day)
+
+
+def _var(history: FactorHistory, day: int, window: int, horizon: int) -> float:
+    moves = horizon**0.5 * history.moves.values[day - window : day]
+    losses = -history.on(day).totals(moves)
+    return EmpiricalLosses(losses).var(capital.CAPITAL_CONFIDENCE)
+
+
+def _charges(book: Book, rates: capital.RateTable) -> tuple[Charge, ...]:
+    """Futures and options are charged on their delta, as so much of the underlying."""
+    known = {group.casefold() for group in rates.bands}
+    if not book.instruments:
+        groups = {position.asset: position.terms.group for position in book.positions}
+        return tuple(
+            charge_on(name, _group(groups.get(name), "equity", known), None, amount, rates)
+            for name, amount in zip(book.names, book.amounts.tolist(), strict=True)
+        )
+    deltas = book.scale * sensitivities(book.history.revaluer).deltas[:, PRICE]
+    rows = zip(
+        book.instruments.contracts, book.instruments.lives, book.amounts, deltas, strict=True
+    )
+    charges = []
+    for contract, life, value, delta in rows:
+        if contract.is_bond:
+            group = contract.group or WORST_GROUP
+        else:
+            group = _group(contract.group, "cash" if contract.kind == "cash" else "equity", known)
+        if group != "cash" or group in known:
+            amount = value if contract.underlying is None else delta
+            charges.append(charge_on(contract.name, group, life, float(amount), rates))
+    return tuple(charges)
+
+
+def _group(given: str | None, usual: str, known: set[str]) -> str:
+    return given if given and given.casefold() in known else usual

@@ -1,0 +1,68 @@
+"""A book of instruments, rolled through a backtest.
+
+On each past day the book keeps today's remaining lives, moneyness and money exposures, and is
+priced on that day's curves and volatilities. So a bond ladder does not mature as the test runs.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from xlvar.backtest.contenders import Contender, FixedWeights, Forecaster, contender, rolling
+from xlvar.book.approximations import APPROXIMATIONS
+from xlvar.book.book import Book
+from xlvar.book.history import FactorHistory
+from xlvar.book.methods import (
+    ON_FACTORS,
+    curvature_warning,
+    for_factors,
+    over_positions,
+    profit_history,
+)
+from xlvar.models.losses import LossDistribution
+from xlvar.models.method import Method, RiskModel
+from xlvar.models.sample import Array
+from xlvar.options import Options
+
+
+def book_contender(book: Book, method: Method, options: Options, refit: int) -> Contender:
+    """Forecasts in the book's own units, for each row of `book.returns`."""
+    if book.is_linear and method.name not in APPROXIMATIONS:
+        return contender(
+            method, options, book.returns, FixedWeights(book.weights, book.scale), refit
+        )
+    history = book.history
+    whole = FixedWeights(np.ones(len(book.weights)), book.scale)
+    exposure = partial(_revalued, method.name, history, whole)
+    rolled = contender(
+        for_factors(method, history.revaluer), options, history.moves, exposure, refit
+    )
+    if method.name in ON_FACTORS:
+        return rolled
+    begin = partial(_on_profits, replace(method, options=()), options, history, whole)
+    notes = rolled.notes + curvature_warning(method.name, history.revaluer)
+    return replace(rolled, begin=begin, notes=notes)
+
+
+def realised(book: Book) -> Array:
+    """The profit on each row of `book.returns`, on the book as it stood the evening before."""
+    return book.profits if book.is_linear else book.scale * book.history.realised()
+
+
+def _revalued(
+    method: str, history: FactorHistory, whole: FixedWeights, fitted: RiskModel, row: int
+) -> LossDistribution:
+    return whole(over_positions(method, fitted, history.on(row)), row)
+
+
+def _on_profits(
+    method: Method, options: Options, history: FactorHistory, whole: FixedWeights
+) -> Forecaster:
+    roller = rolling(method, options)
+
+    def forecast(start: int, stop: int, refit: bool) -> LossDistribution:
+        profits = profit_history(history.moves.values[start:stop], history.on(stop))
+        return whole(roller(profits, refit), stop)
+
+    return forecast

@@ -1,0 +1,167 @@
+"""A book under shocks, replays, and the worst of its whole history."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from xlvar.book.book import Book
+from xlvar.book.history import FactorHistory
+from xlvar.book.loading import make_book, without_window
+from xlvar.book.risk import Risk, Terms
+from xlvar.book.settings import SHOCKS
+from xlvar.book.shocks import Unheld, reached, shocked, standard_scenarios
+from xlvar.errors import InputError, ModelError, TooLittleData, XlvarError, listing
+from xlvar.inputs.bundle import Inputs
+from xlvar.inputs.shocks import Scenario, read_shocks
+from xlvar.market.prices import Market
+from xlvar.market.quality import row_label
+from xlvar.models import stress
+from xlvar.models.covariance import sample_covariance
+from xlvar.models.sample import Array
+from xlvar.phrases import percent
+
+PERIOD_LENGTHS = (10, 60)
+WORST_PERIODS = 5
+
+
+@dataclass(frozen=True)
+class Stressed:
+    """One scenario. `profits` has one for each of `names`, the positions."""
+
+    name: str
+    description: str
+    names: tuple[str, ...]
+    profits: Array
+    moves: Mapping[str, float]
+
+    @property
+    def profit(self) -> float:
+        return float(self.profits.sum())
+
+
+@dataclass(frozen=True)
+class Span:
+    """A figure, and the first and last move of the stretch of history that it comes from."""
+
+    label: str
+    first: Any
+    last: Any
+    figure: float
+
+
+@dataclass(frozen=True)
+class Stress:
+    """`own` says that the scenarios are the user's, not the standard ones.
+
+    `book` is the same positions with the whole history.
+    """
+
+    book: Book
+    scenarios: tuple[Stressed, ...]
+    own: bool
+    worst: tuple[Span, ...]
+    windows: tuple[Span, ...]
+    warnings: tuple[str, ...]
+
+    def summary(self) -> dict[str, Any]:
+        var, es = [span.figure for span in self.windows] or (None, None)
+        profits = {scenario.name: scenario.profit for scenario in self.scenarios}
+        return {"stress": profits, "stressed_var": var, "stressed_es": es}
+
+
+def load_shocks(inputs: Inputs) -> list[Scenario]:
+    sheet = inputs.tables.get(SHOCKS.name)
+    return read_shocks(sheet, inputs.settings) if sheet else []
+
+
+def stress_book(
+    market: Market, risk: Risk, scenarios: Sequence[Scenario], settings: Mapping[str, Any]
+) -> Stress:
+    """A stress test looks at all that has happened, whatever the window."""
+    book, warnings = risk.book, []
+    if settings.get("window") is not None:
+        try:
+            book = make_book(market, book.positions, without_window(settings))
+            settings = without_window(settings)
+        except XlvarError as error:  # the window may be there to leave out just this
+            warnings.append(f"Only the window is searched, since before it: {error}.")
+    history, unheld, results = book.history, Unheld.of(market, settings), []
+    for scenario in scenarios or standard_scenarios(history.revaluer.factors):
+        drivers = unheld.drivers(scenario, history.revaluer.factors)
+        wider = make_book(market, book.positions, settings, also=drivers) if drivers else book
+        own = wider.history if drivers else history
+        warnings += unheld.idle(scenario, own.revaluer.factors, book.currency)
+        results.append(_apply(scenario, wider, own))
+
+    def search(what: str, find: Callable[[], tuple[Span, ...]]) -> tuple[Span, ...]:
+        try:
+            return find()
+        except (ModelError, TooLittleData) as error:
+            warnings.append(f"No {what}: {error}.")
+            return ()
+
+    worst = search("worst periods", lambda: _worst(book, history))
+    windows = search("stressed VaR", lambda: _windows(book, history, risk.terms))
+    return Stress(book, tuple(results), bool(scenarios), worst, windows, tuple(warnings))
+
+
+def _apply(scenario: Scenario, book: Book, history: FactorHistory) -> Stressed:
+    factors, past = history.revaluer.factors, history.moves.values
+    if period := scenario.period:
+        try:
+            inside = past[period.rows(book.dates)]
+        except InputError as error:
+            raise InputError(f"scenario {scenario.name}: {error}") from None
+        moves = stress.period_moves(inside, len(inside), factors.additive)[0]
+        description = f"Replay of {period.first} to {period.last}"
+    else:
+        moves = shocked(scenario.shocks, factors)
+        description = listing((_described(s.factor, s.size, history) for s in scenario.shocks), 4)
+        if scenario.conditional and not np.isnan(moves).all():
+            if len(past) <= (~np.isnan(moves)).sum() + 1:
+                raise TooLittleData(f"scenario {scenario.name} needs more returns than shocks")
+            moves = stress.conditional_moves(moves, sample_covariance(past))
+            description += "; the rest by conditional expectation"
+        moves = np.nan_to_num(moves)
+    profits = book.scale * history.revaluer.profits(moves[None])[0]
+    by_factor = dict(zip(factors.names, moves.tolist(), strict=True))
+    return Stressed(scenario.name, description, book.names, profits, by_factor)
+
+
+def _described(factor: str, size: float, history: FactorHistory) -> str:
+    factors = history.revaluer.factors
+    kind = next((factors.kinds[column] for column in reached(factor, factors)), None)
+    if kind == "rate":
+        return f"{factor} {size * 10_000:+.6g}bp"
+    return f"{factor} {size * 100:+.6g}{' points' if kind == 'volatility' else '%'}"
+
+
+def _span(label: str, period: stress.Period, book: Book) -> Span:
+    first, last = (row_label(book.dates, row) for row in (period.start, period.stop - 1))
+    return Span(label, first, last, period.figure)
+
+
+def _worst(book: Book, history: FactorHistory) -> tuple[Span, ...]:
+    spans, additive = [], history.revaluer.factors.additive
+    for length in (length for length in PERIOD_LENGTHS if length <= history.moves.days):
+        profits = book.scale * history.revaluer.totals(
+            stress.period_moves(history.moves.values, length, additive)
+        )
+        periods = stress.worst_periods(profits, length, WORST_PERIODS)
+        spans += [_span(f"{length} rows", period, book) for period in periods]
+    return tuple(spans)
+
+
+def _windows(book: Book, history: FactorHistory, terms: Terms) -> tuple[Span, ...]:
+    losses = -book.scale * history.revaluer.totals(math.sqrt(terms.horizon) * history.moves.values)
+    return tuple(
+        _span(
+            f"Stressed {label} at {percent(level)}",
+            stress.worst_window(losses, stress.STRESS_WINDOW, level, label.casefold()),
+            book,
+        )
+        for label, level in (("VaR", terms.confidence), ("ES", stress.STRESS_ES_CONFIDENCE))
+    )

@@ -1,0 +1,35 @@
+"""A reason not to take a result at face value, as data that a page, a cell and JSON can show."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import IntEnum
+
+
+class Rank(IntEnum):
+    """The gravest comes first."""
+
+    WRONG = 0
+    """The figure may be far out: a suspected split, a stale factor, a red zone."""
+    LEFT_OUT = 1
+    """A risk, a row or an input does not count in the figure."""
+    ESTIMATED = 2
+    """The figure rests on something filled in or assumed."""
+    REMARK = 3
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """With `voids_limits`, a figure within its limit proves nothing, so it is "not checked"."""
+
+    text: str
+    rank: Rank = Rank.REMARK
+    voids_limits: bool = False
+
+
+def ranked(doubts: Iterable[Doubt]) -> tuple[Doubt, ...]:
+    """Each once, the gravest first, and otherwise in the order given."""
+    return tuple(sorted(dict.fromkeys(doubts), key=lambda d: (d.rank, not d.voids_limits)))
+
+
+def texts(doubts: Iterable[Doubt]) -> tuple[str, ...]:
+    return tuple(doubt.text for doubt in doubts)

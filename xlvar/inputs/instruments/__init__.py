@@ -1,1 +1,0 @@
-"""Instruments, curves, currencies and shocks, from tables and ranges."""

@@ -1,0 +1,116 @@
+"""One level of the firm, book or sum of books: its risk, its Basel zone and what changed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from xlvar.backtest.basel import BASEL_CONFIDENCE, BASEL_DAYS, zone
+from xlvar.backtest.coverage import breached
+from xlvar.backtest.engine import Schedule, roll
+from xlvar.backtest.plan import refit_days
+from xlvar.book.forecasts import book_contender, realised
+from xlvar.book.loading import make_book, without_window
+from xlvar.book.reading import Position
+from xlvar.book.risk import Risk, Terms, assess, measure
+from xlvar.errors import InputError, NoPortfolio, TooLittleData, XlvarError
+from xlvar.market.prices import Market, out_of_date
+
+FLAT = "The positions are zero or cancel exactly, so there is no risk."
+
+
+@dataclass(frozen=True)
+class Level:
+    """Plain values only, so that it can be stored. With an `error` there are no figures.
+
+    `held_var` is today's VaR of the previous run's positions. `out_of_date` says so if the
+    level's history ends well before the run's date.
+    """
+
+    var: float | None = None
+    es: float | None = None
+    value: float | None = None
+    observations: int | None = None
+    last_date: str | None = None
+    zone: str | None = None
+    breaches: int | None = None
+    held_var: float | None = None
+    warnings: list[str] = field(default_factory=list)
+    error: str | None = None
+    out_of_date: str | None = None
+
+
+def measure_level(
+    market: Market,
+    positions: tuple[Position, ...],
+    before: tuple[Position, ...] | None,
+    settings: Mapping[str, Any],
+) -> tuple[Level, Risk | None]:
+    """`before` is the previous run's positions, or `None` if there is nothing to compare with.
+
+    A flat level has figures of zero and no `Risk`.
+    """
+    for position in positions:
+        if position.unit == "weight":
+            raise InputError(
+                f"{position.place}: books can be added up only in money; give a quantity or a "
+                "value, not a weight"
+            )
+    terms, warnings, breaches, held = Terms.of(settings), [], None, None
+    try:
+        held = _held_var(market, before, settings)
+    except XlvarError as error:
+        warnings.append(f"The change is not split, as the previous positions fail today: {error}.")
+    try:
+        risk = assess(market, make_book(market, positions, settings), terms)
+    except NoPortfolio:
+        return Level(0.0, 0.0, 0.0, held_var=held, warnings=[*warnings, FLAT]), None
+    warnings += risk.warnings
+    try:
+        breaches = _breaches(market, positions, settings, terms)
+    except XlvarError as error:
+        warnings.append(f"No Basel zone: {error}.")
+    summary = risk.summary()
+    figures = {name: summary[name] for name in ("var", "es", "value", "observations", "last_date")}
+    colour = None if breaches is None else zone(breaches)
+    level = Level(**figures, zone=colour, breaches=breaches, held_var=held, warnings=warnings)
+    due = settings["as_of"]
+    if due is None and market.panel.dates is not None and len(market.panel.dates):
+        due = market.panel.dates[-1]
+    return replace(level, out_of_date=next(iter(out_of_date(risk.book.dates, due)), None)), risk
+
+
+def _held_var(
+    market: Market, before: tuple[Position, ...] | None, settings: Mapping[str, Any]
+) -> float | None:
+    if not before:
+        return None if before is None else 0.0
+    try:
+        return measure(make_book(market, without_sectors(before), settings), Terms.of(settings)).var
+    except NoPortfolio:
+        return 0.0
+
+
+def without_sectors(positions: tuple[Position, ...]) -> tuple[Position, ...]:
+    """Two desks may class one stock differently, which must not stop their sum."""
+    return tuple(replace(position, sector=None) for position in positions)
+
+
+def _breaches(
+    market: Market, positions: tuple[Position, ...], settings: Mapping[str, Any], terms: Terms
+) -> int:
+    """How often today's positions would have broken their one-day 99% VaR in the last 250 days."""
+    book = make_book(market, positions, without_window(settings))
+    earlier = book.returns.days - BASEL_DAYS
+    if earlier < BASEL_DAYS:
+        raise TooLittleData(f"it needs {2 * BASEL_DAYS} returns, not {book.returns.days}")
+    window = settings["window"]
+    expanding = window is None or window > earlier
+    schedule = Schedule.of(
+        book.returns.days, earlier if expanding else window, expanding, BASEL_DAYS
+    )
+    refit = refit_days(terms.method.name, book.history.moves.assets, settings)
+    contender = book_contender(book, terms.method, terms.options, refit)
+    [forecasts] = roll([contender], schedule, [BASEL_CONFIDENCE])
+    if forecasts.error is not None:
+        raise forecasts.error
+    return int(breached(realised(book)[-BASEL_DAYS:], forecasts.var).sum())

@@ -1,0 +1,77 @@
+"""Fit once what books share: the GARCH model of each asset's history."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from xlvar.book.loading import make_book
+from xlvar.book.reading import Position
+from xlvar.book.risk import Terms
+from xlvar.errors import XlvarError
+from xlvar.market.prices import Market
+from xlvar.models.cache import fingerprint, preload
+from xlvar.models.sample import Array
+from xlvar.parallel import Progress, Workers, ordered_map
+
+
+class SharedFits:
+    """Fits that travel to each worker once, and there fill the cache that methods look in."""
+
+    def __init__(self, spec: Any = None, fits: Iterable[tuple[Array, Any]] = ()) -> None:
+        self._spec, self._fits = spec, list(fits)
+
+    def install(self) -> None:
+        if not self._fits:
+            return
+        from xlvar.models.garch.fit import fit_garch
+
+        for series, fit in self._fits:  # on every task, since the cache may have dropped some
+            preload(fit_garch, (series, self._spec), fit)
+
+
+def fit_shared(
+    market: Market,
+    books: Iterable[tuple[Position, ...]],
+    settings: Mapping[str, Any],
+    workers: Workers,
+    progress: Progress,
+) -> SharedFits:
+    spec = _asset_spec(Terms.of(settings))
+    if spec is None:
+        return SharedFits()
+    distinct: dict[bytes, Array] = {}
+    for positions in books:
+        with suppress(XlvarError):  # the book reports this itself, when its turn comes
+            for column in make_book(market, positions, settings).history.moves.values.T:
+                distinct.setdefault(fingerprint(column), np.ascontiguousarray(column))
+    series = list(distinct.values())
+    fits = ordered_map(_fit, spec, series, workers, progress, "Fitting assets")
+    return SharedFits(spec, (pair for pair in zip(series, fits, strict=True) if pair[1]))
+
+
+def _asset_spec(terms: Terms) -> Any:
+    """The GARCH specification that the method fits to every asset, if it does."""
+    if terms.method.name == "fhs":
+        from xlvar.models.garch.spec import Spec
+
+        return Spec.of(terms.options)
+    if terms.method.name == "copula":
+        from xlvar.models.copula.conditional import spec_of
+
+        return spec_of(terms.options)
+    if terms.options.get("covariance") == "garch":
+        from xlvar.models.garch.covariance import COVARIANCE_SPEC
+
+        return COVARIANCE_SPEC
+    return None
+
+
+def _fit(spec: Any, series: Array) -> Any:
+    from xlvar.models.garch.fit import fit_garch
+
+    try:
+        return fit_garch(series, spec)
+    except XlvarError:
+        return None

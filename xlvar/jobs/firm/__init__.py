@@ -1,1 +1,0 @@
-"""The morning run: every book of a firm, and their sums."""

@@ -1,0 +1,179 @@
+"""The assets that an optimiser may use, today's weights in them, and their history."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from xlvar.book.book import Book
+from xlvar.book.loading import (
+    load_market,
+    load_positions,
+    make_book,
+    require_stocks,
+    without_window,
+)
+from xlvar.errors import InputError, TooLittleData, listing
+from xlvar.inputs.bundle import Inputs
+from xlvar.inputs.names import match_names
+from xlvar.inputs.offer import offered
+from xlvar.inputs.panel import Dates, Panel
+from xlvar.inputs.returns import price_returns
+from xlvar.market.prices import LONG_GAP, Market, common_history
+from xlvar.market.quality import Quality, check_quality
+from xlvar.models.sample import Array
+
+FEWEST_RETURNS = 10
+
+
+@dataclass(frozen=True)
+class Universe:
+    """`train` chooses the weights, and `test` (from the split date on) judges them.
+
+    `open` masks the columns that may be held, and `today` holds fractions of `base`.
+    """
+
+    train: Panel
+    test: Panel | None
+    open: np.ndarray
+    must_hold: tuple[str, ...]
+    today: Array
+    has_positions: bool
+    base: float
+    in_money: bool
+    quality: Quality
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def load_universe(inputs: Inputs) -> Universe:
+    settings = inputs.settings
+    positions, notes = load_positions(inputs)
+    terms = {**without_window(settings), "base_currency": require_stocks(positions, "optimize")}
+    market = _from_start(load_market(inputs, positions), settings)
+    book = make_book(market, positions, terms, notes) if positions else None
+    if book is None and settings["universe"] == "held":
+        raise InputError("universe=held needs positions; give --positions or use universe=all")
+    columns, allowed, required, warnings = _columns(market, book, settings)
+    history = common_history(market, columns, _window_of_rows(settings))
+    train, test = _split(_at_frequency(market, columns, history.returns, settings), settings)
+    is_open, today = np.isin(columns, allowed), np.zeros(len(market.panel.names))
+    if book:
+        today[list(book.columns)] = book.amounts / book.base
+    else:
+        today[np.array(columns)[is_open]] = 1 / is_open.sum()
+    return Universe(
+        train=train,
+        test=test,
+        open=is_open,
+        must_hold=tuple(market.panel.names[at] for at in required),
+        today=today[columns],
+        has_positions=bool(book),
+        base=book.base if book else settings["value"] or 1.0,
+        in_money=book.in_money if book else settings["value"] is not None,
+        quality=check_quality(market, market.panel.columns(columns)),
+        warnings=tuple(dict.fromkeys((*(book or market).warnings, *warnings, *history.warnings))),
+        notes=book.notes if book else market.notes,
+    )
+
+
+def _window_of_rows(settings: Mapping[str, Any]) -> int | None:
+    """The window, if it is simply the last rows of the prices."""
+    simple = settings["split"] is None and settings["frequency"] == "daily"
+    return settings["window"] if simple else None
+
+
+def _days(panel: Panel, setting: str) -> Dates:
+    if panel.dates is None:
+        raise InputError(f"{setting} needs dates, but the prices have none")
+    return panel.dates.astype("datetime64[D]")
+
+
+def _from_start(market: Market, settings: Mapping[str, Any]) -> Market:
+    if settings["start"] is None:
+        return market
+    days = _days(market.panel, "start")
+    if settings["start"] >= days[-1]:
+        raise InputError(f"start {settings['start']} is not before the last date, {days[-1]}")
+    return replace(market, panel=market.panel.rows(days >= settings["start"]))
+
+
+def _columns(
+    market: Market, book: Book | None, settings: Mapping[str, Any]
+) -> tuple[list[int], list[int], list[int], list[str]]:
+    """The columns to use, those that may be held, those that must be, and warnings."""
+    names, options = market.panel.names, settings["options"]
+    allowed, required = offered(names, settings["must_hold"], settings["exclude"], "the prices")
+    index = (
+        match_names([str(options["market"])], names, "the prices") if options.get("market") else []
+    )
+    held = [at for at, size in zip(book.columns, book.weights, strict=True) if size] if book else []
+    if settings["universe"] == "held":
+        allowed = [at for at in allowed if at in held or at in required]
+    needed = {*held, *required, *index}
+    short = [at for at in _short(market.panel, allowed, held, settings) if at not in needed]
+    allowed = [at for at in allowed if at not in short]
+    if len(allowed) < 2:
+        raise TooLittleData(
+            f"optimising needs at least two assets with data for the whole period, not "
+            f"{len(allowed)}; add prices, or set a later start"
+        )
+    left_out = (
+        f"{len(short)} series do not cover the whole period, and were left out: "
+        f"{listing((names[at] for at in short), 12)}. A later start lets in newer ones."
+    )
+    return sorted({*allowed, *needed}), allowed, required, [left_out] if short else []
+
+
+def _short(
+    panel: Panel, columns: Sequence[int], held: Sequence[int], settings: Mapping[str, Any]
+) -> list[int]:
+    """The series that would cut the history short for all the others.
+
+    The period is what the held assets cover or, with none, what half of the series cover.
+    """
+    if not columns:
+        return []
+    present = ~np.isnan(panel.values)
+    firsts, lasts = present.argmax(axis=0), len(present) - 1 - present[::-1].argmax(axis=0)
+    firsts[~present.any(axis=0)] = len(present)
+    if held:
+        first, last = firsts[held].max(), lasts[held].min()
+    else:
+        middle = len(columns) // 2
+        first, last = np.sort(firsts[columns])[middle], np.sort(lasts[columns])[-1 - middle]
+        first = first if settings["start"] is None else firsts[columns].min()
+    if window := _window_of_rows(settings):
+        first = max(first, last - window)
+    return [at for at in columns if firsts[at] > first + LONG_GAP or lasts[at] < last - LONG_GAP]
+
+
+def _at_frequency(
+    market: Market, columns: Sequence[int], returns: Panel, settings: Mapping[str, Any]
+) -> Panel:
+    if settings["frequency"] == "daily":
+        return returns
+    _days(returns, "frequency")
+    prices = market.panel.columns(columns)
+    prices = prices.rows(~np.isnan(prices.values).any(axis=1))
+    if market.is_returns:
+        prices = replace(prices, values=np.cumprod(1 + prices.values, axis=0))
+    return price_returns(prices, frequency=settings["frequency"])
+
+
+def _split(returns: Panel, settings: Mapping[str, Any]) -> tuple[Panel, Panel | None]:
+    train, test, split = returns, None, settings["split"]
+    if split is not None:
+        days = _days(returns, "split")
+        if not days[0] < split <= days[-1]:
+            raise InputError(
+                f"split {split} must lie within the returns, which run from {days[0]} to {days[-1]}"
+            )
+        train, test = returns.rows(days < split), returns.rows(days >= split)
+    train = train.rows(slice(-(settings["window"] or len(train.values)), None))
+    if len(train.values) < FEWEST_RETURNS:
+        raise TooLittleData(
+            f"{len(train.values)} returns are too few to choose weights from; give more history"
+        )
+    return train, test

@@ -1,0 +1,1 @@
+"""Risk factors and their history: prices, currencies, curves, volatilities and spreads."""

@@ -1,0 +1,152 @@
+"""The price files, read once, and the stretch of returns that a set of assets has in common."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from xlvar.errors import InputError, TooLittleData, listing
+from xlvar.inputs.bundle import Inputs
+from xlvar.inputs.checks import require_prices, require_returns
+from xlvar.inputs.panel import Dates, Panel
+from xlvar.inputs.returns import price_returns
+from xlvar.inputs.series import read_series
+from xlvar.models.units import find_units
+
+LONG_GAP = 5
+TINY_MOVE = 0.0003
+RETURNS_REMEDY = "if they are, give --returns (the returns setting)"
+
+
+@dataclass(frozen=True)
+class Market:
+    """Every series up to the as-of date, as prices or fractional returns; the reader's notes."""
+
+    panel: Panel
+    is_returns: bool
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)
+
+    def last_price(self, column: int) -> float:
+        prices = self.panel.values[:, column]
+        return float(prices[~np.isnan(prices)][-1])
+
+
+@dataclass(frozen=True)
+class History:
+    """Simple returns with no gaps. `dropped` counts the dates lost to gaps in these assets."""
+
+    returns: Panel
+    dropped: int
+    warnings: tuple[str, ...]
+
+
+def read_market(inputs: Inputs, kind: str = "prices") -> Market:
+    """`kind` is what the series are if they are not returns, as `read_series` names it."""
+    settings = inputs.settings
+    if settings["percent"] and not settings["returns"]:
+        raise InputError("--percent describes returns; give --returns too, or leave both out")
+    reading = read_series(inputs.prices, settings, "returns" if settings["returns"] else kind)
+    panel = reading.panel
+    if settings["percent"]:
+        panel = replace(panel, values=panel.values / 100)
+    if (as_of := settings.get("as_of")) is not None:
+        if panel.dates is None:
+            raise InputError("as_of needs dates, but the prices have none")
+        days = panel.dates.astype("datetime64[D]")
+        if as_of < days[0]:
+            raise InputError(f"as_of {as_of} is before the first date in the data, {days[0]}")
+        panel = panel.rows(days <= as_of)
+    warnings = out_of_date(panel.dates, as_of)
+    if settings["percent"] and 0 < np.nanmedian(np.abs(panel.values)) < TINY_MOVE:
+        warnings += (
+            f"Read as percent, the typical move is under {TINY_MOVE:.2%}. If the returns are "
+            "fractions, leave out --percent: every figure is otherwise 100 times too small.",
+        )
+    return Market(panel, settings["returns"], tuple(reading.notes), warnings=warnings)
+
+
+def out_of_date(dates: Dates | None, due: np.datetime64 | None) -> tuple[str, ...]:
+    """A warning if `dates` end well before `due`: by over a week, and over two of their steps."""
+    if dates is None or due is None or len(dates) < 2:
+        return ()
+    days = dates.astype("datetime64[D]")
+    behind = int((due.astype("datetime64[D]") - days[-1]).astype(int))
+    if behind <= max(7, 2 * np.median(np.diff(days).astype(int))):
+        return ()
+    return (f"The data end on {days[-1]}, {behind:,} days before {due.astype('datetime64[D]')}.",)
+
+
+def common_history(market: Market, columns: Sequence[int], window: int | None = None) -> History:
+    """The latest `window` returns on the dates when all of `columns` have data."""
+    panel = market.panel.columns(columns)
+    present = ~np.isnan(panel.values)
+    complete = np.flatnonzero(present.all(axis=1))
+    lead = 0 if market.is_returns else 1
+    if len(complete) <= lead:
+        raise TooLittleData(
+            f"the held assets have too few dates in common; {panel.names[present.sum(0).argmin()]} "
+            f"has the least data ({present.sum(0).min():,} rows), so leave it out or add history"
+        )
+    used = complete if window is None else complete[-window - lead :]
+    returns = _returns(panel.rows(used), market.is_returns)
+    # A full window lost nothing before its start; a short one lost all the incomplete dates.
+    start = used[0] if len(used) - lead == window else 0
+    dropped = int(present[start:].any(axis=1).sum()) - len(used)
+    warnings = _ends(panel, present, used, start) + _holes(panel, present, used, market.is_returns)
+    if window is not None and len(returns.values) < window:
+        warnings.append(
+            f"The window is {window:,}, but only {len(returns.values):,} returns exist."
+        )
+    return History(returns, dropped, tuple(warnings))
+
+
+def _returns(panel: Panel, is_returns: bool) -> Panel:
+    if not is_returns:
+        require_prices(panel, RETURNS_REMEDY)
+        return price_returns(panel)
+    require_returns(panel, "leave out --returns (the returns setting)")
+    if find_units(panel.values, "auto")[0] != "fraction":
+        raise InputError(
+            f"the returns run from {panel.values.min():.4g} to {panel.values.max():.4g}, too wide "
+            "for fractions; if they are in percent, give --percent (the percent setting)"
+        )
+    return panel
+
+
+def _ends(panel: Panel, present: np.ndarray, used: np.ndarray, start: int) -> list[str]:
+    """Name the assets that cut everyone's history short, at either end."""
+    warnings = []
+    firsts, lasts = present.argmax(axis=0), len(present) - 1 - present[::-1].argmax(axis=0)
+    lost = int(present[start : firsts.max()].any(axis=1).sum())
+    if lost > LONG_GAP:
+        late = listing((panel.names[at] for at in np.flatnonzero(firsts == firsts.max())), 3)
+        warnings.append(
+            f"The data for {late} start {panel.where(firsts.max())}, so {lost:,} earlier dates are "
+            "lost for every asset. Leave it out or supply a proxy to use the longer history."
+        )
+    if used[-1] < len(present) - 1:
+        early = listing((panel.names[at] for at in np.flatnonzero(lasts == lasts.min())), 3)
+        warnings.append(
+            f"The data for {early} end {panel.where(lasts.min())}, before the files do, so the "
+            f"history of every asset ends {panel.where(used[-1])}."
+        )
+    return warnings
+
+
+def _holes(panel: Panel, present: np.ndarray, used: np.ndarray, is_returns: bool) -> list[str]:
+    """Count the dates dropped inside the history, and point out a long run of them."""
+    skipped = np.diff(np.cumsum(present.any(axis=1))[used]) - 1
+    if not skipped.any():
+        return []
+    inside = present[used[0] : used[-1] + 1]
+    gaps = (~inside[inside.any(axis=1)]).sum(axis=0)
+    names = listing((panel.names[at] for at in np.argsort(-gaps, kind="stable") if gaps[at]), 3)
+    effect = "" if is_returns else "; the next return of every asset runs across them"
+    warnings = [f"{skipped.sum():,} dates with a gap in {names} were left out{effect}."]
+    if skipped.max() > LONG_GAP and not is_returns:
+        warnings.append(
+            f"The return {panel.where(used[skipped.argmax() + 1])} covers {skipped.max() + 1} rows "
+            "of the data, because of a gap, and so overstates a single row's risk."
+        )
+    return warnings

@@ -1,1 +1,0 @@
-"""Pricing bonds, options, futures and currencies under moves of their risk factors."""

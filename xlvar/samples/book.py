@@ -1,0 +1,95 @@
+"""A small mixed book, for the demo and the examples. Whatever is simulated says so in its name."""
+
+import datetime
+import functools
+
+import numpy as np
+
+from xlvar.samples.prices import INDEX_CREDIT, Cells, index_prices
+
+BOOK_CREDIT = (
+    f"{INDEX_CREDIT} The VIX is real too, from the same package. The yield curve and the exchange "
+    "rate are simulated, and the positions are an example."
+)
+FIRST_DAY = datetime.datetime(2014, 1, 3)
+TENORS = {"3M": 0.25, "1Y": 1, "2Y": 2, "5Y": 5, "10Y": 10, "30Y": 30}
+CURVE, EXCHANGE_RATE = "Simulated USD", "Simulated euro"
+
+
+def sample_book() -> dict[str, Cells]:
+    """The cells of each sheet of an input workbook, by the sheet's name."""
+    return {
+        "Prices": _prices(),
+        "Positions": _positions(),
+        "Curves": simulated_yields(),
+        "Shocks": _SHOCKS,
+        "Settings": _SETTINGS,
+    }
+
+
+def _index_rows() -> Cells:
+    return tuple(row for row in index_prices()[1:] if row[0] >= FIRST_DAY and None not in row)
+
+
+def _prices() -> Cells:
+    from arch.data import vix
+
+    closes, rows = vix.load()["vix"], _index_rows()
+    walk = np.cumsum(0.004 * np.random.default_rng(5).standard_t(6, len(rows)))
+    euros = 1.15 * np.exp(walk - walk[-1])
+    body = (
+        (*row, float(closes[row[0]]), round(euro, 4))
+        for row, euro in zip(rows, euros.tolist(), strict=True)
+    )
+    return ((*index_prices()[0], "VIX", EXCHANGE_RATE), *body)
+
+
+@functools.cache
+def simulated_yields() -> Cells:
+    """Par yields in percent, from random walks of a level and a slope."""
+    days, tenors = [row[0] for row in _index_rows()], np.array([*TENORS.values()])
+    random = np.random.default_rng(4)
+    walks = np.cumsum(random.standard_t(6, (len(days), 2)) * (0.035, 0.025), axis=0)
+    level, slope = (walks - walks[-1] + (3.0, -0.7)).T[:, :, None]
+    yields = level + slope * np.exp(-tenors / 4) + random.normal(0, 0.004, (len(days), len(tenors)))
+    rows = ((day, *row) for day, row in zip(days, yields.round(3).tolist(), strict=True))
+    return (("Date", *(f"{CURVE} {tenor}" for tenor in TENORS)), *rows)
+
+
+def _positions() -> Cells:
+    day = datetime.datetime
+    option = {"underlying": "S&P 500", "maturity": day(2019, 3, 15), "volatility": "VIX"}
+    option |= {"multiplier": 100.0, "dividend_yield": 0.02, "sector": "Equity"}
+    bond = {"type": "bond", "sector": "Rates", "group": "A"}
+    rows: list[dict[str, object]] = [
+        {"asset": "S&P 500", "type": "stock", "quantity": 1200.0, "sector": "Equity"},
+        {"asset": "NASDAQ", "type": "stock", "quantity": 250.0, "sector": "Equity"},
+        {"asset": "Index call 2600", "type": "call", "quantity": -20.0, "strike": 2600.0, **option},
+        {"asset": "Index put 2300", "type": "put", "quantity": -10.0, "strike": 2300.0, **option},
+        {"asset": "Oil future", "type": "future", "quantity": 10.0, "underlying": "WTI oil"}
+        | {"multiplier": 1000.0, "sector": "Energy"},
+        {"asset": "Note 2023", "face": 3e6, "coupon": 0.025, "maturity": day(2023, 11, 15), **bond},
+        {"asset": "Note 2028", "face": 2e6, "coupon": 0.03, "maturity": day(2028, 8, 15), **bond},
+        {**bond, "asset": "Strip 2038", "type": "zero", "face": 1e6, "maturity": day(2038, 5, 15)},
+        {"asset": "Euro deposit", "type": "cash", "quantity": 1e6, "currency": "EUR"},
+    ]
+    header = tuple(dict.fromkeys(column for row in rows for column in row))
+    return (header, *(tuple(map(row.get, header)) for row in rows))
+
+
+_SHOCKS: Cells = (
+    ("scenario", "factor", "shock", "others", "start", "end"),
+    ("Crash", "all prices", -0.2, None, None, None),
+    ("Crash", "VIX", 0.25, None, None, None),
+    ("Crash", "all rates", "-50bp", None, None, None),
+    ("S&P 500 down 10%, the rest following", "S&P 500", -0.1, "conditional", None, None),
+    ("Curve up 100bp", CURVE, "100bp", None, None, None),
+    ("Euro down 10%", "EUR", -0.1, None, None, None),
+    ("February 2018", None, None, None, "2018-02-02", "2018-02-08"),
+)
+_SETTINGS: Cells = (
+    ("setting", "value"),
+    ("base_currency", "USD"),
+    ("fx", f"{EXCHANGE_RATE}=USD per EUR"),
+    ("curve_kind", "par"),
+)
