@@ -1,7 +1,7 @@
 """Sheets of prices, returns or levels to one table of dated series."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,6 +48,7 @@ def read_series(sheets: Sequence[Sheet], hints: Options, kind: str = "prices") -
         for note in (*sheet.notes, *own):
             sources.setdefault(note, {})[sheet.label] = None
     panel, on_merging = merge(pieces)
+    panel = replace(panel, splits=tuple(split for piece in pieces for split in piece.splits))
     # One note serves all the files that it is true of, since there may be one file per ticker.
     notes = [f"{listing(labels, 3)}: {note}." for note, labels in sources.items()]
     aliases = tuple(pair for piece in pieces for pair in piece.aliases)

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlvar.errors import InputError
 from xlvar.inputs.names import loose_name
-from xlvar.inputs.panel import Dates, Panel
+from xlvar.inputs.panel import Dates, Panel, Split
 from xlvar.inputs.reading.grid import Grid, Indices
 from xlvar.inputs.reading.limits import check_cells
 from xlvar.models.sample import Array
@@ -29,6 +29,7 @@ class Piece:
     dates: Dates | None
     values: Array
     aliases: tuple[tuple[str, str], ...] = ()
+    splits: tuple[Split, ...] = ()
 
 
 def merge(pieces: Sequence[Piece]) -> tuple[Panel, list[str]]:

@@ -16,6 +16,7 @@ from xlvar.inputs.reading.longform import find_long_form
 from xlvar.inputs.reading.merge import Piece
 from xlvar.inputs.reading.naming import Fields, name_series
 from xlvar.inputs.reading.numbers import Figures, read_numbers
+from xlvar.inputs.reading.splits import with_splits
 from xlvar.models.sample import Array
 from xlvar.options import Options, shown
 
@@ -28,7 +29,7 @@ def read_pieces(grid: Grid, hints: Options, kind: str, stem: str) -> tuple[list[
     pieces = []
     for block in blocks:
         found, own = _pieces(block, fields, hints, kind, stem, every)
-        pieces += found
+        pieces += with_splits(block, found)
         notes += own
     if any(p.dates is not None and p.dates[0] > p.dates[-1] for p in pieces):
         notes.append("put in order, oldest first")

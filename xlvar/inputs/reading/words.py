@@ -58,10 +58,13 @@ PRICES = _words(
     "цена 가격 주가 기준가 기준가격 매매기준율 값 価格 株価 基準価額"
 )
 RETURNS = _words("return returns ret dailyreturn totalreturn rendite 수익률 収益率")
+SPLITS = _words(
+    "splits stocksplit stocksplits splitratio splitfactor splitcoefficient 분할비율 分割比率"
+)
 OTHER_FIELDS = _words(
     "open high low volume vol openint openinterest change chg changepercent pctchange net bid ask "
     "openprice highprice lowprice bidprice askprice priceopen pricehigh pricelow vwap turnover "
-    "trades dividends dividend stocksplits capitalgains splitratio exdividend marketcap prevclose "
+    "trades dividends dividend capitalgains exdividend marketcap prevclose "
     "previousclose adjopen adjhigh adjlow adjvolume amount "
     "totalvolume sharesoutstanding netassets totalnetassets 순자산총액 純資産総額 "
     "pxopen pxhigh pxlow pxvolume pxbid pxask high1 low1 openprc acvoluns "
@@ -76,7 +79,7 @@ NEVER_PRICES = _words(
     "dividends marketcap 거래량 거래대금 전일비 전일대비 등락률 시가총액 "
     "出来高 売買高 前日比 成交量"
 )
-FIELDS = frozenset((*ADJUSTED, *CLOSES, *PRICES, *RETURNS, *OTHER_FIELDS))
+FIELDS = frozenset((*ADJUSTED, *CLOSES, *PRICES, *RETURNS, *SPLITS, *OTHER_FIELDS))
 
 _MISSING = frozenset(
     _words(
