@@ -1,0 +1,41 @@
+"""The windows of a backtest, each filled from its own past only."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from xlvar.market.gaps.filler import Filler
+from xlvar.market.gaps.filling import Span
+from xlvar.models.sample import Array, Returns
+
+RELEARN = 20
+"""Betas and residuals are learnt afresh every so many rows, and every row early in the history."""
+
+
+@dataclass(frozen=True)
+class Past:
+    """Rows are those of a book's moves, which begin at row `offset` of the filler's."""
+
+    filler: Filler
+    offset: int = 0
+    _latest: dict[Span, Array] = field(default_factory=dict, compare=False, repr=False)
+
+    def between(self, start: int, stop: int) -> Returns:
+        """The moves `start:stop`, as they could be filled on the evening of the last."""
+        return Returns(self._known(start, stop, stop), self.filler.factors.names)
+
+    def outcomes(self, rows: range, window: int | None) -> Array:
+        """The move on each row, where a gap is filled as in the forecast for that row."""
+        starts = (max(row - window, 0) if window else 0 for row in rows)
+        pairs = zip(starts, rows, strict=True)
+        return np.array([self._known(start, row, row + 1)[-1].copy() for start, row in pairs])
+
+    def _known(self, start: int, today: int, stop: int) -> Array:
+        start, today, stop = start + self.offset, today + self.offset, stop + self.offset
+        early = today % RELEARN if today > 5 * RELEARN else 0
+        seen, total = today - early, len(self.filler.rows) - 1
+        span = Span(max(start - early, 0), seen, min(seen + RELEARN, total))
+        if (moves := self._latest.get(span)) is None:
+            self._latest.clear()
+            moves = self._latest[span] = self.filler.fill(span)[0]
+        return moves[start - span.start : stop - span.start]

@@ -1,0 +1,107 @@
+"""What was filled, as every result gives it."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from xlvar.errors import listing
+from xlvar.phrases import counted
+from xlvar.table import Table
+
+WARNED_SHARE = 0.10
+UNCHECKED_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class FilledSeries:
+    """`rows` were filled, and on `holidays` more the last price was kept.
+
+    `residuals` is "own", "peers" if it borrowed their size, or "none".
+    """
+
+    series: str
+    rows: int
+    holidays: int
+    proxy: str | None = None
+    beta: float | None = None
+    residuals: str | None = None
+
+    @property
+    def described(self) -> str:
+        source = f"{self.proxy}, beta {self.beta:.2f}" if self.proxy else "its own moves"
+        return f"{self.series} ({counted(self.rows, 'row')} from {source})"
+
+    @property
+    def is_riskless(self) -> bool:
+        return self.residuals == "none" and self.proxy is None
+
+
+@dataclass(frozen=True)
+class OldPrice:
+    """A position whose `series` was last quoted on `date` (or that row, if there are no dates)."""
+
+    position: str
+    series: str
+    date: str | None
+
+    @property
+    def described(self) -> str:
+        series = "" if self.series == self.position else f"{self.series}, "
+        return f"{self.position} ({series}{self.date or 'no price at all'})"
+
+
+@dataclass(frozen=True)
+class Filled:
+    """`share` is of the exposure-days. The `series` with the most of them come first."""
+
+    share: float = 0.0
+    series: tuple[FilledSeries, ...] = ()
+    old_prices: tuple[OldPrice, ...] = ()
+
+    @property
+    def voids_limits(self) -> bool:
+        return self.share > UNCHECKED_SHARE
+
+    @property
+    def statement(self) -> str | None:
+        if not (filled := [one.described for one in self.series if one.rows]):
+            return None
+        share = f"{self.share:.1%}" if self.share >= 0.001 else "Under 0.1%"
+        return f"{share} of the exposure-days had no price and were filled: {listing(filled, 3)}."
+
+    @property
+    def share_warning(self) -> str | None:
+        if self.share <= WARNED_SHARE:
+            return None
+        return f"{self.statement} A shorter window would rest on less filling."
+
+    @property
+    def other_warnings(self) -> tuple[str, ...]:
+        found = {
+            "Valued at an old price": [old.described for old in self.old_prices],
+            "With no proxy and no moves of its own to fill from, risk is left out for": [
+                one.series for one in self.series if one.is_riskless
+            ],
+        }
+        return tuple(f"{what}: {listing(names)}." for what, names in found.items() if names)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*filter(None, [self.share_warning]), *self.other_warnings)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        notes = [self.statement] if self.statement and not self.share_warning else []
+        if closed := [one.series for one in self.series if one.holidays]:
+            notes.append(f"The last price is kept through holidays in {listing(closed)}.")
+        return tuple(notes)
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "filled_share": self.share,
+            "filled": [asdict(one) for one in self.series if one.rows],
+            "old_prices": [asdict(old) for old in self.old_prices],
+        }
+
+    def table(self) -> Table:
+        header = ("Series", "Rows filled", "Holidays", "Proxy", "Beta", "Residuals")
+        return Table.of_rows(header, (tuple(asdict(one).values()) for one in self.series))
