@@ -119,7 +119,7 @@ def as_levels(returns: Panel) -> Panel:
     """Returns as an index. It has one row more, at the top, and starts a row before each series."""
     missing = np.isnan(returns.values)
     growth = np.maximum(1 + np.where(missing, 0.0, returns.values), 1e-6)
-    levels = np.cumprod(np.vstack((np.ones(missing.shape[1]), growth)), axis=0)
+    levels: Array = np.cumprod(np.vstack((np.ones(missing.shape[1]), growth)), axis=0)
     levels[1:][missing] = np.nan
     levels[0] = np.nan
     begun = np.flatnonzero(~missing.all(axis=0))

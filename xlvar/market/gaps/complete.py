@@ -103,8 +103,8 @@ def _quoted(needs: Needs) -> Mask:
     """A named proxy's dates count as a factor's own, and so do those of a tenor's neighbours."""
     quoted = ~np.isnan(needs.factors.values)
     for at in np.flatnonzero(~quoted.all(axis=0)).tolist():
-        curve = needs.kinds[at] == "rate" and needs.around.curve_of(needs.factors.names[at])
-        for other in filter(None, (needs.proxies.get(at), curve and curve.yields)):
+        curve = needs.around.curve_of(needs.factors.names[at], needs.kinds[at])
+        for other in filter(None, (needs.proxies.get(at), curve.yields if curve else None)):
             rows = rows_at(other, needs.factors)
             is_new = np.diff(rows, prepend=-1) > 0
             quoted[:, at] |= is_new & ~np.isnan(other.values).all(axis=1)[rows]

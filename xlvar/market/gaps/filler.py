@@ -61,7 +61,7 @@ class Filler:
     def levels(self) -> Array:
         """The last true level on each date; before the first, that one. A tenor moves on."""
         levels, fresh = self.quotes.levels.copy(), self.quotes.fresh
-        for at in np.flatnonzero(~fresh.all(axis=0)):
+        for at in np.flatnonzero(~fresh.all(axis=0)).tolist():
             column, own = levels[:, at], self.factors.values[:, at]
             if tenor := self._tenor(at):
                 moved = np.concatenate(([0.0], np.cumsum(tenor[0].moves)))
@@ -102,8 +102,9 @@ class Filler:
         relative = bool(self.relative[at])
         quoted = np.flatnonzero(self.quotes.fresh[:, at] & ((levels > 0) | (not relative)))
         known = np.log(levels[quoted]) if relative else levels[quoted]
-        curve = self.around.curve_of(name) if self.kinds[at] == "rate" else None
-        return Series(name, quoted, known, relative, curve and curve.name, self.given is None)
+        curve = self.around.curve_of(name, self.kinds[at])
+        shared = curve.name if curve else None
+        return Series(name, quoted, known, relative, shared, self.given is None)
 
     def _guide(self, at: int, span: Span, crowds: dict[str, Crowd | None]) -> Guide:
         kind, guide = self.kinds[at], Guide.none(span.stop)
@@ -116,7 +117,8 @@ class Filler:
         if (named := self.proxies.get(at)) is None:
             return guide
         quotes = Quotes.of(named.values, self.rows_of(named))
-        moves, known = (x[: len(guide.moves), 0] for x in quotes.moves(bool(self.relative[at])))
+        moves, known = quotes.moves(bool(self.relative[at]))
+        moves, known = moves[: len(guide.moves), 0], known[: len(guide.moves), 0]
         led = guide.led_by(named.names[0], moves, known)
         stood_in = guide.known & ~known & ~self.quotes.fresh[1 : len(known) + 1, at]
         if guide.label and stood_in[span.start : span.stop].any():
@@ -139,8 +141,8 @@ class Filler:
     def _tenor(self, at: int) -> tuple[Guide, Array] | None:
         if at not in (found := self._found[1]):
             name = self.factors.names[at]
-            curve = self.around.curve_of(name) if self.kinds[at] == "rate" else None
-            found[at] = curve and neighbours(curve, name, self.rows_of(curve.yields))
+            curve = self.around.curve_of(name, self.kinds[at])
+            found[at] = neighbours(curve, name, self.rows_of(curve.yields)) if curve else None
         return found[at]
 
     def record(
@@ -156,7 +158,8 @@ class Filler:
                 share += part * float(made_up[:, columns].any(axis=1).mean())
                 weights[list(columns)] += part * counts[list(columns)]
         names, series = self.factors.names, []
-        for at in sorted(np.flatnonzero(counts + holidays), key=lambda k: (-weights[k], names[k])):
+        gappy = np.flatnonzero(counts + holidays).tolist()
+        for at in sorted(gappy, key=lambda k: (-weights[k], names[k])):
             one = FilledSeries(names[at], int(counts[at]), int(holidays[at]))
             series.append(_with_source(one, *patches[at]) if one.rows else one)
         return Filled(share, tuple(series), self._old_prices(held))

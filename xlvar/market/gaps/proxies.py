@@ -36,8 +36,9 @@ class Surroundings:
     peers: Mapping[str, Panel] = field(default_factory=dict)
     curves: tuple[Tenors, ...] = ()
 
-    def curve_of(self, name: str) -> Tenors | None:
-        return next((curve for curve in self.curves if name in curve.yields.names), None)
+    def curve_of(self, name: str, kind: str) -> Tenors | None:
+        curves = self.curves if kind == "rate" else ()
+        return next((curve for curve in curves if name in curve.yields.names), None)
 
 
 @dataclass(frozen=True)
