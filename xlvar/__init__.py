@@ -14,6 +14,8 @@ if TYPE_CHECKING:
         formula,
         meanvar_weights,
         minvar_weights,
+        optimize,
+        relative_risk,
         returns,
         var,
     )
@@ -28,6 +30,8 @@ __all__ = [
     "formula",
     "meanvar_weights",
     "minvar_weights",
+    "optimize",
+    "relative_risk",
     "returns",
     "var",
 ]

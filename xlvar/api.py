@@ -127,6 +127,34 @@ def meanvar_weights(
     return _only("XV_MEANVAR_WEIGHTS", *args, **options)
 
 
+def optimize(
+    returns: Data,
+    objective: str = "variance",
+    assets: pd.DataFrame | None = None,
+    groups: pd.DataFrame | None = None,
+    confidence: float = 0.99,
+    **options: Any,
+) -> pd.Series:
+    """The least variance, ES or tracking error within a fund's limits (XV_OPTIMIZE)."""
+    if groups is not None and "group" not in groups.columns:
+        groups = groups.rename_axis(groups.index.name or "group")
+    return _only("XV_OPTIMIZE", returns, objective, assets, groups, confidence, **options)
+
+
+def relative_risk(
+    returns: Data,
+    weights: PerAsset,
+    benchmark: PerAsset | str,
+    confidence: float = 0.99,
+    method: str = "historical",
+    horizon: int = 1,
+    **options: Any,
+) -> pd.Series:
+    """Tracking error, beta, active VaR and the ratio of the two VaRs (XV_RELATIVE_RISK)."""
+    args = (returns, weights, benchmark, confidence, method, horizon)
+    return _only("XV_RELATIVE_RISK", *args, **options)
+
+
 def _only(name: str, /, *args: Any, **options: Any) -> Any:
     """The formula's default view, which is the one that the typed functions promise."""
     if "show" in options:

@@ -8,6 +8,8 @@ MODULES = (
     "data",
     "risk",
     "allocation",
+    "mandate",
+    "relative",
     "conditional",
     "backtest",
     "tails",
