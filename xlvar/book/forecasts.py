@@ -16,7 +16,6 @@ from xlvar.book.history import FactorHistory
 from xlvar.book.methods import (
     ON_FACTORS,
     curvature_warning,
-    for_factors,
     over_positions,
     profit_history,
 )
@@ -35,9 +34,7 @@ def book_contender(book: Book, method: Method, options: Options, refit: int) -> 
     history = book.history
     whole = FixedWeights(np.ones(len(book.weights)), book.scale)
     exposure = partial(_revalued, method.name, history, whole)
-    rolled = contender(
-        for_factors(method, history.revaluer), options, history.moves, exposure, refit
-    )
+    rolled = contender(method, options, history.moves, exposure, refit)
     if method.name in ON_FACTORS:
         return rolled
     begin = partial(_on_profits, replace(method, options=()), options, history, whole)

@@ -20,7 +20,8 @@ class FactorHistory:
     @classmethod
     def of(cls, levels: Array, revaluer: Revaluer) -> "FactorHistory":
         factors = revaluer.factors
-        return cls(Returns(factors.moves(levels), factors.names), levels, revaluer)
+        bases = np.where(factors.additive, np.inf, 1.0)
+        return cls(Returns(factors.moves(levels), factors.names, bases=bases), levels, revaluer)
 
     @classmethod
     def of_stocks(cls, returns: Returns, weights: Array) -> "FactorHistory":

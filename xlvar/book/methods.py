@@ -5,20 +5,22 @@ horizon first and then revalued in full. Other methods are fitted to the history
 today's positions would have made.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
+
+import numpy as np
 
 from xlvar.book.approximations import APPROXIMATIONS, DeltaGammaModel, DeltaModel
 from xlvar.book.history import FactorHistory
 from xlvar.book.revalue import Revaluer
 from xlvar.book.sensitivities import sensitivities
 from xlvar.models.method import Method, RiskModel
-from xlvar.models.methods import NAMES, find_method, montecarlo
+from xlvar.models.methods import NAMES, find_method
+from xlvar.models.methods.weighted import WeightedModel
+from xlvar.models.overlap import past_moves
 from xlvar.models.parametric import CovarianceModel
-from xlvar.models.sample import Array, Mask, Returns
+from xlvar.models.sample import Array, Returns
 from xlvar.models.scenarios import ScenarioModel, Scenarios, block_rows, kept_if_small
 from xlvar.options import Options, choice
 
@@ -57,28 +59,16 @@ def book_model(method: Method, options: Options, horizon: int, history: FactorHi
         fitted = fit_factors(method, options, horizon, moves, revaluer)
         return over_positions(method.name, fitted, revaluer)
     if method.name == "weighted":  # also a replay, so its moves are scaled before revaluing
-        return method.build(profit_history(moves.values * math.sqrt(horizon), revaluer), 1, options)
+        past = past_moves(moves, horizon, options)
+        profits = revaluer.profits(past.scale * past.values)
+        return WeightedModel(replace(past, values=profits, scale=1.0), options["lambda"])
     return method.build(profit_history(moves.values, revaluer), horizon, options)
 
 
 def fit_factors(
     method: Method, options: Options, horizon: int, moves: Returns, revaluer: Revaluer
 ) -> RiskModel:
-    if method.name != "montecarlo":
-        return method.fit(moves, horizon, options)
-    return for_factors(method, revaluer).build(moves, horizon, options)
-
-
-def for_factors(method: Method, revaluer: Revaluer) -> Method:
-    """Monte Carlo must be told which factors compound. The other methods take any moves."""
-    if method.name != "montecarlo":
-        return method
-    return replace(method, build=partial(_simulate, revaluer.factors.additive))
-
-
-def _simulate(additive: Mask, moves: Returns, horizon: int, options: Options) -> RiskModel:
-    fractions = Options({**options, "units": "fraction"}, options.given)
-    return montecarlo.build(moves, horizon, fractions, additive)
+    return method.fit(moves, horizon, options)
 
 
 def over_positions(method: str, fitted: RiskModel, revaluer: Revaluer) -> RiskModel:
@@ -92,7 +82,10 @@ def over_positions(method: str, fitted: RiskModel, revaluer: Revaluer) -> RiskMo
 
 
 def profit_history(moves: Array, revaluer: Revaluer) -> Returns:
-    return Returns(revaluer.profits(moves), tuple(leg.name for leg in revaluer.positions))
+    """The profits of a position that is linear in a price compound on its size. Others add."""
+    legs = revaluer.positions
+    bases = np.array([leg.size if leg.instrument is None and leg.size else np.inf for leg in legs])
+    return Returns(revaluer.profits(moves), tuple(leg.name for leg in legs), bases=bases)
 
 
 def curvature_warning(method: str, revaluer: Revaluer) -> tuple[str, ...]:

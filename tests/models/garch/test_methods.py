@@ -57,7 +57,8 @@ def test_paths_match_archs_simulation(vol):
         simulations=50_000,
         rng=lambda size: random.standard_t(ours.nu, size) * np.sqrt(1 - 2 / ours.nu),
     )
-    expected = -np.quantile(simulated.simulations.values[-1].sum(axis=1), 0.01)
+    paths = 1 + simulated.simulations.values[-1] / 100
+    expected = -100 * np.quantile(paths.prod(axis=1) - 1, 0.01)
     found = fitted("garch", series, 10, vol=vol).losses(ONE).var(0.99)
     assert found == pytest.approx(expected, rel=0.03)
 
@@ -71,7 +72,7 @@ def test_covariance_is_archs_variance_times_the_residual_correlation():
 
 
 def test_covariance_over_a_horizon_is_the_variance_of_paths():
-    losses = fitted("garch", VALUES[:, 0], 10, dist="normal").losses(ONE).losses
+    losses = fitted("garch", VALUES[:, 0], 10, dist="normal", units="log").losses(ONE).losses
     found = garch_covariance(unnamed(VALUES), 10).matrix[0, 0]
     assert found == pytest.approx(losses.var(), rel=0.02)
 
@@ -80,7 +81,7 @@ def test_covariance_over_a_horizon_is_the_variance_of_paths():
 @pytest.mark.parametrize("name", METHODS)
 class TestEveryMethod:
     def model(self, name, horizon, values=VALUES):
-        return fitted(name, values, horizon, simulations=4000)
+        return fitted(name, values, horizon, simulations=4000, units="money")
 
     def test_scales_with_the_units(self, name, horizon):
         plain, scaled = (self.model(name, horizon, unit * VALUES) for unit in (1, 731.9))

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from xlvar.models.cache import cached
+from xlvar.models.compounding import compounding
 from xlvar.models.copula.dependence import (
     Dependence,
     fit_dependence,
@@ -119,10 +120,12 @@ def _draws(assets: AssetFits, dependence: Dependence, options: Mapping[str, Any]
 
 
 def _model(
-    assets: AssetFits, draws: Draws, horizon: int, options: Mapping[str, Any]
+    returns: Returns, assets: AssetFits, draws: Draws, horizon: int, options: Mapping[str, Any]
 ) -> SimulatedModel:
-    paths = simulate(draws.shocks, assets.fits, horizon, options["seed"])
-    fitted, notes = {**draws.fitted, **assets.summary()}, draws.notes + assets.notes
+    growth = compounding(returns, options["units"], horizon)
+    paths = simulate(draws.shocks, assets.fits, horizon, options["seed"], growth.bases)
+    fitted = {**draws.fitted, **assets.summary(), **growth.fitted}
+    notes = draws.notes + assets.notes + growth.notes
     sample = assets.days if options["margins"] == "empirical" else None
     replay = Replay(assets.rescaled(), paths) if horizon == 1 else None
     return SimulatedModel(paths, fitted=fitted, notes=notes, sample=sample, replay=replay)
@@ -137,7 +140,7 @@ def copula_model(returns: Returns, horizon: int, options: Mapping[str, Any]) -> 
     objection = (
         dependence.objection and f"{dependence.objection} XV_VAR's show=summary still works."
     )
-    return replace(_model(assets, draws, horizon, options), objection=objection)
+    return replace(_model(returns, assets, draws, horizon, options), objection=objection)
 
 
 class CopulaRoller:
@@ -158,4 +161,4 @@ class CopulaRoller:
             draws = _draws(assets, found, self.options)
             self._dependence = found
             self._draws = replace(draws, shocks=kept(draws.shocks, window.assets))
-        return _model(assets, self._draws, 1, self.options)
+        return _model(window, assets, self._draws, 1, self.options)

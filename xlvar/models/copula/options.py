@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from xlvar.models.compounding import HORIZON_UNITS
 from xlvar.models.garch.spec import AR, DIST, DISTS, VOL
 from xlvar.models.method import SEED, simulations_option
 from xlvar.options import Option, choice
@@ -25,4 +26,5 @@ COPULA_OPTIONS = (
     VOL,
     AR,
     *SIMULATION_OPTIONS,
+    HORIZON_UNITS,
 )

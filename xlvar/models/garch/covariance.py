@@ -43,7 +43,8 @@ def garch_roller(build: Callable[[Returns, int, Options], RiskModel], options: O
     fits = RollingFits(COVARIANCE_SPEC)
 
     def roll(window: Returns, refit: bool) -> RiskModel:
-        return build(FittedReturns(window.values, window.names, fits(window, refit)), 1, options)
+        fitted = FittedReturns(window.values, window.names, fits(window, refit), bases=window.bases)
+        return build(fitted, 1, options)
 
     return roll
 

@@ -1,8 +1,8 @@
 """Returns over a horizon, from standardised shocks fed through each asset's fitted equations.
 
-A path's daily returns are added, not compounded, so a column may be any move in any units. Every
-day of a block of paths uses the same rows of shocks, reshuffled: a balanced bootstrap, which keeps
-each row's dependence between assets.
+A path's daily returns compound on each asset's base, as `models/compounding.py` sets out. Every day
+of a block of paths uses the same rows of shocks, reshuffled: a balanced bootstrap, which keeps each
+row's dependence between assets.
 """
 
 import math
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlvar.errors import InputError
+from xlvar.errors import InputError, ModelError
 from xlvar.models.garch.fit import GarchFit
 from xlvar.models.sample import Array
 from xlvar.models.scenarios import Scenarios, Stored, block_rows, kept_if_small
@@ -30,6 +30,7 @@ class Paths:
     fits: tuple[GarchFit, ...]
     horizon: int
     seed: int
+    bases: Array
 
     @property
     def count(self) -> int:
@@ -48,7 +49,9 @@ class Paths:
             order = _Orders(len(shocks), self.horizon, [self.seed, 1, number])
             for at in range(0, len(self.fits), step):
                 part = slice(at, at + step)
-                total[part] = _walk(self.fits[part], shocks.T[part].copy(), order)
+                total[part] = _walk(self.fits[part], self.bases[part], shocks.T[part].copy(), order)
+            if not np.abs(total).max() < 1e100:
+                raise ModelError("these returns compound beyond any price; check their units")
             yield np.ascontiguousarray(total.T)
 
 
@@ -67,8 +70,9 @@ class _Orders:
         return iter(self.kept or self._draw())
 
 
-def _walk(fits: Sequence[GarchFit], shocks: Array, orders: _Orders) -> Array:
-    """Summed returns, shape (assets, paths), from shocks of that shape."""
+@np.errstate(over="ignore", invalid="ignore")
+def _walk(fits: Sequence[GarchFit], bases: Array, shocks: Array, orders: _Orders) -> Array:
+    """Whole moves, shape (assets, paths), from shocks of that shape."""
     mu, phi, omega, alpha, gamma, beta = (
         np.array([[getattr(fit.parameters, name)] for fit in fits])
         for name in ("mu", "phi", "omega", "alpha", "gamma", "beta")
@@ -81,10 +85,10 @@ def _walk(fits: Sequence[GarchFit], shocks: Array, orders: _Orders) -> Array:
         news = omega + alpha * (np.abs(shocks) - math.sqrt(2 / math.pi)) + gamma * shocks
     else:
         news = beta + (alpha + gamma * (shocks < 0)) * shocks**2
-    total = np.zeros(shocks.shape)
+    total, rates = np.zeros(shocks.shape), 1 / bases[:, None]
     for order in orders:
         move = mean + np.sqrt(variance) * shocks.take(order, axis=1)
-        total += move
+        total += _taken(move, bases[:, None]) * (1 + rates * total) if rates.any() else move
         mean = mu + phi * move
         if in_logs:
             variance = np.exp(np.minimum(news.take(order, axis=1), 700)) * variance**beta
@@ -92,6 +96,13 @@ def _walk(fits: Sequence[GarchFit], shocks: Array, orders: _Orders) -> Array:
             variance = omega + news.take(order, axis=1) * variance
         np.minimum(variance, ceiling, out=variance)
     return total
+
+
+def _taken(moves: Array, bases: Array) -> Array:
+    """No day takes a price below zero. A short position has a negative base."""
+    if (bases > 0).all():
+        return np.maximum(moves, -bases)
+    return np.where(moves / bases < -1, -bases, moves)
 
 
 def kept(scenarios: Scenarios, assets: int) -> Scenarios:
@@ -111,6 +122,8 @@ def require_affordable(simulations: int, horizon: int, assets: int) -> None:
         )
 
 
-def simulate(shocks: Scenarios, fits: tuple[GarchFit, ...], horizon: int, seed: int) -> Scenarios:
+def simulate(
+    shocks: Scenarios, fits: tuple[GarchFit, ...], horizon: int, seed: int, bases: Array
+) -> Scenarios:
     require_affordable(shocks.count, horizon, len(fits))
-    return kept(Paths(shocks, fits, horizon, seed), len(fits))
+    return kept(Paths(shocks, fits, horizon, seed, bases), len(fits))

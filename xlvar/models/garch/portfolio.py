@@ -2,7 +2,8 @@
 
     VaR = -(next_mean + next_sigma q)
 
-and ES has the innovation's mean below q in place of q. Longer horizons simulate paths.
+and ES has the innovation's mean below q in place of q. Longer horizons simulate paths,
+which compound as the holdings would.
 """
 
 import functools
@@ -12,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from xlvar.models.compounding import HORIZON_UNITS, Compounding, compounding, portfolio_base
 from xlvar.models.empirical import EmpiricalLosses
 from xlvar.models.garch.assets import AssetFits, RollingFits, fit_assets
 from xlvar.models.garch.margins import Margin, evt_margins, tail_notes
@@ -25,7 +27,7 @@ from xlvar.models.series import SeriesModel
 from xlvar.options import Options
 
 NAME = "the portfolio"
-PORTFOLIO_OPTIONS = (*GARCH_OPTIONS, simulations_option(100_000), SEED)
+PORTFOLIO_OPTIONS = (*GARCH_OPTIONS, simulations_option(100_000), SEED, HORIZON_UNITS)
 
 
 @dataclass(frozen=True)
@@ -68,17 +70,8 @@ def gpd_innovation(assets: AssetFits) -> NextDayLosses:
 NextDay = Callable[[AssetFits], NextDayLosses]
 
 
-def series_losses(
-    next_day: NextDay, horizon: int, options: Options, series: Array
-) -> LossDistribution:
-    found = next_day(fit_assets(Returns(series[:, None], (NAME,)), Spec.of(options)))
-    if horizon == 1:
-        return found
-    count, seed = options["simulations"], options["seed"]
-    paths = simulate(Stratified(found.margin, count), found.assets.fits, horizon, seed)
-    fitted = {**found.parameters(), "simulations": count, "seed": seed}
-    losses = -np.concatenate(list(paths.blocks()))[:, 0]
-    return EmpiricalLosses(losses, "exc", "simulations", fitted, found.assets.notes + found.notes)
+def series_losses(next_day: NextDay, spec: Spec, series: Array) -> NextDayLosses:
+    return next_day(fit_assets(Returns(series[:, None], (NAME,)), spec))
 
 
 @dataclass(frozen=True)
@@ -90,10 +83,36 @@ class PortfolioModel(SeriesModel):
         return sizes * super().measures(units, confidence, measure)
 
 
+@dataclass(frozen=True)
+class PathsModel(PortfolioModel):
+    """`fit` gives the next day, from which `count` paths run to the horizon."""
+
+    horizon: int
+    count: int
+    seed: int
+    growth: Compounding
+
+    def losses(self, weights: Array) -> LossDistribution:
+        first = super().losses(weights)
+        assert isinstance(first, NextDayLosses)
+        base = np.array([portfolio_base(self.returns.values, weights, self.growth.bases)])
+        shocks = Stratified(first.margin, self.count)
+        paths = simulate(shocks, first.assets.fits, self.horizon, self.seed, base)
+        drawn = {"simulations": self.count, "seed": self.seed}
+        fitted = {**first.parameters(), **drawn, **self.growth.fitted}
+        notes = first.assets.notes + first.notes + self.growth.notes
+        losses = -np.concatenate(list(paths.blocks()))[:, 0]
+        return EmpiricalLosses(losses, "exc", "simulations", fitted, notes)
+
+
 def portfolio_model(
     next_day: NextDay, returns: Returns, horizon: int, options: Options
 ) -> RiskModel:
-    return PortfolioModel(returns, functools.partial(series_losses, next_day, horizon, options))
+    fit = functools.partial(series_losses, next_day, Spec.of(options))
+    if horizon == 1:
+        return PortfolioModel(returns, fit)
+    growth = compounding(returns, options["units"])
+    return PathsModel(returns, fit, horizon, options["simulations"], options["seed"], growth)
 
 
 class PortfolioRoller:

@@ -1,9 +1,10 @@
 """Filtered historical simulation (Barone-Adesi, Giannopoulos and Vosper, 1999).
 
 Each past day's standardised residuals z give one scenario, next_mean + next_sigma z, for every
-asset at once. Longer horizons string days together at random.
+asset at once. Longer horizons string days together at random, and compound them.
 """
 
+from xlvar.models.compounding import HORIZON_UNITS, compounding
 from xlvar.models.garch.assets import AssetFits, RollingFits, fit_assets
 from xlvar.models.garch.paths import require_affordable, simulate
 from xlvar.models.garch.simulated import RESIDUALS, SimulatedModel
@@ -25,10 +26,13 @@ def build(returns: Returns, horizon: int, options: Options) -> RiskModel:
     if horizon == 1:
         return next_day(fit_assets(returns, Spec.of(options)))
     require_affordable(count, horizon, returns.assets)
+    growth = compounding(returns, options["units"])
     assets = fit_assets(returns, Spec.of(options))
-    paths = simulate(Resampled(assets.residuals, count, seed), assets.fits, horizon, seed)
-    fitted = assets.summary() | {"simulations": count, "seed": seed}
-    return SimulatedModel(paths, fitted=fitted, notes=assets.notes, sample=assets.days)
+    shocks = Resampled(assets.residuals, count, seed)
+    paths = simulate(shocks, assets.fits, horizon, seed, growth.bases)
+    fitted = {**assets.summary(), "simulations": count, "seed": seed, **growth.fitted}
+    notes = assets.notes + growth.notes
+    return SimulatedModel(paths, fitted=fitted, notes=notes, sample=assets.days)
 
 
 def roller(options: Options) -> Roller:
@@ -39,7 +43,7 @@ def roller(options: Options) -> Roller:
 METHOD = Method(
     "fhs",
     "Past GARCH residuals, rescaled to today's volatility",
-    (*GARCH_OPTIONS, simulations_option(20_000), SEED),
+    (*GARCH_OPTIONS, simulations_option(20_000), SEED, HORIZON_UNITS),
     build,
     roller,
 )
