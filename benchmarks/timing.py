@@ -12,7 +12,7 @@ from xlvar.models.cache import CACHE
 
 T = TypeVar("T")
 
-_PRINT_PEAK = """
+PRINT_PEAK = """
 import sys
 if sys.platform == "win32":
     import psutil
@@ -39,7 +39,7 @@ def best_of(repeats: int, work: Callable[[], T]) -> tuple[float, T]:
 
 def peak_megabytes(code: str) -> float:
     """The peak resident memory of a new Python process that runs `code`."""
-    command = [sys.executable, "-c", code + _PRINT_PEAK]
+    command = [sys.executable, "-c", code + PRINT_PEAK]
     output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
     return int(output.split()[-1]) / 1e6
 
