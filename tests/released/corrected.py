@@ -2,7 +2,14 @@
 
 from fnmatch import fnmatchcase
 
-CORRECTED: dict[str, str] = {}
+CORRECTED: dict[str, str] = {
+    "*-fhs-h10": "compounded paths",
+    "*-garch-gpd-h10": "compounded paths",
+    "*-copula-h10": "compounded paths",
+    "*-summary-garch-h10": "compounded paths",
+    "report-stock-garch-h10": "compounded paths",
+    "report-mixed-garch-h10": "compounded paths",
+}
 """A pattern of case names, such as `*-fhs-h10`, and the name of the correction.
 
 Such a case may give other figures, but keeps its keys, columns and rows. If it is a run record

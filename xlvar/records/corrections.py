@@ -26,7 +26,24 @@ class Correction:
     touches: Callable[[Replayed], bool]
 
 
-CORRECTIONS: tuple[Correction, ...] = ()
+def _methods(run: Replayed) -> set[str]:
+    """Those that the run names, as its own or for comparison."""
+    named = (run.settings.get(name) or () for name in ("method", "compare"))
+    return {word for words in named for word in ([words] if isinstance(words, str) else words)}
+
+
+CORRECTIONS: tuple[Correction, ...] = (
+    Correction(
+        "compounded paths",
+        "0.2.0",
+        "Over a horizon, fhs, garch, garch-gpd and copula added the days' returns, which "
+        "overstated a long holding's risk and understated a short one's.",
+        lambda run: (
+            (run.settings.get("horizon") or 1) > 1
+            and bool(_methods(run) & {"fhs", "garch", "garch-gpd", "copula"})
+        ),
+    ),
+)
 
 
 def corrections_since(release: str, run: Replayed) -> list[Correction]:
