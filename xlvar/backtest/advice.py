@@ -128,7 +128,7 @@ def _qualifications(standings: Sequence[Standing]) -> list[str]:
     if best.outside_set:
         sentences.append("A method that was not chosen has a significantly lower quantile loss.")
     basel = best.verdicts.get(BASEL_CONFIDENCE)
-    if basel and basel.zone != "green":
+    if basel and basel.zone in ("yellow", "red"):
         sentences.append(
             f"It is in Basel's {basel.zone} zone, with {basel.zone_breaches} breaches in the last "
             f"{min(basel.days, BASEL_DAYS)} days."

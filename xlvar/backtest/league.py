@@ -1,7 +1,7 @@
 """A backtest of several methods on the same days, and its tables."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 
 import numpy as np
 
@@ -56,6 +56,10 @@ class League:
     schedule: Schedule
     profits: Array
     entries: tuple[Entry, ...]
+
+    def without_zones(self) -> "League":
+        entries = (replace(e, verdict=e.verdict and e.verdict.without_zone()) for e in self.entries)
+        return replace(self, entries=tuple(entries))
 
     def table(self, notes: tuple[str, ...] = ()) -> Table:
         """A row for each entry. `notes` are about the data, and join every row's warnings."""

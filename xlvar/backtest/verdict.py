@@ -1,6 +1,6 @@
 """Every test of one VaR history at one confidence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from xlvar.backtest import coverage
 from xlvar.backtest.basel import BASEL_DAYS, zone
@@ -27,7 +27,7 @@ class Verdict:
     conditional_p: float
     dq_p: float | None
     es_p: float | None
-    zone: str
+    zone: str | None
     quantile_loss: float
     zone_breaches: int
     es_z: float | None
@@ -53,9 +53,15 @@ class Verdict:
                 f"Only {self.expected:.3g} breaches are expected in {self.days:,} days, so the "
                 "p-values are rough and a poor VaR can pass."
             )
-        if self.days < BASEL_DAYS:
+        if self.zone is None:
+            notes.append("There is no Basel zone, since the rows are not daily.")
+        elif self.days < BASEL_DAYS:
             notes.append(f"The zone rests on {self.days} days, not Basel's {BASEL_DAYS}.")
         return tuple(notes)
+
+    def without_zone(self) -> "Verdict":
+        """For rows that are not days: Basel's zones judge a year of one-day VaR."""
+        return replace(self, zone=None)
 
 
 def judge(profits: Array, var: Array, confidence: float, es: Array | None = None) -> Verdict:

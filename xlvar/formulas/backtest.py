@@ -19,6 +19,7 @@ from xlvar.inputs.holdings import hold
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.per_asset import PerAsset
 from xlvar.inputs.var_history import Daily, line_up, to_daily
+from xlvar.market.spacing import not_daily
 from xlvar.models.cache import cached
 from xlvar.models.methods import NAMES, find_method, share_options
 from xlvar.models.sample import Array, Returns
@@ -146,6 +147,8 @@ def xv_backtest(
     plan = {option.name: options[option.name] for option in PLAN}
     by_name = dict(zip(names, settled, strict=True))
     league = _league(holding.returns, holding.weights, by_name, names, levels, window, plan)
+    if not_daily(holding.dates):
+        league = league.without_zones()
     if options["show"] == "advice":
         return Table.of_columns({"advice": advice(ranking(league))})
     if options["show"] == "series":
@@ -185,7 +188,9 @@ def xv_var_test(pnl: Daily, var: Daily, confidence: float, options: Options) -> 
 
     history = line_up(pnl, var)
     verdict = judge(history.profits, history.var, confidence, history.es)
-    is_basel = confidence == BASEL_CONFIDENCE and verdict.days >= BASEL_DAYS
+    if not_daily(var.panel.dates if pnl.panel.dates is None else pnl.panel.dates):
+        verdict = verdict.without_zone()
+    is_basel = verdict.zone and confidence == BASEL_CONFIDENCE and verdict.days >= BASEL_DAYS
     plus = plus_factor(verdict.zone_breaches) if is_basel else None
     pairs = {"confidence": confidence, **asdict(verdict), "plus_factor": plus}
     return Table.of_pairs(pairs, history.notes + verdict.warnings)

@@ -16,6 +16,7 @@ from xlvar.formulas.results import Result
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.ranges import to_panel
 from xlvar.inputs.tables import row_names, table_with
+from xlvar.market.spacing import not_daily
 from xlvar.models import capital
 from xlvar.models.sample import Array
 from xlvar.options import Option, Options, number, whole
@@ -76,6 +77,8 @@ HOLDINGS = Block(
     [Example((VARS, 6), "Capital after six breaches, in the yellow zone.", "show=summary")],
 )
 def xv_capital(var_history: Panel, breaches: int, options: Options) -> Result:
+    if reason := not_daily(var_history.dates):
+        raise InputError(f"var_history gives no capital: {reason}")
     history = _vars(var_history) * math.sqrt(capital.CAPITAL_HORIZON / options["horizon"])
     found = capital.internal_capital(history, plus_factor(breaches), options["multiplier"])
     if options["show"] == "value":

@@ -14,8 +14,8 @@ from xlvar.inputs.panel import Panel
 from xlvar.inputs.per_asset import PerAsset
 from xlvar.inputs.periods import Replay
 from xlvar.inputs.shock_ranges import Scenario, to_scenarios
+from xlvar.market.lags import covariance_for_shocks
 from xlvar.models import stress
-from xlvar.models.covariance import sample_covariance
 from xlvar.models.sample import Array
 from xlvar.models.units import UNITS, find_units
 from xlvar.options import Option, Options, choice, to_confidence, whole
@@ -34,7 +34,8 @@ OPTIONS = (
         "others",
         choice("unchanged", "conditional"),
         "unchanged",
-        "Whether assets with no shock stay still, or move by their conditional expectation.",
+        "Whether assets with no shock stay still, or move by their conditional expectation: over "
+        "five days, if one series follows another's return of the day before.",
     ),
     Option("length", whole(1), 1, 'With "worst": the rows in a period.'),
     Option("count", whole(1, 1000), 10, 'With "worst": how many periods to list.'),
@@ -92,10 +93,14 @@ class _Portfolio:
         # A shocked asset need not be held: it still moves those that are.
         columns = sorted({*self.held, *np.flatnonzero(~np.isnan(shocks)).tolist()})
         returns = self.panel.values[:, columns]
-        returns = returns[~np.isnan(returns).any(axis=1)]
+        returns = returns[complete := ~np.isnan(returns).any(axis=1)]
         if len(returns) <= (~np.isnan(shocks)).sum() + 1:
             raise TooLittleData("others=conditional needs more complete rows than shocked assets")
-        shocks[columns] = stress.conditional_moves(shocks[columns], sample_covariance(returns))
+        sizes = np.zeros(len(shocks))
+        sizes[self.held] = np.abs(self.holding.weights)
+        dates, risks = self.panel.rows(complete).dates, sizes[columns] * returns.std(axis=0)
+        covariance, _ = covariance_for_shocks(returns, dates, ~np.isnan(shocks[columns]), risks)
+        shocks[columns] = stress.conditional_moves(shocks[columns], covariance)
         return shocks[self.held]
 
     def _require_fractions(self, shocks: Array) -> None:
