@@ -15,15 +15,23 @@ import pandas as pd
 
 from benchmarks.timing import at_most, best_of
 from xlvar.inputs.panel import Panel
+from xlvar.market.curves import split_tenor
 from xlvar.market.gaps.calendar import Exposure
 from xlvar.market.gaps.complete import Needs, complete
-from xlvar.market.gaps.proxies import Surroundings
+from xlvar.market.gaps.proxies import Tenors
+from xlvar.market.gaps.surroundings import Surroundings
 from xlvar.models.empirical import EmpiricalLosses
-from xlvar.models.sample import Array
+from xlvar.models.sample import Array, Mask
 
 USUAL_FILE = Path(__file__).resolve().parents[2] / "shared" / "data" / "kr_stocks_daily.csv"
+CURVE_FILE = USUAL_FILE.with_name("us_treasury_curve_daily.csv")
 ROWS, STEP, SHARE = 1200, 400, 0.25
-KEPT = (12, 60, 250, 700)
+_ROW = np.arange(ROWS + 1)
+HIDDEN = {
+    **{f"{kept} rows": ROWS - kept > _ROW for kept in (12, 60, 250, 700)},
+    "halted for 80 rows": (_ROW > 560) & (_ROW <= 640),
+    "quoted weekly": _ROW % 5 > 0,
+}
 
 
 def filled(prices: Panel, weights: Array) -> Array:
@@ -39,18 +47,41 @@ def stretches(path: Path) -> Iterator[Panel]:
         yield Panel(part.to_numpy(float), tuple(part.columns), part.index.to_numpy("datetime64[D]"))
 
 
-def errors(path: Path, kept: int) -> Array:
-    """For each book, the relative error of the 99% VaR: filled, with zeros, and cut short."""
+def errors(path: Path, hide: Mask) -> Array:
+    """For each book, the relative error of the 99% VaR: filled, at the last price, and cut."""
     found = []
     for prices in stretches(path):
-        true, count = prices.values[1:] / prices.values[:-1] - 1, len(prices.names)
+        true, count = _returns(prices.values), len(prices.names)
         for at in range(count):
             weights = np.where(np.arange(count) == at, SHARE, (1 - SHARE) / (count - 1))
-            hidden, zeros = prices.values.copy(), true.copy()
-            hidden[: -kept - 1, at], zeros[:-kept, at] = np.nan, 0.0
+            hidden = prices.values.copy()
+            hidden[hide, at] = np.nan
             moves = filled(Panel(hidden, prices.names, prices.dates), weights)
-            full, *others = (_var(each @ weights) for each in (true, moves, zeros, true[-kept:]))
+            kept = _returns(pd.DataFrame(hidden).ffill().bfill().to_numpy())
+            rules = (true, moves, kept, _returns(prices.values[~hide]))
+            full, *others = (_var(each @ weights) for each in rules)
             found.append(np.array(others) / full - 1)
+    return np.array(found)
+
+
+def _returns(prices: Array) -> Array:
+    return prices[1:] / prices[:-1] - 1
+
+
+def tenor_errors(path: Path) -> Array:
+    """The relative error of the 99% rise in each inner tenor, when only its last 250 rows exist."""
+    yields, found = pd.read_csv(path, index_col=0, parse_dates=True).dropna(how="all"), []
+    for stop in range(len(yields), ROWS, -STEP):
+        part = yields.iloc[stop - ROWS - 1 : stop].dropna(axis=1)
+        years = tuple(parts[1] for parts in map(split_tenor, part.columns) if parts)
+        for at in range(1, len(years) - 1):
+            hidden = part.to_numpy(float).copy()
+            hidden[:-251, at] = np.nan
+            panel = Panel(hidden, tuple(part.columns), part.index.to_numpy("datetime64[D]"))
+            around = Surroundings(curves=(Tenors("curve", panel, years),))
+            needs = Needs(panel.columns([at]), ("rate",), [Exposure("", 1, (0,))], around=around)
+            true = -np.diff(part.to_numpy(float)[:, at])
+            found.append(_var(-complete(needs).moves.values[:, 0]) / _var(true) - 1)
     return np.array(found)
 
 
@@ -73,16 +104,19 @@ def main() -> None:
     parser.add_argument("prices", nargs="*", type=Path, default=[USUAL_FILE])
     for path in parser.parse_args().prices:
         print(f"{path.name}: mean absolute error and bias of the 99% VaR")
-        for kept in KEPT:
-            found = errors(path, kept)
+        for case, hide in HIDDEN.items():
+            found = errors(path, hide)
             sizes, biases = np.abs(found).mean(axis=0), found.mean(axis=0)
-            rules = zip(("filled", "zeros", "cut"), sizes, biases, strict=True)
+            rules = zip(("filled", "last price", "cut"), sizes, biases, strict=True)
             figures = ", ".join(f"{r} {e:.1%} ({b:+.1%})" for r, e, b in rules if np.isfinite(e))
             worst = np.abs(found[:, 0]).max()
-            print(f"  {kept} rows, {len(found)} books: {figures}; worst filled {worst:.0%}")
-            if kept == 250:
+            print(f"  {case}, {len(found)} books: {figures}; worst filled {worst:.0%}")
+            if case == "250 rows":
                 at_most("  Mean error, %", 100 * sizes[0], 9)
                 at_most("  Bias, %", 100 * abs(biases[0]), 4)
+    if CURVE_FILE.is_file():
+        found = tenor_errors(CURVE_FILE)
+        print(f"{len(found)} hidden tenors: {np.abs(found).mean():.1%} ({found.mean():+.1%})")
     speed()
 
 

@@ -48,6 +48,8 @@ def returns(
 ) -> pd.DataFrame:
     """Returns from prices (XV_RETURNS)."""
     frame = formula("XV_RETURNS", prices, kind, frequency, **options)
+    if list(frame.columns[:3]) == ["series", "rows", "share"]:
+        return frame.set_index("series")
     if frame.columns[0] == "date":
         frame = frame.set_index(pd.to_datetime(frame.pop("date"), format="ISO8601"))
     return frame.astype(float)

@@ -3,16 +3,19 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from xlvar.errors import TooLittleData
+import xlvar
+from xlvar.errors import InputError, TooLittleData
 from xlvar.inputs.panel import Panel
 from xlvar.market.gaps.calendar import Exposure
 from xlvar.market.gaps.complete import Needs, complete
-from xlvar.market.gaps.proxies import Surroundings, Tenors
+from xlvar.market.gaps.proxies import Tenors
 from xlvar.market.gaps.regression import regress, uniforms
+from xlvar.market.gaps.surroundings import Surroundings, surroundings
 
 DAYS = np.busday_offset("2019-01-01", np.arange(601))
 
@@ -181,6 +184,19 @@ def test_other_kinds_are_never_proxied_by_stocks(kind):
     assert moves[:300, -1].std() == pytest.approx(moves[300:, -1].std(), rel=0.15)
 
 
+def test_series_are_sorted_by_what_their_names_and_the_book_say():
+    names = ("Volvo", "Low Vol ETF", "^VIX", "IG spread", "EURUSD=X", "WON", "USD per GBP", "X")
+    prices = Panel(market() / 5, names, DAYS)
+    around = surroundings(prices, {"WON": ("KRW", "USD")}, "USD", ["X"])
+    assert around.peers["price"].names == names[:2]
+    assert around.peers["volatility"].values == pytest.approx(prices.values[:, [2]] / 100)
+    rates = around.peers["currency"]
+    assert sorted(rates.names) == ["USD per GBP", "USD per KRW"]
+    won = rates.values[:, rates.names.index("USD per KRW")]
+    assert won == pytest.approx(1 / prices.values[:, 5])
+    assert [name for name in names if around.has_peers(name, "price")] == list(names[:2])
+
+
 def test_a_series_with_nothing_to_fill_from_says_that_its_risk_is_left_out():
     done = complete(needs(hide(market(), slice(600)), kinds=("currency",)))
     assert "risk is left out for: H." in done.filled.warnings[-1]
@@ -262,3 +278,19 @@ def test_a_backtest_window_is_what_a_report_on_that_day_would_use():
     prices = gappy(3)
     on_the_day = complete(needs(prices[:201]), 120).moves.values
     assert complete(needs(prices)).past.between(80, 200).values == pytest.approx(on_the_day)
+
+
+def test_xv_returns_fills_only_when_asked_and_lists_what_it_filled():
+    whole = pd.DataFrame(market(), DAYS, list("ABCDEFGH"))
+    prices = whole.assign(H=whole["H"].iloc[300:])
+    assert xlvar.returns(prices)["H"].isna().sum() == 300
+    daily = xlvar.returns(prices, gaps="fill")
+    assert daily["H"].std() == pytest.approx(whole["H"].pct_change().std(), rel=0.1)
+    assert daily.iloc[300:].equals(xlvar.returns(whole).iloc[300:])
+    monthly = xlvar.returns(prices, "log", "monthly", gaps="fill")
+    by_hand = np.log1p(daily).groupby(daily.index.to_period("M")).sum().iloc[1:]
+    assert monthly.to_numpy() == pytest.approx(by_hand.to_numpy())
+    listed = xlvar.returns(prices, gaps="fill", show="filled")
+    assert listed["share"].tolist() == pytest.approx([0.5, 0.5 / 8])
+    with pytest.raises(InputError, match="gaps=fill"):
+        xlvar.returns(prices, show="filled")

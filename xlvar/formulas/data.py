@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlvar.errors import ModelError
+from xlvar.errors import InputError, ModelError
 from xlvar.formulas.blocks import INDEX_RETURNS, PRICES
 from xlvar.formulas.common import RETURNS, show
 from xlvar.formulas.declare import Arg, Example, formula
@@ -10,7 +10,8 @@ from xlvar.inputs.checks import require_prices, require_returns
 from xlvar.inputs.holdings import hold
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.ranges import to_panel
-from xlvar.inputs.returns import FREQUENCIES, price_returns, require_short_gaps
+from xlvar.inputs.returns import FREQUENCIES, compounded, price_returns, require_short_gaps
+from xlvar.market.gaps.complete import held_equally
 from xlvar.models.covariance import (
     COVARIANCE_OPTIONS,
     DECAY,
@@ -54,7 +55,7 @@ def assets_covariance(
 @formula(
     FAMILY,
     "Returns from prices. A date on which a listed asset has no price is dropped, and every "
-    "asset's next return runs across it.",
+    "asset's next return runs across it; gaps=fill fills gaps as a report does.",
     [
         Arg(
             "prices",
@@ -74,11 +75,18 @@ def assets_covariance(
     [
         Option(
             "gaps",
-            choice("common", "own"),
+            choice("common", "own", "fill"),
             "common",
-            "own keeps every date, and leaves a blank where an asset has no price. Choose one if "
-            "an asset has a gap of over 10 rows.",
-        )
+            "own keeps every date, and leaves a blank where an asset has no price. fill fills gaps "
+            "and the time before a listing from the other columns. Choose one if an asset has a "
+            "gap of over 10 rows.",
+        ),
+        Option(
+            "show",
+            choice("returns", "filled"),
+            "returns",
+            "With gaps=fill, filled lists each filled series with its proxy and beta.",
+        ),
     ],
     [Example((PRICES, "log", "monthly"), "Monthly log returns from daily prices.")],
 )
@@ -86,7 +94,15 @@ def xv_returns(prices: Panel, kind: str, frequency: str, options: Options) -> Ta
     require_prices(prices)
     if "gaps" not in options.given:
         require_short_gaps(prices)
-    returns = price_returns(prices, kind, frequency, options["gaps"])
+    if options["gaps"] == "fill":
+        done = held_equally(prices)
+        if options["show"] == "filled":
+            return done.filled.listed(len(done.moves.values))
+        returns = compounded(done.moves, done.start, kind, frequency)
+    elif options["show"] == "filled":
+        raise InputError("show=filled lists what gaps=fill filled; give that too")
+    else:
+        returns = price_returns(prices, kind, frequency, options["gaps"])
     rows = map(or_blank, returns.values.tolist())
     if returns.dates is None:
         return Table.of_rows(returns.names, rows)

@@ -1,9 +1,11 @@
-"""Prices to returns, with one rule for gaps.
+"""Prices to returns, with no gap filled.
 
 A day on which a listed asset has no price is dropped for all assets, and the next return of every
 asset runs across it. So no move is lost, none is counted as zero, and each row of returns covers
 the same days for every asset.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,6 +36,15 @@ def price_returns(
     return Panel(np.log(ratios) if kind == "log" else ratios - 1, prices.names, dates, prices.named)
 
 
+def compounded(returns: Panel, start: Dates | None, kind: str, frequency: str) -> Panel:
+    """Simple returns with no gaps, at `frequency`. `start` holds the date before the first."""
+    if frequency == "daily":
+        return replace(returns, values=np.log1p(returns.values)) if kind == "log" else returns
+    index = np.cumprod(np.vstack((np.ones(len(returns.names)), 1 + returns.values)), axis=0)
+    dates = None if start is None or returns.dates is None else np.append(start, returns.dates)
+    return price_returns(replace(returns, values=index, dates=dates), kind, frequency)
+
+
 def require_short_gaps(prices: Panel) -> None:
     """Refuse a halt so long that dropping its dates would make one row of weeks, for all assets."""
     listed = prices.rows(~np.isnan(prices.values).all(axis=1))
@@ -43,8 +54,8 @@ def require_short_gaps(prices: Panel) -> None:
         row, column = np.unravel_index(waited.argmax(), waited.shape)
         raise InputError(
             f"{listed.names[column]} has no price for {waited.max()} rows, the last "
-            f"{listed.where(int(row))}; leave it out, or give gaps=own to keep the other assets' "
-            "returns on those dates, or gaps=common to merge them into one"
+            f"{listed.where(int(row))}; leave it out, or give gaps=fill to fill the gap, gaps=own "
+            "to leave it blank, or gaps=common to merge those dates into one for every asset"
         )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from xlvar.errors import TooLittleData, listing
-from xlvar.inputs.panel import Panel
+from xlvar.inputs.panel import Dates, Panel
 from xlvar.market.gaps.calendar import (
     HOLIDAY,
     RELATIVE,
@@ -20,8 +20,8 @@ from xlvar.market.gaps.calendar import (
 from xlvar.market.gaps.filler import Filler
 from xlvar.market.gaps.filling import Span
 from xlvar.market.gaps.past import Past
-from xlvar.market.gaps.proxies import Surroundings
 from xlvar.market.gaps.record import Filled
+from xlvar.market.gaps.surroundings import Surroundings, surroundings
 from xlvar.models.sample import Array, Mask
 from xlvar.phrases import counted
 
@@ -58,11 +58,19 @@ class Completed:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     past: Past | None = None
+    start: Dates | None = None
+    """Holds the date of the first level."""
 
 
 def is_whole(factors: Panel, window: int | None, is_returns: bool = False) -> bool:
     """Whether the rows that the window needs have no gap, so that there is nothing to decide."""
     return not np.isnan(factors.values[-window - (not is_returns) if window else 0 :]).any()
+
+
+def held_equally(prices: Panel) -> Completed:
+    """As a report on these prices with no positions would fill them."""
+    held = [Exposure(name, 1.0, (at,)) for at, name in enumerate(prices.names)]
+    return complete(Needs(prices, ("price",) * len(held), held, around=surroundings(prices)))
 
 
 def complete(needs: Needs, window: int | None = None) -> Completed:
@@ -96,6 +104,7 @@ def complete(needs: Needs, window: int | None = None) -> Completed:
         tuple(warnings),
         tuple(notes),
         Past(filler, span.start) if patches else None,
+        None if (days := filler.factors.dates) is None else days[filler.rows[[span.start]]],
     )
 
 

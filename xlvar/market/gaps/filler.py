@@ -19,8 +19,9 @@ from xlvar.market.gaps.calendar import (
     stamps,
 )
 from xlvar.market.gaps.filling import SPARSE_RUN, Patch, Series, Span, patch
-from xlvar.market.gaps.proxies import Crowd, Guide, Peers, Surroundings, neighbours
+from xlvar.market.gaps.proxies import Guide, neighbours
 from xlvar.market.gaps.record import Filled, FilledSeries, OldPrice
+from xlvar.market.gaps.surroundings import Surroundings
 from xlvar.models.sample import Array, Mask
 
 
@@ -38,6 +39,7 @@ class Filler:
     proxies: Mapping[int, Panel] = field(default_factory=dict)
     around: Surroundings = field(default_factory=Surroundings)
     given: Array | None = None
+    _tenors: dict[int, tuple[Guide, Array] | None] = field(default_factory=dict, compare=False)
 
     @cached_property
     def quotes(self) -> Quotes:
@@ -75,10 +77,9 @@ class Filler:
     def fill(self, span: Span) -> tuple[Array, dict[int, tuple[Patch, Guide]]]:
         """The span's moves, and what was done to each column that had more than holidays."""
         moves, patches = self.true_moves[span.start : span.stop].copy(), {}
-        crowds: dict[str, Crowd | None] = {}
         times = stamps(self.factors)[self.rows[1:]]
         for at in self._gappy(span):
-            guide = self._guide(at, span, crowds)
+            guide = self._guide(at, span)
             if found := patch(self._series(at), guide, times, span):
                 filled = np.expm1(found.moves) if self.relative[at] else found.moves
                 moves[found.rows - span.start, at] = filled
@@ -106,17 +107,16 @@ class Filler:
         shared = curve.name if curve else None
         return Series(name, quoted, known, relative, shared, self.given is None)
 
-    def _guide(self, at: int, span: Span, crowds: dict[str, Crowd | None]) -> Guide:
+    def _guide(self, at: int, span: Span) -> Guide:
         kind, guide = self.kinds[at], Guide.none(span.stop)
         if tenor := self._tenor(at):
             guide = tenor[0]
-        elif kind in self.around.peers:
-            if kind not in crowds:
-                crowds[kind] = self._peers(kind).crowd(span.start, span.seen, span.stop)
-            guide = crowd.guide(self.factors.names[at]) if (crowd := crowds[kind]) else guide
+        elif self.around.has_peers(name := self.factors.names[at], kind):
+            peers = self.around.on(kind, self._peer_rows[kind])
+            guide = peers.crowd(span.start, span.seen, span.stop).guide(name)
         if (named := self.proxies.get(at)) is None:
             return guide
-        quotes = Quotes.of(named.values, self.rows_of(named))
+        quotes = Quotes.of(named.values, self._rows_of(named))
         moves, known = quotes.moves(bool(self.relative[at]))
         moves, known = moves[: len(guide.moves), 0], known[: len(guide.moves), 0]
         led = guide.led_by(named.names[0], moves, known)
@@ -125,24 +125,18 @@ class Filler:
             return replace(led, label=f"{led.label}, else {guide.label}")
         return led
 
-    def rows_of(self, panel: Panel) -> Rows:
+    def _rows_of(self, panel: Panel) -> Rows:
         return rows_at(panel, self.factors)[self.rows]
 
     @cached_property
-    def _found(self) -> tuple[dict[str, Peers], dict[int, tuple[Guide, Array] | None]]:
-        return {}, {}
-
-    def _peers(self, kind: str) -> Peers:
-        if kind not in (found := self._found[0]):
-            panel = self.around.peers[kind]
-            found[kind] = Peers.of(kind, panel, self.rows_of(panel), kind in RELATIVE)
-        return found[kind]
+    def _peer_rows(self) -> dict[str, Rows]:
+        return {kind: self._rows_of(panel) for kind, panel in self.around.peers.items()}
 
     def _tenor(self, at: int) -> tuple[Guide, Array] | None:
-        if at not in (found := self._found[1]):
+        if at not in (found := self._tenors):
             name = self.factors.names[at]
             curve = self.around.curve_of(name, self.kinds[at])
-            found[at] = neighbours(curve, name, self.rows_of(curve.yields)) if curve else None
+            found[at] = neighbours(curve, name, self._rows_of(curve.yields)) if curve else None
         return found[at]
 
     def record(

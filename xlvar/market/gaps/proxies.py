@@ -14,7 +14,7 @@ JUMP = np.log(1.4)
 """A log return this far from the others' is more likely a split or a bad price than the market."""
 AGAINST = -3.0
 """The z-score of its agreement with the rest, under which a series moves against them."""
-_NOUNS = {"price": "price", "currency": "exchange rate", "volatility": "volatility series"}
+_NOUNS = {"price": "price", "currency": "exchange rate", "volatility": "volatility quote"}
 
 
 @dataclass(frozen=True)
@@ -24,21 +24,6 @@ class Tenors:
     name: str
     yields: Panel
     years: tuple[float, ...]
-
-
-@dataclass(frozen=True)
-class Surroundings:
-    """The rest of the market. A factor is found in it by name, and is never its own proxy.
-
-    `peers` has the market's series of each kind, in the units of the factors of that kind.
-    """
-
-    peers: Mapping[str, Panel] = field(default_factory=dict)
-    curves: tuple[Tenors, ...] = ()
-
-    def curve_of(self, name: str, kind: str) -> Tenors | None:
-        curves = self.curves if kind == "rate" else ()
-        return next((curve for curve in curves if name in curve.yields.names), None)
 
 
 @dataclass(frozen=True)
@@ -75,6 +60,7 @@ class Peers:
     moves: Array
     traded: Mask
     known: Mask
+    _crowds: dict[tuple[int, int, int], "Crowd"] = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(cls, kind: str, panel: Panel, rows: Rows, relative: bool) -> "Peers":
@@ -82,22 +68,30 @@ class Peers:
         quotes = Quotes.of(panel.values, rows)
         moves, known = quotes.moves(relative)
         traded = known & quotes.fresh[1:]
+        # A move that makes up for a holiday counts only if there are hardly any others.
+        single = traded & quotes.fresh[:-1]
+        traded = np.where(single.sum(axis=1, keepdims=True) > 1, single, traded)
         if relative:
-            for row in np.flatnonzero((np.abs(moves) > JUMP).any(axis=1)):
+            for row in np.flatnonzero(((np.abs(moves) > JUMP) & traded).any(axis=1)):
                 traded[row] &= np.abs(moves[row] - np.median(moves[row, traded[row]])) <= JUMP
-            moves = np.expm1(moves) * traded
+            moves = np.expm1(moves)
         places = {name: at for at, name in enumerate(panel.names)}
-        return cls(kind, places, relative, moves, traded, known)
+        return cls(kind, places, relative, moves * traded, traded, known)
 
     def crowd(self, start: int, seen: int, stop: int) -> "Crowd":
         """Those that moved together on rows `start:seen`, added up on each row before `stop`."""
+        if (found := self._crowds.get((start, seen, stop))) is None:
+            found = self._crowds[start, seen, stop] = self._crowd(start, seen, stop)
+        return found
+
+    def _crowd(self, start: int, seen: int, stop: int) -> "Crowd":
         members = ~against(self.moves[start:seen])
         moves, traded = self.moves[:stop], self.traded[:stop] & members
         total, count = np.einsum("ij,j->i", moves, members.astype(float)), traded.sum(axis=1)
         size = _residual_size(moves[start:seen], traded[start:seen], total[start:seen])
         known = (self.known[:stop] & members).sum(axis=1)
         used = members & self.traded[start:seen].any(axis=0)
-        return Crowd(self, members, int(used.sum()), used, total, count, known, size)
+        return Crowd(self, members, used, total, count, known, size)
 
 
 @dataclass(frozen=True)
@@ -106,7 +100,6 @@ class Crowd:
 
     peers: Peers
     members: Mask
-    many: int
     used: Mask
     total: Array
     traded: Rows
@@ -116,13 +109,13 @@ class Crowd:
     def guide(self, name: str) -> Guide:
         """The mean move of the members other than `name`."""
         peers, stop = self.peers, len(self.total)
-        total, traded, known, many = self.total, self.traded, self.known, self.many
+        total, traded, known, many = self.total, self.traded, self.known, int(self.used.sum())
         if (at := peers.places.get(name)) is not None and self.members[at]:
             total, traded = total - peers.moves[:stop, at], traded - peers.traded[:stop, at]
             known, many = known - peers.known[:stop, at], many - int(self.used[at])
         mean = np.where(traded > 0, total / np.maximum(traded, 1), 0.0)
         noun = f"other {_NOUNS.get(peers.kind, peers.kind)}"
-        label = "the mean of " + counted(many, noun).replace("seriess", "series")
+        label = f"the mean of {counted(many, noun)}"
         moves = np.log1p(mean) if peers.relative else mean
         return Guide(label if many else None, moves, known > 0, self.size)
 

@@ -102,6 +102,13 @@ class Filled:
             "old_prices": [asdict(old) for old in self.old_prices],
         }
 
+    def listed(self, rows: int) -> Table:
+        """For a cell: each series of so many `rows`, then all of them together."""
+        each = [{**asdict(one), "share": one.rows / rows} for one in self.series]
+        header = ("series", "rows", "share", "holidays", "proxy", "beta", "residuals")
+        total = ("Total", sum(one.rows for one in self.series), self.share, *[None] * 4)
+        return Table.of_rows(header, (*([one[key] for key in header] for one in each), total))
+
     def table(self) -> Table:
         header = ("Series", "Rows filled", "Holidays", "Proxy", "Beta", "Residuals")
         return Table.of_rows(header, (tuple(asdict(one).values()) for one in self.series))
