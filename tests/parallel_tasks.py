@@ -66,3 +66,7 @@ def _arrive():
 
 def arrivals(_, __):
     return os.getpid(), Counted.arrivals
+
+
+def sleep(seconds, _):
+    time.sleep(seconds)

@@ -77,3 +77,21 @@ def test_a_script_with_no_main_guard_runs_once_and_its_folder_is_not_trusted(tmp
     run = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, timeout=120)
     assert run.stdout.strip() == b"[3, 6, 9]"
     assert (tmp_path / "runs").read_text() == "x"
+
+
+def test_workers_ignore_another_programs_pythonhome_if_their_parent_does(tmp_path):
+    code = (
+        "import operator; from xlvar.parallel import Workers, ordered_map;"
+        "print(*ordered_map(operator.add, 1, [1, 2], Workers(cores=2)))"
+    )
+    environment = os.environ | {"PYTHONHOME": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-E", "-c", code], env=environment).split() == [
+        b"2",
+        b"3",
+    ]
+
+
+def test_a_worker_that_cannot_start_says_why(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONHOME", str(tmp_path))
+    with pytest.raises(WorkerError, match=r"could not start.*encodings"):
+        list(ordered_map(tasks.divide, 1, [1, 2], TWO))

@@ -12,7 +12,7 @@ import subprocess
 import sys
 import traceback
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -117,6 +117,11 @@ def _answer(job: tuple[Any, Any], task: bytes) -> bytes:
     return pickle.dumps((result, error))
 
 
+def _flags() -> list[str]:
+    """A worker imports nothing from the current folder, and ignores what this Python ignores."""
+    return ["-P", *["-E"] * sys.flags.ignore_environment, *["-s"] * sys.flags.no_user_site]
+
+
 class _Process:
     """One worker. It is sent the job with its first task, and ends when its input closes."""
 
@@ -124,10 +129,10 @@ class _Process:
         self._job = job
         try:
             self._child: Any = subprocess.Popen(
-                [sys.executable, "-P", "-c", _START],  # -P: import nothing from the current folder
+                [sys.executable, *_flags(), "-c", _START],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
+                stderr=subprocess.STDOUT,
                 env=os.environ | dict.fromkeys(_THREAD_VARIABLES, "1"),
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
@@ -137,14 +142,12 @@ class _Process:
     def run(self, task: Any) -> _Outcome:
         try:
             if self._job:
-                self._send(sys.path)
-                # Anything before the greeting was printed by the site's start-up scripts.
-                next(line for line in self._child.stdout if line.endswith(_READY))
+                self._await_greeting()
                 self._send(self._job)
                 self._job = b""
             self._send(pickle.dumps(task))
             answer = pickle.load(self._child.stdout)
-        except (OSError, EOFError, StopIteration, pickle.UnpicklingError):
+        except (OSError, EOFError, pickle.UnpicklingError):
             self.kill()
             raise WorkerError(
                 f"a worker process stopped with status {self._child.wait()}, perhaps for lack of "
@@ -152,6 +155,18 @@ class _Process:
             ) from None
         outcome: _Outcome = pickle.loads(answer)
         return outcome
+
+    def _await_greeting(self) -> None:
+        with contextlib.suppress(OSError):  # if it has ended, what it printed says why
+            self._send(sys.path)
+        printed = []
+        for line in self._child.stdout:
+            if line.endswith(_READY):
+                return
+            printed.append(line.decode(errors="replace").strip())
+        if not (causes := [line for line in printed if "Error" in line]):
+            raise EOFError
+        raise WorkerError(f"a worker process could not start ({causes[-1]}); use one core")
 
     def _send(self, message: Any) -> None:
         pickle.dump(message, self._child.stdin)
@@ -168,7 +183,9 @@ class _Process:
 def _serve() -> None:
     """A worker's life. What a task prints goes nowhere, so that it cannot corrupt an answer."""
     requests, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    for stream in (1, 2):
+        os.dup2(nowhere, stream)
     answers.write(_READY)
     answers.flush()
     packed, job = pickle.load(requests), None
@@ -203,8 +220,18 @@ def _on_processes(work: Any, shared: Any, tasks: Sequence[Any], count: int) -> _
         for process in processes:
             stack.callback(process.kill)
             idle.put(process)
-        for future in as_completed([threads.submit(run, at) for at in range(len(tasks))]):
-            yield future.result()
+        ended: queue.SimpleQueue[Future[tuple[int, _Outcome]]] = queue.SimpleQueue()
+        for at in range(len(tasks)):
+            threads.submit(run, at).add_done_callback(ended.put)
+        for _ in tasks:
+            yield _next_of(ended).result()
+
+
+def _next_of(ended: queue.SimpleQueue[T]) -> T:
+    """Waits in short spells, since on Windows neither Ctrl+C nor a button's Esc ends a wait."""
+    while True:
+        with contextlib.suppress(queue.Empty):
+            return ended.get(timeout=0.1)
 
 
 def _on_dask(

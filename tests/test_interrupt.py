@@ -1,0 +1,55 @@
+import contextlib
+import sys
+import time
+
+import pytest
+
+from tests import parallel_tasks as tasks
+from xlvar.interrupt import Interrupted, interruptible
+from xlvar.parallel import Workers, ordered_map
+
+
+def spin():
+    while True:
+        with contextlib.suppress(Exception):
+            sum(range(100))
+
+
+def test_work_that_never_asks_and_catches_every_error_is_stopped():
+    with pytest.raises(Interrupted):
+        interruptible(spin, lambda: True)
+
+
+def test_an_interruption_that_was_swallowed_gives_no_result():
+    def careless():
+        with contextlib.suppress(BaseException):
+            spin()
+        return 1.0
+
+    with pytest.raises(Interrupted):
+        interruptible(careless, lambda: True)
+
+
+def test_an_import_is_never_left_half_done(tmp_path, monkeypatch):
+    (tmp_path / "slow_module.py").write_text("import time\nfor _ in range(20): time.sleep(0.01)\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(Interrupted):
+        interruptible(lambda: (__import__("slow_module"), spin()), lambda: True)
+    assert sys.modules.pop("slow_module")._ == 19
+
+
+def test_nothing_is_raised_once_the_work_has_ended():
+    for step in range(30):
+        with contextlib.suppress(Interrupted):
+            interruptible(lambda step=step: time.sleep(step / 1000), lambda: True)
+        time.sleep(0.005)
+    assert interruptible(lambda: 7, lambda: False) == 7
+
+
+def test_a_wait_for_workers_is_stopped():
+    started = time.monotonic()
+    with pytest.raises(Interrupted):
+        interruptible(
+            lambda: list(ordered_map(tasks.sleep, 600, range(2), Workers(cores=2))),
+            lambda: time.monotonic() > started + 0.3,
+        )

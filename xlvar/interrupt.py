@@ -1,0 +1,90 @@
+"""Stopping work that never asks whether it should: a cell's time limit, or a button's Esc.
+
+A second thread raises an exception in the working one, as Ctrl+C would. It takes effect between
+two Python steps, so one long call into a numerical library first runs to its end.
+"""
+
+import ctypes
+import sys
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from types import FrameType
+from typing import TypeVar
+
+T = TypeVar("T")
+
+_SECONDS_BETWEEN_LOOKS = 0.02
+_SECONDS_TO_UNWIND = 1.0
+_UNBROKEN = frozenset(["importlib._bootstrap", "xlvar.files", "xlvar.threads", __name__])
+"""Half an import, half a file or half a thread limit would outlast the call."""
+
+
+class Interrupted(BaseException):
+    """Not an `Exception`, so that no handler takes it for a failed fit and carries on."""
+
+
+@dataclass(eq=False)
+class _Watch:
+    thread: int
+    frame: FrameType
+    is_due: Callable[[], bool]
+    raised_at: float | None = None
+    wanted: bool = False
+    over: bool = False
+
+
+_watches: list[_Watch] = []
+_changed = threading.Condition()
+_raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
+_raise_in.argtypes = (ctypes.c_ulong, ctypes.py_object)
+
+
+def interruptible(work: Callable[[], T], is_due: Callable[[], bool]) -> T:
+    """`work()`, or `Interrupted` soon after `is_due()`, which is asked in another thread."""
+    watch = _Watch(threading.get_ident(), sys._getframe(), is_due)
+    with _changed:
+        if _watcher.ident is None:
+            _watcher.start()
+        _watches.append(watch)
+        _changed.notify()
+    try:
+        result = work()
+    finally:
+        watch.over = True
+        del watch.frame
+    if watch.raised_at is not None:  # a library swallowed it, so the result cannot be trusted
+        raise Interrupted
+    return result
+
+
+def _watch_all() -> None:
+    while True:
+        with _changed:
+            _watches[:] = [watch for watch in _watches if not watch.over]
+            _changed.wait_for(lambda: _watches)
+            current = list(_watches)
+        time.sleep(_SECONDS_BETWEEN_LOOKS)
+        for watch in current:
+            watch.wanted = watch.wanted or (not watch.over and watch.is_due())
+            last = watch.raised_at
+            if watch.wanted and (last is None or time.monotonic() > last + _SECONDS_TO_UNWIND):
+                _interrupt(watch)
+
+
+def _interrupt(watch: _Watch) -> None:
+    """Raise in the watched thread, unless it has left the work or is where it must not stop."""
+    now = time.monotonic()
+    frame: FrameType | None = sys._current_frames().get(watch.thread)
+    top, outer = frame, getattr(watch, "frame", None)
+    while frame is not None and frame is not outer:
+        if frame.f_globals.get("__name__") in _UNBROKEN:
+            return
+        frame = frame.f_back
+    if frame is not None and top is not outer and not watch.over:
+        watch.raised_at = now
+        _raise_in(watch.thread, Interrupted)
+
+
+_watcher = threading.Thread(target=_watch_all, name="xlvar watcher", daemon=True)
