@@ -15,6 +15,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
 PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+SITE = "Lib/site-packages" if os.name == "nt" else "lib/*/site-packages"
 CHECKS = {
     "test": ("[test]", [["pytest", "-n", "auto"]]),
     "lint": ("[test,lint]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]),
@@ -28,10 +29,22 @@ def install(extras: str) -> None:
     if stamp.exists():
         return
     print(f"Installing xlvar{extras} into {str(HOME)!a}", file=sys.stderr)
+    link_relatively()
     if not any(HOME.glob("installed-*")):
         venv.create(HOME, with_pip=True)
     subprocess.run([PYTHON, "-m", "pip", "install", "-q", "-e", f".{extras}"], check=True, cwd=ROOT)
+    link_relatively()
     stamp.touch()
+
+
+def link_relatively() -> None:
+    """Point the environment at this folder by a path of plain letters.
+
+    pip writes the full path in UTF-8, and Python on Windows reads it in the ANSI code page. In a
+    Korean folder, that Python then cannot start, or cannot find xlvar.
+    """
+    for link in HOME.glob(f"{SITE}/*xlvar*.pth"):
+        link.write_text(os.path.relpath(ROOT, link.parent) + "\n", encoding="ascii")
 
 
 def main(words: list[str]) -> int:
