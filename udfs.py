@@ -7,8 +7,10 @@ The functions also take lists from Python: `udfs.XV_VAR(returns, 0.99)`.
 from typing import Any
 
 from xlvar.excel.functions import as_function
+from xlvar.excel.host import leave_quietly
 from xlvar.formulas.register import FORMULAS
 
+leave_quietly()
 globals().update({formula.name: as_function(formula) for formula in FORMULAS})
 
 

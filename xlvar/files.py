@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import os
+import re
 import secrets
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,9 +12,18 @@ from xlvar.errors import OutputError
 
 PARTIAL_SUFFIX = ".xlvar-partial"
 
+_DEVICE = re.compile(r"(?is)(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[\d¹²³]) *([.:].*)?")
+
+
+def names_a_device(name: str) -> bool:
+    """Whether Windows takes this file name for a device, whatever its extension."""
+    return bool(_DEVICE.fullmatch(name))
+
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse, before any work is done, an output that is an input, a folder, or open in Excel."""
+    if os.name == "nt" and names_a_device(path.name):
+        raise OutputError(f"Windows keeps the name {path.name} for a device; choose another")
     try:
         if not path.exists():
             return

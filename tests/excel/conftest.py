@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.excel.simulated import INTERPRETER, Excel
+from tests.excel.test_buttons import filled_template
 from xlvar.excel.xlam import build_addin
 
 
@@ -43,3 +44,27 @@ def addin(tmp_path_factory):
 @pytest.fixture
 def excel(addin, server):
     return Excel(addin, server)
+
+
+@pytest.fixture(scope="session")
+def filled(tmp_path_factory):
+    return filled_template(tmp_path_factory.mktemp("filled") / "book.xlsx").read_bytes()
+
+
+@pytest.fixture
+def workbook(filled, tmp_path):
+    path = tmp_path / "위험 관리" / "내 책 1.xlsx"
+    path.parent.mkdir()
+    path.write_bytes(filled)
+    return path
+
+
+@pytest.fixture
+def press(excel, server, tmp_path):
+    def press(button, full_name, sheets, **user):
+        excel.click(button)
+        code, module, attribute, book = excel.native.executed[-1]
+        assert book is excel.app.workbook
+        return server.execute(code, module, attribute, full_name, sheets, tmp_path / "home", user)
+
+    return press

@@ -29,8 +29,6 @@ class ComError(Exception):
 
 
 def start_xlwings():
-    import xlwings
-
     for name in PYWIN32.split():
         sys.modules[name] = MagicMock(name=name, __file__=name)
         parent, _, child = name.rpartition(".")
@@ -40,8 +38,10 @@ def start_xlwings():
         setattr(ctypes, name, MagicMock())
     sys.modules["pywintypes"].configure_mock(TimeType=datetime.datetime, com_error=ComError)
     sys.modules["win32com.server.util"].configure_mock(wrap=lambda x: x, unwrap=lambda x: x)
+    xlwings = import_module("xlwings")  # on Windows this imports pywin32, so it comes second
     windows, udfs = import_module("xlwings._xlwindows"), import_module("xlwings.udfs")
-    xlwings.engines.add(xlwings.Engine(impl=windows.engine))
+    if sys.platform != "win32":
+        xlwings.engines.add(xlwings.Engine(impl=windows.engine))
     xlwings.engines.active = xlwings.engines["excel"]
     xlwings.func, xlwings.script = udfs.xlfunc, udfs.xlsub
     xlwings.arg, xlwings.ret = udfs.xlarg, udfs.xlret
@@ -59,12 +59,23 @@ class Locked:
 
 
 class Application:
-    Hwnd = 1
+    Hwnd, Version = 1, "16.0"
 
-    def __init__(self):
-        self.statuses, self.opened = [], []
+    def __init__(self, front):
+        """`front` is the first sheet of the self-test, as Excel would have calculated it."""
+        self.statuses, self.opened, self.events, self._front = [], [], [], front
         self.Workbooks = MagicMock(side_effect=ComError)
-        self.Workbooks.Open = lambda path, *_: self.opened.append(Path(path))
+        self.Workbooks.Open = self._open
+
+    def _open(self, path, *_):
+        self.events.append("open")
+        if Path(path).name != "xlvar self-test.xlsx":
+            return self.opened.append(Path(path))
+        sheets = {"Live": SimpleNamespace(), "Self-test": SimpleNamespace()}
+        for name, sheet in sheets.items():
+            vars(sheet).update(vars(worksheet(name, self._front)))
+            sheet.Calculate = lambda name=name: self.events.append(name)
+        return Locked(Worksheets=sheets.get, Close=lambda **_: self.events.append("close"))
 
     StatusBar = property(None, lambda self, text: self.statuses.append(text))
 
@@ -97,6 +108,15 @@ class Server:
     def call_udf(self, module, name, args):
         return self.xlpy.CallUDF(module, name, args)
 
+    def call_by_stock(self, name, args, from_1904):
+        """The stock add-in passes the calling workbook, which xlwings keeps."""
+        windows = sys.modules["xlwings._xlwindows"]
+        windows.BOOK_CALLER = Locked(Date1904=from_1904)
+        try:
+            return self.call_udf("udfs", name, args)
+        finally:
+            windows.BOOK_CALLER = None
+
     def described(self):
         found = {name: getattr(x, "__xlfunc__", None) for name, x in vars(self.udfs).items()}
         return {name: info for name, info in found.items() if info and not info["sub"]}
@@ -107,23 +127,37 @@ class Server:
         import_module("xlwings.udfs").generate_vba_wrapper("udfs", self.udfs, source, book)
         return source.getvalue()
 
-    def execute(self, code, module, attribute, full_name, sheets, home):
-        """What the VBA of a button asks for. Gives what the user would have seen."""
+    def execute(self, code, module, attribute, full_name, sheets, home, user):
+        """What the VBA of a button asks for. Gives what the user would have seen.
+
+        `user` may give `answer`, the button pressed in a message; `escape_at`, the status at which
+        Esc is pressed; `from_1904`; and `front`.
+        """
         os.environ["HOME"] = os.environ["USERPROFILE"] = str(home)
-        app, pages = Application(), []
+        app, pages = Application(user.get("front")), []
         book = Locked(
             Name=Path(full_name).name,
             FullName=str(full_name),
             Application=app,
+            Date1904=user.get("from_1904", False),
             Worksheets=[worksheet(name, *sheet) for name, sheet in sheets.items()],
         )
-        box = sys.modules["win32api"].MessageBox = MagicMock(return_value=1)
+        box = sys.modules["win32api"].MessageBox = MagicMock(
+            side_effect=lambda *_: app.events.append("message") or user.get("answer", 1)
+        )
+        macros, words = import_module("xlvar.excel.macros"), user.get("escape_at")
+        macros.escape_watch = lambda _: words and (lambda: words in str(app.statuses))
         webbrowser.open = lambda address: pages.append(address) or True
         self.xlpy.SetAttr(self.xlpy.Module(module), attribute, book)
         self.xlpy.Exec(code)
         messages = [call.args[1] for call in box.call_args_list]
         return SimpleNamespace(
-            statuses=app.statuses, opened=app.opened, messages=messages, pages=pages
+            statuses=app.statuses,
+            opened=app.opened,
+            events=app.events,
+            messages=messages,
+            pages=pages,
+            holds_caller=sys.modules[module].BOOK_CALLER is not None,
         )
 
 
@@ -138,7 +172,6 @@ def main():
             reply = (False, traceback.format_exc())
         pickle.dump(reply, replies)
         replies.flush()
-    os._exit(0)  # at a normal exit, xlwings ends every Excel that has no window
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from pyopenvba import ExcelFile
-from pyopenvba.apps.excel import Application, ExcelApplication, Range
+from pyopenvba.apps.excel import Application, ExcelApplication, Range, Workbook
 from pyopenvba.interpreter import _values as vba
 from pyopenvba.interpreter._objects import MemberSpec, VBAObject, method
 from pyopenvba.interpreter._preprocess import strip_directives
@@ -30,6 +30,9 @@ End Function
 Function XLPyDLLActivateAuto(ByRef result As Variant, ByVal line As String, ByVal mode As Long)
     Set result = Native.Activate(line, mode)
     XLPyDLLActivateAuto = 0
+    If Native.Refusal() = "" Then Exit Function
+    result = Native.Refusal()
+    XLPyDLLActivateAuto = 1
 End Function
 Function Environ(ByVal name As String) As String
     Environ = "/home"
@@ -54,6 +57,51 @@ Application.vba_add_member(
         "method",
         _macro_options,
         parameters=("Macro", "Description", "Category", "ArgumentDescriptions"),
+    )
+)
+
+
+def _keep(kind, name, default):
+    """A property of Excel's that only holds a value."""
+    getter, setter = (
+        (lambda self: getattr(self, name, default)),
+        (lambda self, x: setattr(self, name, x)),
+    )
+    kind.vba_add_member(MemberSpec(name, "property", getter, setter))
+
+
+def _note(kind, name, *parameters):
+    """A method of Excel's whose calls are noted in `Excel.asked`."""
+
+    def note(self, *args):
+        self.vba_get("Application").simulated.asked.append((name, self, *args))
+
+    kind.vba_add_member(MemberSpec(name, "method", note, parameters=parameters))
+
+
+class Toolbar(VBAObject):
+    """The Standard toolbar and its first button."""
+
+    is_on = True
+
+    @method
+    def Controls(self, index):
+        return self
+
+    @method
+    def Enabled(self):
+        return self.is_on
+
+
+_keep(Workbook, "Date1904", False)
+_keep(Application, "EnableCancelKey", vba.VBAInt(1))
+_keep(Application, "DefaultFilePath", "Documents")
+_keep(Application, "PathSeparator", "/")
+_note(Application, "OnTime", "EarliestTime", "Procedure")
+_note(Range, "Dirty")
+Application.vba_add_member(
+    MemberSpec(
+        "CommandBars", "method", lambda self, _: self.simulated.toolbar, parameters=("Index",)
     )
 )
 
@@ -111,7 +159,7 @@ class Native(VBAObject):
     def __init__(self, server):
         self.server = server
         self.loaded, self.commands, self.calls, self.scripts, self.executed = [], [], [], [], []
-        self.has_dll, self.crash, self.caller = True, "", None
+        self.has_dll, self.crash, self.refusal, self.caller = True, "", "", None
 
     @method
     def Load(self, path):
@@ -122,6 +170,10 @@ class Native(VBAObject):
     def Activate(self, line, mode):
         self.commands.append((line, int(mode)))
         return self
+
+    @method
+    def Refusal(self):
+        return self.refusal
 
     @method
     def Script(self, script, fields):
@@ -153,7 +205,7 @@ class Excel:
         self.app.add_workbook()
         self.app.application.simulated = self
         self.caller, self.wizard, self.refuses_help = vba.VBAErrorValue(2023), {}, False
-        self.native, self.formulas = Native(server), {}
+        self.native, self.formulas, self.toolbar, self.asked = Native(server), {}, Toolbar(), []
         with ExcelFile(addin) as file:
             self.modules = {module.name: module for module in file.vba_project().modules}
             for name, module in self.modules.items():
@@ -167,6 +219,8 @@ class Excel:
         source = strip_directives(self.modules[name].source, constants={"Mac": mac})
         source = re.sub(r"(?m)^(Attribute| *Private Declare) .*$", "", source)
         source = source.replace(" WithEvents ", " ")  # the tests raise the events
+        # The interpreter opens no files, so the text for one stays in the caller's hands.
+        source = re.sub(r"(?m)^ *(channel = FreeFile|Open path |Print #|Close #).*$", "", source)
         self.app.add_module(source, name=name, kind=kind)
 
     def range(self, address):

@@ -49,30 +49,6 @@ def as_com(path):
     }
 
 
-@pytest.fixture(scope="module")
-def filled(tmp_path_factory):
-    return filled_template(tmp_path_factory.mktemp("filled") / "book.xlsx").read_bytes()
-
-
-@pytest.fixture
-def workbook(filled, tmp_path):
-    path = tmp_path / "위험 관리" / "내 책 1.xlsx"
-    path.parent.mkdir()
-    path.write_bytes(filled)
-    return path
-
-
-@pytest.fixture
-def press(excel, server, tmp_path):
-    def press(button, full_name, sheets):
-        excel.click(button)
-        code, module, attribute, book = excel.native.executed[-1]
-        assert book is excel.app.workbook
-        return server.execute(code, module, attribute, full_name, sheets, tmp_path / "home")
-
-    return press
-
-
 def numbers(path):
     """Every number of a report, but for the record of the run."""
     book = openpyxl.load_workbook(path)
@@ -86,7 +62,7 @@ def numbers(path):
 @pytest.mark.parametrize("button", JOBS.values(), **by_label)
 def test_a_job_button_gives_the_command_lines_numbers(press, workbook, filled, tmp_path, button):
     seen = press(button, workbook, as_com(workbook))
-    assert seen.messages == []
+    assert (seen.messages, seen.holds_caller) == ([], False)
     assert (seen.statuses[0], seen.statuses[-1]) == (f"xlvar: {button.label}", False)
     (opened,) = seen.opened
     assert opened.is_relative_to(workbook.parent)

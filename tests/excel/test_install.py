@@ -140,19 +140,63 @@ def test_doctor_finds_a_dll_of_another_version(windows):
     assert dll.name in found(windows)
 
 
-def test_doctor_finds_onedrive_the_store_and_the_trust_center(windows):
+def test_doctor_finds_onedrive_and_office_from_the_store(windows):
     inside = replace(windows, environ={"ONEDRIVE": str(windows.home)})
     assert "inside OneDrive" in found(inside)
     beside = replace(windows, environ={"ONEDRIVE": str(windows.home / "OneDrive")})
     assert ("OneDrive" in found(beside), "OneDrive" in found(beside, "note")) == (False, True)
-    store = replace(windows, python=str(windows.home / "WindowsApps" / "python.exe"))
-    assert "Python is from the Microsoft Store" in found(store)
     assert found(windows, "note") == ""
     package = "AppData/Local/Packages/Microsoft.Office.Desktop_8wekyb3d8bbwe"
     (windows.home / package).mkdir(parents=True)
     assert "Office from the Microsoft Store" in found(windows, "note")
-    strict = replace(windows, registry=lambda _, name: int(name == "RequireAddinSig"))
-    assert "must be signed" in found(strict)
+
+
+def test_an_environment_made_from_the_stores_python_is_named_and_not_installed(windows):
+    base = r"C:\Program Files\WindowsApps\PythonSoftwareFoundation.Python.3.12_x64__qbz5n2kfra8p0"
+    store = replace(windows, base_prefix=base)
+    with pytest.raises(OutputError, match=r"Microsoft Store.*python\.org"):
+        install(store)
+    install(windows)
+    assert "from the Microsoft Store" in found(store)
+
+
+OFFICE = r"Software\Policies\Microsoft\Office\16.0"
+DEFENDER = r"HKLM\Software\Policies\Microsoft\Windows Defender"
+RULES = rf"{DEFENDER}\Windows Defender Exploit Guard\ASR\Rules"
+CHILDREN, CALLS = "D4F940AB-401B-4EFC-AADC-AD5F3C50688A", "92E97FA1-2EDF-4476-BDD6-9DD0B4DDDC7B"
+
+
+@pytest.mark.parametrize(
+    ("key", "name", "bad", "good", "words"),
+    [
+        (rf"HKCU\{OFFICE}\Excel\Security", "requireaddinsig", 1, 0, "must be signed"),
+        (rf"HKCU\{OFFICE}\Common", "vbaoff", 1, 0, "VBA off"),
+        (rf"HKLM\{OFFICE}\Common", "vbaoff", 1, 0, "VBA off"),
+        (
+            rf"HKCU\{OFFICE}\Common\Security\Trusted Locations",
+            "allow user locations",
+            0,
+            1,
+            "trust",
+        ),
+        (RULES, CHILDREN, "1", "2", "child processes"),
+        (RULES, CALLS, "6", "0", "Win32 API"),
+        (
+            rf"{DEFENDER}\Policy Manager",
+            "ASRRules",
+            f"x=2|{CALLS}=1",
+            f"{CALLS}=2|x=1",
+            "Win32 API",
+        ),
+    ],
+)
+def test_doctor_names_a_policy_only_when_it_blocks(windows, key, name, bad, good, words):
+    def said(value):
+        values = {(key.casefold(), name.casefold()): value}
+        machine = replace(windows, registry=lambda *at: values.get(tuple(map(str.casefold, at))))
+        return "".join(each.text for each in doctor.diagnose(machine) if each.remedy)
+
+    assert (words in said(bad), words in said(good)) == (True, False)
 
 
 def test_the_first_call_is_really_made_and_a_slow_one_is_noted(monkeypatch):

@@ -94,6 +94,16 @@ def test_the_package_is_sound_and_within_vbas_limits(addin, code):
         assert "Volatile" not in source
 
 
+def test_the_ribbons_namespace_goes_with_its_relationship(addin):
+    pairs = {
+        "2006/relationships/ui": "2006/01/customui",
+        "2007/relationships/ui": "2009/07/customui",
+    }
+    with zipfile.ZipFile(addin) as package:
+        links, ribbon = (package.read(p).decode() for p in ("_rels/.rels", "customUI/customUI.xml"))
+    assert [space in ribbon for link, space in pairs.items() if link in links] == [True]
+
+
 def test_xlwings_notice_is_kept(code):
     assert "Copyright (C) 2014-present, Zoomer Analytics LLC" in code["XvBridge.cls"]
 
@@ -106,7 +116,7 @@ def test_the_build_is_reproducible_and_says_what_it_is_for(addin):
 def test_every_button_has_a_callback_that_names_a_python_function(addin, code):
     buttons = buttons_in(addin)
     jobs = [command.button for command in COMMANDS.values()]
-    labels = ["New risk workbook", *jobs, "Restart Python", "Help"]
+    labels = ["New risk workbook", *jobs, "Self-test", "Restart Python", "Help"]
     assert [button["label"] for button in buttons] == labels
     for button in buttons:
         module, callback = button["onAction"].split(".")

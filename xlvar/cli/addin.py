@@ -66,9 +66,7 @@ def doctor(folder: Folder = None) -> None:
 
     healthy = True
     for finding in diagnose(Machine.this(), folder):
-        print(f"{finding.status:<9}{finding.text}")
-        if finding.remedy:
-            print(f"{'':<9}{finding.remedy}")
+        print(finding)
         healthy &= finding.status != "problem"
     if not healthy:
         raise typer.Exit(ALARM)

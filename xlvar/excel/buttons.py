@@ -1,4 +1,4 @@
-"""The ribbon's buttons: one for each declared command, and three of the add-in's own."""
+"""The ribbon's buttons: one for each declared command, and the add-in's own."""
 
 from dataclasses import dataclass
 
@@ -55,7 +55,15 @@ HELP = Button(
     "xlvar_help", "Help", "List every formula and button in your browser.", "Support", "Help"
 )
 
-BUTTONS = (NEW, *map(job_button, COMMANDS.values()), RESTART, HELP)
+SELF_TEST = Button(
+    "xlvar_selftest",
+    "Self-test",
+    "Check every formula and the installation on this computer, and write a file for a bug report.",
+    "Support",
+    "AcceptInvitation",
+)
+
+BUTTONS = (NEW, *map(job_button, COMMANDS.values()), SELF_TEST, RESTART, HELP)
 
 MACROS = tuple(button for button in BUTTONS if button is not RESTART)
 """Those that run in Python. A process cannot restart itself, so the VBA does that."""

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Literal
 
 from xlvar.excel.bridge import FLAGS
+from xlvar.excel.folders import own_folder
 from xlvar.excel.install import addin_path, is_current, script_path
-from xlvar.excel.machine import MAC_LIMIT, WITHOUT_EXCEL, Machine
+from xlvar.excel.machine import MAC_LIMIT, STORE_PYTHON, STORE_REMEDY, WITHOUT_EXCEL, Machine
+from xlvar.excel.policies import defender_rules, obstacles
 from xlvar.excel.xlam import built_with, xlwings_version
 from xlvar.version import VERSION
 
@@ -20,18 +22,11 @@ LIMIT_SECONDS = 120
 
 # A loss of 1% on a quarter of the days is a VaR of 1%. On Windows the COM server must load too.
 _PROBE = """
-import os, sys, udfs
+import sys, udfs
 if sys.platform == "win32":
     import xlwings.com_server
-print(udfs.XV_VAR([-0.01] * 50 + [0.01] * 150), flush=True)
-os._exit(0)  # at a normal exit, xlwings ends every Excel that has no window
+print(udfs.XV_VAR([-0.01] * 50 + [0.01] * 150))
 """
-_SECURITY = r"Software\{}Microsoft\Office\16.0\Excel\Security"
-_POLICIES = (
-    (r"\Trusted Locations", "AllLocationsDisabled", "trusted locations are switched off"),
-    ("", "RequireAddinSig", "add-ins must be signed"),
-    ("", "DisableAllAddins", "all add-ins are switched off"),
-)
 
 
 @dataclass(frozen=True)
@@ -41,6 +36,9 @@ class Finding:
     status: Literal["ok", "note", "problem"]
     text: str
     remedy: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.status:<9}{self.text}" + (f"\n{'':<9}{self.remedy}" if self.remedy else "")
 
 
 def diagnose(machine: Machine, folder: Path | None = None) -> Iterator[Finding]:
@@ -86,7 +84,9 @@ def _first_call(python: str) -> Finding:
     try:
         done = subprocess.run(
             [python, *FLAGS, "-c", _PROBE],
+            stdin=subprocess.DEVNULL,
             capture_output=True,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             errors="replace",
             timeout=LIMIT_SECONDS,
         )
@@ -135,14 +135,10 @@ def _locations(machine: Machine, python: str) -> Iterator[Finding]:
         yield Finding(
             "note",
             "OneDrive is in use. Where Excel knows a workbook only by its web address, reports "
-            f"go to {machine.home / 'Documents' / 'xlvar'}.",
+            f"go to {own_folder()}.",
         )
-    if "WindowsApps" in Path(python).parts:
-        yield Finding(
-            "problem",
-            "This Python is from the Microsoft Store, and Excel cannot load a DLL beside it.",
-            "Install xlvar in a virtual environment, then run: xlvar addin install",
-        )
+    if machine.has_store_python:
+        yield Finding("problem", STORE_PYTHON, STORE_REMEDY)
 
 
 def _excel(machine: Machine) -> Iterator[Finding]:
@@ -154,15 +150,9 @@ def _excel(machine: Machine) -> Iterator[Finding]:
             "reaching Python.",
             "If formulas say that Python did not answer, install the desktop edition of Office.",
         )
-    for key, name, meaning in _POLICIES:
-        owners = ("Policies\\", "")
-        if any(machine.registry(_SECURITY.format(owner) + key, name) == 1 for owner in owners):
-            yield Finding(
-                "problem",
-                f"In Excel's Trust Center, {meaning}.",
-                "Change that under File, Options, Trust Center, or ask your administrator to "
-                "sign or allow xlvar.xlam.",
-            )
+    yield from (Finding("problem", *found) for found in obstacles(machine))
+    # Not a problem, since the rule stays on once an administrator has excluded xlvar from it.
+    yield from (Finding("note", *found) for found in defender_rules(machine))
 
 
 def _mac(machine: Machine) -> Iterator[Finding]:

@@ -1,15 +1,17 @@
 """Each declared formula as an xlwings function."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import xlwings as xw
 from xlwings.conversion import Accessor, Ensure2DStage, Pipeline
 
+from xlvar.excel.host import stock_caller
 from xlvar.excel.text import CATEGORY, clipped, explained
 from xlvar.formulas.declare import Formula
 from xlvar.formulas.results import Result
+from xlvar.inputs.range_dates import DateSystem, serials_from
 from xlvar.table import Table
 
 
@@ -37,10 +39,7 @@ def as_function(formula: Formula) -> Callable[..., Any]:
     def call(*args, **kwargs):  # type: ignore[no-untyped-def]  # xlwings reads hints as converters
         given = signature.bind(*args, **kwargs)
         given.apply_defaults()
-        try:
-            return to_cells(formula.evaluate(*given.args))
-        except Exception as error:
-            return failure_text(error)
+        return answer(formula, given.args)
 
     call.__name__ = call.__qualname__ = formula.name
     call.__module__ = "udfs"
@@ -52,6 +51,16 @@ def as_function(formula: Formula) -> Callable[..., Any]:
         # "raw" keeps error cells apart from blanks, and skips a slow pass over every cell.
         function = xw.arg(arg.name, "raw", doc=clipped(arg.help))(function)
     return xw.func(category=CATEGORY)(function)
+
+
+def answer(formula: Formula, cells: Sequence[Any], system: DateSystem | None = None) -> Any:
+    """What a cell gets. `system` is None where the add-in has not named one."""
+    try:
+        from_1904 = getattr(stock_caller(), "Date1904", False)
+        with serials_from(system or ("1904" if from_1904 else "1900")):
+            return to_cells(formula.evaluate(*cells))
+    except Exception as error:
+        return failure_text(error)
 
 
 def to_cells(result: Result) -> Any:

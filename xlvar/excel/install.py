@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from xlvar.errors import OutputError
-from xlvar.excel.machine import Machine
+from xlvar.excel.machine import STORE_PYTHON, STORE_REMEDY, Machine
 from xlvar.excel.xlam import build_addin, built_with, xlwings_file, xlwings_version
 from xlvar.files import write_atomically
 
@@ -19,6 +19,8 @@ def script_path(machine: Machine) -> Path:
 
 def install(machine: Machine, folder: Path | None = None) -> Path:
     path = addin_path(machine, folder)
+    if machine.has_store_python and folder is None:
+        raise OutputError(f"{STORE_PYTHON} {STORE_REMEDY}")
     _put(path, build_addin(machine.interpreter()))
     if machine.is_mac:
         script = script_path(machine)

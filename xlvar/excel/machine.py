@@ -8,21 +8,31 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from xlvar.errors import InputError
+from xlvar.excel.folders import folder_variables
 
 WITHOUT_EXCEL = (
     "Excel does not run on this system. The commands, such as xlvar report, and the Python API "
     "give the same numbers here, and xlvar addin build -o FILE writes the add-in"
 )
+STORE_PYTHON = (
+    "This Python is from the Microsoft Store. Windows diverts what it writes under AppData, even "
+    "from a virtual environment, so Excel would never see the add-in."
+)
+STORE_REMEDY = (
+    "Install Python from python.org, delete .venv or your own environment, and install xlvar again."
+)
 MAC_LIMIT = "On macOS the buttons work, but the XV_ formulas need Excel for Windows."
 
 
 def _registry_value(key: str, name: str) -> object:
-    """A value of the current user's registry, or None."""
+    """A value under a key that starts with HKCU or HKLM, or None."""
     if sys.platform == "win32":
         import winreg
 
+        hive, _, rest = key.partition("\\")
+        root = winreg.HKEY_CURRENT_USER if hive == "HKCU" else winreg.HKEY_LOCAL_MACHINE
         try:
-            with winreg.OpenKey(winreg.HKEY_CURRENT_USER, key) as handle:
+            with winreg.OpenKey(root, rest, 0, winreg.KEY_READ | winreg.KEY_WOW64_64KEY) as handle:
                 return winreg.QueryValueEx(handle, name)[0]
         except OSError:
             pass
@@ -39,7 +49,10 @@ def _short_path(path: str) -> str:
 
 @dataclass(frozen=True)
 class Machine:
-    """`code_page` is the one in which Windows programs pass text that is not Unicode."""
+    """`code_page` is the one in which Windows programs pass text that is not Unicode.
+
+    `base_prefix` is the Python from which a virtual environment was made.
+    """
 
     platform: str
     python: str
@@ -48,11 +61,16 @@ class Machine:
     code_page: str = "utf-8"
     registry: Callable[[str, str], object] = _registry_value
     short_path: Callable[[str], str] = _short_path
+    base_prefix: str = ""
 
     @classmethod
     def this(cls) -> "Machine":
         code_page = "mbcs" if sys.platform == "win32" else "utf-8"
-        return cls(sys.platform, sys.executable, Path.home(), os.environ, code_page)
+        known = folder_variables()
+        home, environ = Path(known.get("USERPROFILE") or Path.home()), os.environ | known
+        return cls(
+            sys.platform, sys.executable, home, environ, code_page, base_prefix=sys.base_prefix
+        )
 
     @property
     def is_windows(self) -> bool:
@@ -61,6 +79,10 @@ class Machine:
     @property
     def is_mac(self) -> bool:
         return self.platform == "darwin"
+
+    @property
+    def has_store_python(self) -> bool:
+        return self.is_windows and "windowsapps" in f"{self.base_prefix} {self.python}".casefold()
 
     @property
     def startup_folder(self) -> Path:

@@ -2,14 +2,15 @@
 
 import contextlib
 import datetime
+import glob
 import itertools
 import re
 import secrets
-import sys
+import shutil
 import time
 import webbrowser
 from collections.abc import Callable, Sequence
-from decimal import Decimal
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,16 +18,29 @@ import xlwings as xw
 
 from xlvar.commands.declare import Command
 from xlvar.commands.run import from_sheets, run, sheet_names
-from xlvar.errors import InputError
+from xlvar.errors import listing
 from xlvar.excel.blank import blank_workbook
-from xlvar.excel.buttons import NEW, Button
+from xlvar.excel.buttons import NEW, SELF_TEST, Button
+from xlvar.excel.folders import own_folder
 from xlvar.excel.help import help_page
+from xlvar.excel.host import escape_watch, release_caller
+from xlvar.excel.selftest import self_test
+from xlvar.excel.sheets import network_paths, read_sheets
 from xlvar.excel.text import CATEGORY, clipped, explained
 from xlvar.files import write_atomically
-from xlvar.inputs.arguments import MAX_CELLS
-from xlvar.inputs.sheets import Sheet, sheet_from_cells
+from xlvar.interrupt import Interrupted, interruptible
+from xlvar.models.cache import CACHE
 
 _SECONDS_BETWEEN_UPDATES = 0.25
+
+
+@dataclass(frozen=True)
+class Ending:
+    """What the user is told after a button, and the file that then opens."""
+
+    message: str = ""
+    opens: Path | None = None
+    is_bad: bool = True
 
 
 class StatusBar:
@@ -34,6 +48,7 @@ class StatusBar:
 
     def __init__(self, app: xw.App) -> None:
         self._app = app
+        self.hint = ""
         self._label, self._shown_at = "", 0.0
 
     def __call__(self, label: str, done: int, total: int) -> None:
@@ -45,12 +60,15 @@ class StatusBar:
     def show(self, text: str | None) -> None:
         # Excel refuses calls while a dialog is open, which is no reason to lose a run.
         with contextlib.suppress(Exception):
-            self._app.status_bar = False if text is None else clipped(f"xlvar: {text}")
+            self._app.status_bar = False if text is None else clipped(f"xlvar: {text}{self.hint}")
 
 
 def as_macro(button: Button) -> Callable[..., Any]:
     def call():  # type: ignore[no-untyped-def]  # xlwings reads hints as converters
-        press(button, xw.Book.caller())
+        try:
+            press(button, xw.Book.caller())
+        finally:
+            release_caller()
 
     call.__name__ = call.__qualname__ = button.name
     call.__doc__ = clipped(button.tip)
@@ -62,67 +80,71 @@ def press(button: Button, book: xw.Book) -> None:
     status = StatusBar(app)
     try:
         status.show(button.label)
-        if button.command is not None:
-            message = _run_job(button.command, book, status)
-        elif button is NEW:
-            message = _new_workbook(app)
-        else:
-            message = _show_help()
+        ending = _perform(button, book, status)
     except Exception as error:
-        message = f"{button.label} stopped: {explained(error)}."
+        ending = Ending(f"{button.label} stopped: {explained(error)}.")
     finally:
         status.show(None)
-    if message:
-        app.alert(message, "xlvar", mode="critical")
+    # The message comes first: a workbook opens in a window of its own, which would cover it.
+    if ending.message:
+        app.alert(ending.message, "xlvar", mode="critical" if ending.is_bad else "info")
+    if ending.opens:
+        try:
+            app.books.open(str(ending.opens))
+        except Exception:
+            message = f"xlvar wrote {ending.opens}, but Excel did not open it. Open it from there."
+            app.alert(message, "xlvar", mode="critical")
 
 
-def _run_job(command: Command, book: xw.Book, status: StatusBar) -> str:
-    """Run the job and open its report. Gives what the user must be told, if anything."""
-    wanted = {name.casefold() for name in sheet_names(command)}
-    sheets = {
-        sheet.name: _read(sheet, f"{book.name}, sheet {sheet.name}")
-        for sheet in book.sheets
-        if sheet.name.casefold() in wanted
-    }
+def _perform(button: Button, book: xw.Book, status: StatusBar) -> Ending:
+    if button.command is not None:
+        return _run_job(button.command, book, status)
+    if button is NEW:
+        return _new_workbook("Risk workbook", blank_workbook())
+    if button is SELF_TEST:
+        passed, message = self_test(book.app, _unused(own_folder(), f"Self-test {_now()}", ".txt"))
+        return Ending(message, is_bad=not passed)
+    return _show_help()
+
+
+def _run_job(command: Command, book: xw.Book, status: StatusBar) -> Ending:
+    sheets = read_sheets(book, sheet_names(command))
+    if (paths := network_paths(sheets)) and not _may_open(book.app, paths):
+        return Ending()
     inputs = from_sheets(command, sheets)
     stem = re.sub(r'[\\/:*?"<>|\[\]]', "_", Path(book.name).stem)[:60]
-    default, moment = Path(command.output), f"{datetime.datetime.now():%Y-%m-%d %H%M%S}"
-    output = _unused(_report_folder(book), f"{stem} {default.stem} {moment}", default.suffix)
-    outcome = run(command, inputs, output, status)
-    alarm = "\n".join(outcome.headline) if outcome.alarm else ""
-    return "\n\n".join(filter(None, [alarm, _open(book.app, outcome.opens or output)]))
+    default = Path(command.output)
+    output = _unused(_report_folder(book), f"{stem} {default.stem} {_now()}", default.suffix)
+    escape = escape_watch(book.app)
+    status.hint = " (Esc cancels)" if escape else ""
+    status.show(command.button)
+    try:
+        outcome = interruptible(lambda: run(command, inputs, output, status), escape or bool)
+    except Interrupted:
+        CACHE.clear()
+        _discard(output)
+        return Ending(f"{command.button} was cancelled, and left no file.", is_bad=False)
+    return Ending("\n".join(outcome.headline) if outcome.alarm else "", outcome.opens or output)
 
 
-def _read(sheet: xw.Sheet, label: str) -> Sheet:
-    used = sheet.used_range
-    rows, columns = used.shape
-    if rows * columns > MAX_CELLS:
-        raise InputError(
-            f"{label} uses {rows:,} rows and {columns:,} columns, more than {MAX_CELLS:,} cells; "
-            "delete the empty rows and columns beyond the data, and save"
-        )
-    return sheet_from_cells(_values(used), label, used.row, used.column)
+def _may_open(app: xw.App, paths: Sequence[str]) -> bool:
+    question = (
+        f"The Settings sheet names a place on a network:\n\n{listing(paths)}\n\nTo open it, "
+        "Windows signs in to that computer as you. Do you trust it, and want to go on?"
+    )
+    return app.alert(question, "xlvar", buttons="yes_no", mode="critical") == "yes"
 
 
-def _values(used: xw.Range) -> Sequence[Sequence[Any]]:
-    if sys.platform == "darwin":  # its raw values are AppleScript objects
-        return used.options(ndim=2, err_to_str=True).value
-    cells = _grid(used.raw_value)
-    if not any(Decimal in set(map(type, row)) for row in cells):
-        return cells
-    # Excel rounds a cell formatted as money to four decimals; a saved file holds every digit.
-    return [
-        [exact if isinstance(cell, Decimal) else cell for cell, exact in zip(*pair, strict=True)]
-        for pair in zip(cells, _grid(used.api.Value2), strict=True)
-    ]
+def _discard(output: Path) -> None:
+    """Remove all that a cancelled job wrote. `output` did not exist before it."""
+    shutil.rmtree(output, ignore_errors=True)
+    for path in output.parent.glob(f"{glob.escape(output.stem)}.*"):  # with its record and copies
+        with contextlib.suppress(OSError):
+            path.unlink()
 
 
-def _grid(value: Any) -> Sequence[Sequence[Any]]:
-    return value if isinstance(value, tuple | list) else ((value,),)
-
-
-def _own_folder() -> Path:
-    return Path.home() / "Documents" / "xlvar"
+def _now() -> str:
+    return f"{datetime.datetime.now():%Y-%m-%d %H%M%S}"
 
 
 def _report_folder(book: xw.Book) -> Path:
@@ -135,7 +157,7 @@ def _report_folder(book: xw.Book) -> Path:
             probe.touch(exist_ok=False)
             probe.unlink()
             return path.parent
-    return _own_folder()
+    return own_folder()
 
 
 def _unused(folder: Path, stem: str, suffix: str) -> Path:
@@ -143,21 +165,14 @@ def _unused(folder: Path, stem: str, suffix: str) -> Path:
     return next(path for mark in marks if not (path := folder / f"{stem}{mark}{suffix}").exists())
 
 
-def _open(app: xw.App, path: Path) -> str:
-    try:
-        app.books.open(str(path))
-    except Exception:
-        return f"xlvar wrote {path}, but Excel did not open it. Open it from there."
-    return ""
+def _new_workbook(stem: str, content: bytes) -> Ending:
+    path = _unused(own_folder(), stem, ".xlsx")
+    write_atomically(path, content)
+    return Ending(opens=path)
 
 
-def _new_workbook(app: xw.App) -> str:
-    path = _unused(_own_folder(), "Risk workbook", ".xlsx")
-    write_atomically(path, blank_workbook())
-    return _open(app, path)
-
-
-def _show_help() -> str:
-    path = _own_folder() / "xlvar help.html"
+def _show_help() -> Ending:
+    path = own_folder() / "xlvar help.html"
     write_atomically(path, help_page().encode())
-    return "" if webbrowser.open(path.as_uri()) else f"No browser opened. The help is in {path}."
+    opened = webbrowser.open(path.as_uri())
+    return Ending("" if opened else f"No browser opened. The help is in {path}.")

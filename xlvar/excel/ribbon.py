@@ -6,7 +6,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from xlvar.excel.buttons import Button
 
-_SCHEMA = "http://schemas.microsoft.com/office/2006/01/customui"
+_SCHEMA = "http://schemas.microsoft.com/office/2009/07/customui"
+"""The one that goes with the 2007 relationship by which xlwings' template names its ribbon."""
 
 
 def ribbon_xml(buttons: Sequence[Button]) -> bytes:

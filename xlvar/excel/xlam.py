@@ -22,6 +22,7 @@ from xlvar.formulas.declare import Formula
 from xlvar.formulas.register import FORMULAS
 from xlvar.version import VERSION
 
+_WRITTEN_CLASSES = ("XvPython", "XvWizard", "XvCalls", "XvButtons")
 _PROPERTIES_PART = "docProps/core.xml"
 _CORE = "http://schemas.openxmlformats.org/package/2006/metadata/core-properties"
 _PROPERTIES = (
@@ -64,11 +65,14 @@ def build_addin(
     with ExcelFile(xlwings_file("quickstart_addin_ribbon.xlam")) as template:
         classes = {
             "XvBridge": bridge_class(template.get_module("xlwings"), interpreter),
-            "XvCalls": _written("XvCalls"),
-            "XvButtons": _written("XvButtons"),
+            **{name: _written(f"{name}.cls") for name in _WRITTEN_CLASSES},
             "XvHelp": help_class(formulas),
         }
-        modules = {"XvFormulas": formulas_module(formulas), "XvRibbon": ribbon_module(buttons)}
+        modules = {
+            "XvShared": _written("XvShared.bas"),
+            "XvFormulas": formulas_module(formulas),
+            "XvRibbon": ribbon_module(buttons),
+        }
         package = _with_code(template, classes, modules)
     record = {"xlvar": VERSION, "xlwings": xlwings_version(), "interpreter": interpreter}
     parts = {
@@ -90,7 +94,7 @@ def built_with(path: Path) -> dict[str, str] | None:
 
 
 def _written(name: str) -> str:
-    return (resources.files("xlvar.excel") / "vba" / f"{name}.cls").read_text(encoding="ascii")
+    return (resources.files("xlvar.excel") / "vba" / name).read_text(encoding="ascii")
 
 
 def _with_code(
@@ -100,7 +104,7 @@ def _with_code(
     for name in template.module_names():
         if name != "ThisWorkbook" and not name.startswith("Sheet"):
             project.delete_module(name)
-    template.set_module("ThisWorkbook", _crlf(_written("ThisWorkbook")))
+    template.set_module("ThisWorkbook", _crlf(_written("ThisWorkbook.cls")))
     for name, source in classes.items():
         source = _crlf(_CLASS_HEADER.format(name) + source)
         project.add_module(name, source, kind=VBAModuleKind.other)

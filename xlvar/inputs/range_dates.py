@@ -1,19 +1,24 @@
 """Whether the first column of a formula's range holds dates, and which."""
 
+import contextlib
 import datetime
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextvars import ContextVar
+from typing import Any, Literal
 
 import numpy as np
 
+from xlvar.errors import InputError
 from xlvar.inputs.arguments import bad_cell, is_blank
 from xlvar.inputs.panel import Dates
 
 DATE_HEADERS = frozenset(
     ["date", "dates", "day", "time", "timestamp", "datetime", "week", "month", "period", "datum"]
 ) | {"날짜", "일자", "기준일", "일시", "日付"}
-EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
+DateSystem = Literal["1900", "1904", "mixed"]
+_EPOCHS = {"1900": datetime.datetime(1899, 12, 30), "1904": datetime.datetime(1904, 1, 1)}
+_SYSTEM: ContextVar[DateSystem] = ContextVar("date system", default="1900")
 LAST_SERIAL = 110_000
 _YEAR_FIRST = re.compile(
     r"(\d{4})(?:-|/|\.(?=\d+\.))(\d\d?)(?:[-/.](\d\d?)\.?)?"
@@ -21,6 +26,16 @@ _YEAR_FIRST = re.compile(
 )
 _CADENCES = ((1, 4), (5, 9), (26, 35), (86, 96), (362, 369))
 """The days between daily, weekly, monthly, quarterly and yearly rows."""
+
+
+@contextlib.contextmanager
+def serials_from(system: DateSystem) -> Iterator[None]:
+    """Read serial numbers by this date system of Excel's. If it is mixed, refuse them."""
+    token = _SYSTEM.set(system)
+    try:
+        yield
+    finally:
+        _SYSTEM.reset(token)
 
 
 def written_date(cell: Any) -> datetime.datetime | None:
@@ -42,7 +57,12 @@ def cell_date(cell: Any) -> datetime.datetime | None:
     if type(cell) not in (int, float):
         return written_date(cell)
     if 1 <= cell <= LAST_SERIAL:
-        return EXCEL_EPOCH + datetime.timedelta(seconds=round(cell * 86400))
+        if _SYSTEM.get() == "mixed":
+            raise InputError(
+                f"{cell:g} stands for a date, but the inputs come from workbooks on both the 1900 "
+                "and the 1904 date system; format the cells as dates, or write dates as text"
+            )
+        return _EPOCHS[_SYSTEM.get()] + datetime.timedelta(seconds=round(cell * 86400))
     if 19000101 <= cell <= 22001231 and cell == int(cell):
         digits = str(int(cell))
         return written_date(f"{digits[:4]}-{digits[4:6]}-{digits[6:]}")
@@ -58,7 +78,8 @@ def holds_dates(cells: Sequence[Any], header: Any) -> bool:
         return all(number >= 7000 or number % 1 == 0 for number in numbers[:50])  # DAY is a ticker
     if len(numbers) < 2 or not all(number >= 7000 for number in numbers):
         return False
-    dates = [date for date in map(cell_date, numbers) if date]
+    with serials_from("1900"):  # only their spacing matters
+        dates = [date for date in map(cell_date, numbers) if date]
     if len(dates) < 0.9 * len(numbers):
         return False
     gaps = np.diff(np.sort(np.array(dates, "datetime64[s]"))) / np.timedelta64(1, "D")

@@ -3,7 +3,6 @@ Option Explicit
 
 Private Const LARGE_RANGE As Double = 10000
 
-Private python As New XvBridge
 Private reasons As New Collection
 
 Public Function Ask(ByVal formulaName As String, ByVal args As Variant) As Variant
@@ -46,8 +45,13 @@ Private Function Reply(ByVal formulaName As String, ByVal args As Variant) As Va
 #If Mac Then
     Reply = "#N/A xlvar formulas need Excel for Windows; the ribbon buttons work here"
 #Else
-    Dim values() As Variant, i As Long, remedy As String
+    Dim values() As Variant, i As Long, remedy As String, epoch As String
+    If xvDialog.PutsOff() Then
+        Reply = "#N/A not calculated while the Function Wizard is open; press F2, then Enter"
+        Exit Function
+    End If
     On Error GoTo failed
+    epoch = DateSystem(args)
     If UBound(args) >= 0 Then ReDim values(0 To UBound(args))
     For i = 0 To UBound(args)
         If TypeName(args(i)) = "Range" Then
@@ -59,11 +63,50 @@ Private Function Reply(ByVal formulaName As String, ByVal args As Variant) As Va
     If UBound(args) >= 0 Then args = values
     remedy = "Python did not answer; press Restart Python, then run xlvar doctor: "
     ' No workbook is passed: xlwings would look in it for sheets of code.
-    Reply = python.XLPy().CallUDF("udfs", formulaName, args)
+    If epoch = "1900" Then
+        Reply = xvLink.Server().CallUDF("udfs", formulaName, args)
+    Else
+        Reply = xvLink.Server().CallUDF("xlvar.excel.epochs", "call_in", _
+            Array(epoch, formulaName, args))
+    End If
     Exit Function
 failed:
-    Reply = Left$("#VALUE! " & remedy & Err.Description, 255)
+    Reply = Left$("#VALUE! " & remedy & xvLink.Cause(Err.Description), 255)
 #End If
+End Function
+
+' The year from which serial numbers count. A range follows its own workbook, and anything else,
+' such as DATE(2020,2,3), the workbook of the calling cell.
+Private Function DateSystem(ByVal args As Variant) As String
+    Dim i As Long, found As String, own As String
+    own = "1900"
+    If TypeName(Application.Caller) = "Range" Then own = SystemOf(Application.Caller)
+    For i = 0 To UBound(args)
+        found = ""
+        If TypeName(args(i)) = "Range" Then
+            found = SystemOf(args(i))
+        ElseIf Not IsMissing(args(i)) Then
+            If MayHoldSerial(args(i)) Then found = own
+        End If
+        If DateSystem = "" Then DateSystem = found
+        If found <> "" And found <> DateSystem Then DateSystem = "mixed"
+    Next i
+    If DateSystem = "" Then DateSystem = own
+End Function
+
+Private Function MayHoldSerial(ByVal given As Variant) As Boolean
+    If IsArray(given) Then
+        MayHoldSerial = True
+    ElseIf VarType(given) = vbString Then
+        MayHoldSerial = given Like "*#####*"
+    ElseIf VarType(given) = vbDouble Then
+        MayHoldSerial = given >= 1000
+    End If
+End Function
+
+Private Function SystemOf(ByVal area As Range) As String
+    SystemOf = "1900"
+    If area.Worksheet.Parent.Date1904 Then SystemOf = "1904"
 End Function
 
 Private Function CellValues(ByVal area As Range) As Variant
