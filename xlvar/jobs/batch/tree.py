@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from xlvar.book.reading import Position
 from xlvar.errors import InputError
+from xlvar.files import names_a_device
 
 FIRM = "Firm"
 UNASSIGNED = "(no book)"
@@ -16,8 +17,6 @@ LONGEST_FILE_NAME = 60
 
 Branch = tuple[str, ...]
 """A level's place in the tree. The firm's is empty."""
-
-_DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 
 
 def branch_of(name: str | None) -> Branch:
@@ -81,7 +80,7 @@ class Tree:
         }
         uses = Counter(stem.casefold() for stem in stems.values())
         for book, stem in stems.items():
-            unfit = not 0 < len(stem) <= LONGEST_FILE_NAME or _DEVICES.fullmatch(stem)
+            unfit = not 0 < len(stem) <= LONGEST_FILE_NAME or names_a_device(stem)
             if unfit or uses[stem.casefold()] > 1:
                 mark = hashlib.sha256("/".join(book).encode("utf-8", "replace")).hexdigest()[:8]
                 stems[book] = f"{stem[: LONGEST_FILE_NAME - 9].replace('.', '_')} {mark}".strip()
