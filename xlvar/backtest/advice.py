@@ -124,7 +124,7 @@ def _qualifications(standings: Sequence[Standing]) -> list[str]:
     best, sentences = standings[0], []
     equals = [s.method for s in standings[1:] if s.passes and not s.outside_set]
     if equals and not best.outside_set:
-        sentences.append(f"The data cannot tell it apart from {listing(equals)}.")
+        sentences.append(f"The data cannot tell it apart from {listing(equals, len(equals))}.")
     if best.outside_set:
         sentences.append("A method that was not chosen has a significantly lower quantile loss.")
     basel = best.verdicts.get(BASEL_CONFIDENCE)

@@ -29,6 +29,10 @@ P_VALUES = {
     "Dynamic quantile": "dq_p",
     "ES": "es_p",
 }
+AMONG_THE_BEST = (
+    "A method is among the best if it passes the coverage tests and its quantile loss cannot be "
+    "told from the lowest. The Tests sheet gives the best set on quantile loss alone."
+)
 MEANINGS = (
     "Kupiec and Binomial: is the number of breaches right? Too few fails as well as too many.",
     "Independence: is a breach as likely after a breach as after any other day? Conditional "
@@ -93,20 +97,28 @@ def _league(page: Page, trial: Trial) -> None:
         name = f"Breaches at {percent(level)} (expect {expected:,.1f})"
         columns[name] = [verdict and verdict.breaches for verdict in verdicts]
     columns["Quantile loss over the lowest"] = [standing.excess_loss for standing in standings]
-    columns["In the best set"] = [_in_set(standing) for standing in standings]
+    columns["Among the best"] = [_in_set(standing) for standing in standings]
     top = max(trial.confidences)
     verdicts = [standing.verdicts.get(top) for standing in standings]
     columns[f"Basel zone at {percent(top)}"] = [verdict and verdict.zone for verdict in verdicts]
     columns["Coverage tests"] = [standing.remark for standing in standings]
     tones = {at: "good" for at, standing in enumerate(standings) if standing.passes}
     formats = {"Quantile loss over the lowest": style.SHARE}
-    page.table(Table.of_columns(columns), formats, tones=tones)
+    placed = page.table(Table.of_columns(columns), formats, tones=tones)
+    _shade_zones(placed, f"Basel zone at {percent(top)}")
+    page.text(AMONG_THE_BEST)
+
+
+def _shade_zones(placed: Placed, name: str) -> None:
+    placed.shade(name, map(style.ZONE_TONES.get, placed.table.column(name)))
 
 
 def _in_set(standing: Standing) -> str | None:
     levels = len(standing.entries)
     if standing.excess_loss is None:
         return None
+    if standing.faults and standing.outside_set < levels:
+        return "no: fails coverage"
     words = {0: "yes", levels: "no"}
     return words.get(standing.outside_set, f"at {levels - standing.outside_set} of {levels}")
 
@@ -137,9 +149,9 @@ def _tests(report: Report, trial: Trial) -> None:
     formats = dict.fromkeys(P_VALUES, P_VALUE) | {"Expected": "#,##0.0", "Quantile loss": loss}
     placed = page.table(Table.of_rows(header, rows), formats, freeze=True)
     for name in P_VALUES:
-        for row, p_value in enumerate(placed.table.column(name), placed.row + 1):
-            if p_value is not None and p_value < SIGNIFICANCE:
-                placed.sheet.cell(row, header.index(name) + 1).fill = style.TONES["bad"]
+        rejects = (p is not None and p < SIGNIFICANCE for p in placed.table.column(name))
+        placed.shade(name, ("bad" if rejected else None for rejected in rejects))
+    _shade_zones(placed, "Zone")
     page.heading("What the tests ask")
     page.text(*MEANINGS)
     page.warnings(trial.method_warnings(trial.standings))

@@ -1,12 +1,12 @@
 """Native Excel charts of tables that are already on a sheet."""
 
 import datetime
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.chart import BarChart, Reference, ScatterChart, Series
 from openpyxl.chart.data_source import AxDataSource, StrRef
 from openpyxl.chart.shapes import GraphicalProperties
@@ -16,9 +16,11 @@ from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphPrope
 from openpyxl.utils.datetime import to_excel
 
 from xlvar.report import style
+from xlvar.report.package import legal
 from xlvar.report.page import Placed
 
 POINT, DEGREE = 12_700, 60_000
+SHORTENED = ((1e9, ',,,"bn"'), (1e6, ',,"m"'), (1e3, ',"k"'))
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,10 @@ class Line:
 def line_chart(title: str, lines: Sequence[Line], x: Axis, y: Axis) -> ScatterChart:
     """Lines and points on a numeric or date axis. An empty cell leaves a gap."""
     chart = ScatterChart(scatterStyle="lineMarker")
+    chart.points = {}
     for at, line in enumerate(line for line in lines if line.data.table.rows):
-        series = Series(_cells(line.data, line.y), _cells(line.data, line.x), title=_legal(line.y))
+        up, across = (_cells(chart, line.data, name) for name in (line.y, line.x))
+        series = Series(up, across, title=legal(line.y))
         _draw(series, line.kind, line.colour or style.PALETTE[at % len(style.PALETTE)])
         chart.series.append(series)
     days = [value for line in lines for value in line.data.table.column(line.x)]
@@ -56,7 +60,8 @@ def line_chart(title: str, lines: Sequence[Line], x: Axis, y: Axis) -> ScatterCh
         x = Axis(x.title, "yyyy-mm" if last - first > 200 else style.DATE, first, last + 1)
         chart.x_axis.majorUnit = max(1, round((last - first) / 6))
     chart.x_axis.majorGridlines = None
-    _dress(chart, title, x, y)
+    heights = [value for line in lines for value in line.data.table.column(line.y)]
+    _dress(chart, title, x, _short(y, _figures(heights)))
     _orient(across=chart.x_axis, up=chart.y_axis)
     for axis in (chart.x_axis, chart.y_axis):
         axis.crosses, axis.crossBetween = "min", "midCat"
@@ -73,13 +78,15 @@ def bar_chart(
 ) -> BarChart:
     """A group of bars for each row of the table, one bar for each of the columns in `values`."""
     chart = BarChart(barDir="bar" if horizontal else "col", gapWidth=50)
+    chart.points = {}
     for at, name in enumerate(values):
-        series = Series(_cells(data, name), title=_legal(name))
-        series.cat = AxDataSource(strRef=StrRef(f=str(_cells(data, category))))
+        series = Series(_cells(chart, data, name), title=legal(name))
+        series.cat = AxDataSource(strRef=StrRef(f=str(_cells(chart, data, category))))
         series.graphicalProperties.solidFill = style.PALETTE[at % len(style.PALETTE)]
         series.invertIfNegative = False
         chart.series.append(series)
-    _dress(chart, title, Axis(category), value_axis)
+    lengths = _figures([value for name in values for value in data.table.column(name)])
+    _dress(chart, title, Axis(category), _short(_from_nought(value_axis, lengths), lengths))
     chart.x_axis.tickLblSkip, chart.x_axis.crosses = 1, "autoZero"
     chart.y_axis.crosses, chart.y_axis.crossBetween = "autoZero", "between"
     if horizontal:
@@ -91,9 +98,36 @@ def bar_chart(
     return chart
 
 
-def _cells(data: Placed, name: str) -> Reference:
+def _cells(chart: Any, data: Placed, name: str) -> Reference:
     column = data.column + data.table.header.index(name)
-    return Reference(data.sheet, column, data.row + 1, column, data.row + len(data.table.rows))
+    cells = Reference(data.sheet, column, data.row + 1, column, data.row + len(data.table.rows))
+    chart.points[str(cells)] = data.table.column(name)
+    return cells
+
+
+def _figures(values: Sequence[Any]) -> list[float]:
+    return [v for v in values if isinstance(v, float | int | np.number) and math.isfinite(v)]
+
+
+def _from_nought(axis: Axis, lengths: Sequence[float]) -> Axis:
+    """Bars are read by their length. Left to Excel, the axis of similar ones starts near them."""
+    if min(lengths, default=0) >= 0:
+        return replace(axis, low=0)
+    return replace(axis, low=None, high=0 if max(lengths) <= 0 else axis.high)
+
+
+def _short(axis: Axis, figures: Sequence[float]) -> Axis:
+    """Large amounts as 2.5m, since labels in full run into each other."""
+    largest = max(map(abs, figures), default=0)
+    if axis.number_format != style.MONEY or largest < 100_000:
+        return axis
+    step = (largest if 0 in (axis.low, axis.high) else np.ptp(figures) or largest) / 10
+    size, suffix = next(unit for unit in SHORTENED if largest >= unit[0])
+    decimals = max(0, -math.floor(math.log10(step / size)))
+    if decimals > 2:
+        return axis
+    digits = f"#,##0{'.' * bool(decimals)}{'0' * decimals}{suffix}"
+    return replace(axis, number_format=f"{digits};-{digits};0")
 
 
 def _draw(series: Any, kind: str, colour: str) -> None:
@@ -138,13 +172,8 @@ def _orient(across: Any, up: Any) -> None:
     across.title.tx.rich.bodyPr.rot, up.title.tx.rich.bodyPr.rot = 0, -90 * DEGREE
 
 
-def _legal(text: str) -> str:
-    """One control character in a chart's XML makes Excel discard the sheet's drawings."""
-    return ILLEGAL_CHARACTERS_RE.sub("", text)
-
-
 def _entitle(owner: Any, text: str, size: int, bold: bool) -> None:
-    owner.title = _legal(text)
+    owner.title = legal(text)
     owner.title.overlay = False
     font = CharacterProperties(sz=100 * size, b=bold, solidFill=style.NAVY if bold else "404040")
     for paragraph in owner.title.tx.rich.p:

@@ -1,20 +1,21 @@
 """One sheet of a report, written from the top down. Widths and heights are fitted at the end."""
 
 import datetime
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell
+from openpyxl.cell.cell import Cell
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
-from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.worksheet import Worksheet
 
+from xlvar.doubts import Doubt, Rank, ranked
 from xlvar.report import style
+from xlvar.report.package import LongRows, legal, storable
+from xlvar.report.printing import set_up_print
 from xlvar.table import Table
 
 LINE = 13.5
@@ -22,6 +23,8 @@ LINE = 13.5
 CM_PER_WIDTH = 0.19
 WIDEST_COLUMN = 62.0
 ROWS_ON_A_PAGE = 40
+MOST_DOUBTS = 8
+DOUBT_TONES = {Rank.WRONG: "bad", Rank.LEFT_OUT: "warn", Rank.ESTIMATED: "warn"}
 _ALIGN = {
     (side, wrap): Alignment(horizontal=side, vertical="top", wrap_text=wrap, indent=side == "left")
     for side in ("left", "right")
@@ -38,28 +41,41 @@ class Placed:
     row: int
     column: int
 
+    def rows(self, start: int, stop: int) -> "Placed":
+        part = Table(self.table.header, self.table.rows[start:stop])
+        return Placed(self.sheet, part, self.row + start, self.column)
+
+    def shade(self, name: str, tones: Iterable[str | None]) -> None:
+        """Give each cell of one column its own tone."""
+        column = self.column + self.table.header.index(name)
+        for row, tone in enumerate(tones, self.row + 1):
+            if tone:
+                self.sheet.cell(row, column).fill = style.TONES[tone]
+
 
 def put(sheet: Worksheet, row: int, column: int, value: Any) -> Cell:
     """Write one value. Text stays text, whatever it starts with, and NaN is left empty."""
-    if isinstance(value, np.datetime64):
-        value = value.astype("datetime64[D]")
-    if isinstance(value, np.generic):
-        value = value.item()
-    cell = sheet.cell(row, column)
+    value, cell = storable(value), sheet.cell(row, column)
     if isinstance(value, str):
-        cell.value = ILLEGAL_CHARACTERS_RE.sub("", value)
+        cell.value = legal(value)
         cell.data_type = "s"
         if value.startswith(("=", "+", "-", "@")):
             cell.quotePrefix = True  # so that it is still text after someone edits the cell
-    elif not isinstance(value, float) or math.isfinite(value):
+    else:
         cell.value = value
     return cell
+
+
+def _size(value: Any) -> float:
+    return len(value) if isinstance(value, str) else abs(value) if isinstance(value, float) else 0
 
 
 class Page:
     def __init__(self, sheet: Worksheet, title: str, subtitle: str, one_page: bool) -> None:
         self.sheet = sheet
         self.row = 1
+        self.long_rows: LongRows | None = None
+        self.unshown: tuple[Doubt, ...] = ()
         self._one_page = one_page
         self._widths: dict[int, float] = {}
         self._paragraphs: list[Cell] = []
@@ -84,6 +100,20 @@ class Page:
     def warnings(self, warnings: Sequence[str]) -> None:
         self.heading("Warnings")
         self.text(*warnings or ["None."], tone="warn" if warnings else None)
+
+    def doubts(self, doubts: Iterable[Doubt], most: int | None = MOST_DOUBTS) -> None:
+        """The gravest first. If there are over `most`, the report lists all on a sheet."""
+        every = ranked(doubts)
+        if not every:
+            return
+        self.heading("Doubts, the gravest first")
+        for doubt in every[:most]:
+            self.text(doubt.text, tone=DOUBT_TONES.get(doubt.rank))
+            self.row -= 1
+        if most and len(every) > most:
+            self.unshown = every
+            self._paragraph(f"{len(every) - most:,} more are on the Doubts sheet.", style.BOLD)
+        self.row += 1
 
     def table(
         self,
@@ -121,6 +151,25 @@ class Page:
                 self.sheet.print_title_rows = f"{self.row}:{self.row}"
         self.row += len(table.rows) + 2
         return placed
+
+    def long_table(self, table: Table, formats: Mapping[str, str]) -> Placed:
+        """The last thing on its sheet. Each column takes its look from its widest value."""
+        widest = [
+            max({*cells} - {None}, key=_size, default=None)
+            for cells in zip(*table.rows, strict=True)
+        ]
+        placed = self.table(
+            Table(table.header, (tuple(widest),) if widest else ()), formats, freeze=True
+        )
+        first = placed.row + 1
+        styles = [self.sheet.cell(first, at).style_id for at in range(1, len(widest) + 1)]
+        self.sheet.delete_rows(first)
+        self._wrapped = [cell for cell in self._wrapped if cell.row < first]
+        self.long_rows, self.row = LongRows(first, table.rows, styles), first + len(table.rows)
+        self.sheet.print_title_rows = f"{placed.row}:{placed.row}"
+        last = get_column_letter(len(table.header))
+        self.sheet.auto_filter.ref = f"A{placed.row}:{last}{self.row - 1}"
+        return Placed(self.sheet, table, placed.row, 1)
 
     def pairs(self, header: tuple[str, str], rows: Iterable[tuple[str, Any, str | None]]) -> Placed:
         """A two-column table of (label, value, number format) rows."""
@@ -179,7 +228,8 @@ class Page:
             self._fit_height(cell, widths[cell.column - 1] - 1)
         for row, charts, rows in self._charts:
             self._place_charts(row, charts, rows, widths)
-        self._set_up_print(widths)
+        tall = {row: rows for row, _, rows in self._charts}
+        set_up_print(self.sheet, widths, self.row - 1, tall, self._one_page)
 
     def _fit_height(self, cell: Cell, room: float) -> None:
         size = cell.font.sz / 10
@@ -210,27 +260,3 @@ class Page:
                 _from=marker(start, row - 1), to=marker(end, row - 1 + rows)
             )
             self.sheet.add_chart(chart)
-
-    def _set_up_print(self, widths: list[float]) -> None:
-        sheet, landscape = self.sheet, sum(widths) > 150 and not self._one_page
-        sheet.sheet_view.showGridLines = False
-        sheet.print_area = f"A1:{get_column_letter(len(widths))}{self.row - 1}"
-        sheet.page_setup.orientation = "landscape" if landscape else "portrait"
-        sheet.page_setup.paperSize = sheet.PAPERSIZE_A4
-        sheet.sheet_properties.pageSetUpPr.fitToPage = True
-        sheet.page_setup.fitToHeight = int(self._one_page)
-        sheet.page_margins.left = sheet.page_margins.right = 0.5
-        sheet.page_margins.top = sheet.page_margins.bottom = 0.7
-        sheet.oddFooter.left.text, sheet.oddFooter.right.text = "xlvar: &A", "Page &P of &N"
-        if self._charts and not self._one_page:
-            self._keep_charts_whole(sum(widths) * 5.4 * (0.63 if landscape else 1.38))
-
-    def _keep_charts_whole(self, page_height: float) -> None:
-        """Break the page above any chart that a natural break would cut through."""
-        tall = {row: rows for row, _, rows in self._charts}
-        used = 0.0
-        for row in range(1, self.row):
-            if used + 15 * tall.get(row, 1) > page_height:
-                self.sheet.row_breaks.append(Break(id=row - 1))
-                used = 0.0
-            used += self.sheet.row_dimensions[row].height or 15

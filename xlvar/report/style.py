@@ -23,6 +23,7 @@ TONES = {
     "bad": PatternFill("solid", fgColor="F8CBAD"),
     "focus": PatternFill("solid", fgColor="DDEBF7"),
 }
+ZONE_TONES = {"green": "good", "yellow": "warn", "red": "bad"}
 RULE = Border(bottom=Side("thin", color="D9D9D9"))
 TOTAL_RULE = Border(top=Side("thin", color=NAVY))
 
