@@ -132,7 +132,8 @@ def _learn(
     inside = int((past[steps] >= span.start).sum())
     steps = steps[-max(inside, 2 * FEWEST_RESIDUALS) :]
     own, scale = np.diff(series.levels[: len(past)]), np.sqrt(lengths[steps])
-    return regress(own[steps] / scale, proxy[steps] / scale, guide.size, series.relative), has_proxy
+    terms = guide.size, series.relative, guide.follows is not None
+    return regress(own[steps] / scale, proxy[steps] / scale, *terms), has_proxy
 
 
 def _running(values: Array | Mask) -> Array:

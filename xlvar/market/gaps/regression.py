@@ -44,8 +44,14 @@ class Regression:
         return self.size * math.sqrt(3) / math.pi * np.log(uniforms / (1 - uniforms))
 
 
-def regress(own: Array, proxy: Array, peer_size: float | None, relative: bool) -> Regression:
-    """`own` and `proxy` are moves over the same steps, each scaled to one row."""
+def regress(
+    own: Array, proxy: Array, peer_size: float | None, relative: bool, follows: bool = False
+) -> Regression:
+    """`own` and `proxy` are moves over the same steps, each scaled to one row.
+
+    A tenor `follows` its neighbours with a beta of 1: one learnt while short rates are pinned
+    says nothing of other years.
+    """
     if relative and (apart := np.abs(own - proxy)).max(initial=0) > JUMP:
         usual = apart <= max(JUMP, 10 * np.median(apart))  # a split must not be redrawn
         own, proxy = own[usual], proxy[usual]
@@ -55,7 +61,7 @@ def regress(own: Array, proxy: Array, peer_size: float | None, relative: bool) -
     lent = weight * (peer_size or 0.0) ** 2
     squares = max(float(own @ own) - (sxy**2 / sxx if sxx else 0.0), 0.0)
     prior = (squares + lent) / max(max(count - 1, 0) + weight, 1) / PRIOR_DEVIATION**2
-    beta = (prior + sxy) / (prior + sxx) if prior + sxx else 1.0
+    beta = (prior + sxy) / (prior + sxx) if prior + sxx and not follows else 1.0
     residuals = own - beta * proxy
     if not is_few:
         residuals = np.sort(residuals - residuals.mean())
