@@ -30,6 +30,12 @@ class TooLittleData(XlvarError):
     excel_error = "#N/A"
 
 
+class TooMuchWork(XlvarError):
+    """The call is past a limit on time, memory or the size of its result."""
+
+    excel_error = "#NUM!"
+
+
 class OutputError(XlvarError):
     """A result could not be written."""
 

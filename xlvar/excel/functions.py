@@ -10,6 +10,7 @@ from xlwings.conversion import Accessor, Ensure2DStage, Pipeline
 from xlvar.excel.host import stock_caller
 from xlvar.excel.text import CATEGORY, clipped, explained
 from xlvar.formulas.declare import Formula
+from xlvar.formulas.limits import Limits
 from xlvar.formulas.results import Result
 from xlvar.inputs.range_dates import DateSystem, serials_from
 from xlvar.table import Table
@@ -58,7 +59,7 @@ def answer(formula: Formula, cells: Sequence[Any], system: DateSystem | None = N
     try:
         from_1904 = getattr(stock_caller(), "Date1904", False)
         with serials_from(system or ("1904" if from_1904 else "1900")):
-            return to_cells(formula.evaluate(*cells))
+            return to_cells(formula.evaluate(*cells, limits=Limits.of_a_cell()))
     except Exception as error:
         return failure_text(error)
 

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from xlvar.errors import InputError
-from xlvar.formulas.results import Result, checked
+from xlvar.formulas.limits import NO_LIMITS, Limits
+from xlvar.formulas.results import Result
 from xlvar.inputs.arguments import is_blank, to_options, unwrapped
 from xlvar.options import Option, Parser, settle
 from xlvar.samples.prices import Cells
@@ -87,17 +88,20 @@ class Formula:
         valid = f" Valid: {', '.join(names)}." if names else " This formula has none."
         return (*self.args, Arg("options", to_options, OPTIONS_HELP + valid, {}))
 
-    def evaluate(self, *given: Any) -> Result:
+    def evaluate(self, *given: Any, limits: Limits = NO_LIMITS) -> Result:
         """The result for cell values or pandas objects, or an `XlvarError`."""
         parameters = self.parameters
         if len(given) > len(parameters):
             raise InputError(f"{self.name} takes at most {len(parameters)} arguments")
         padded = (*given, *[None] * (len(parameters) - len(given)))
         values = [_parsed(arg, value) for arg, value in zip(parameters, padded, strict=True)]
+        named = {arg.name: value for arg, value in zip(self.args, values, strict=False)}
         if self.options is not None:
-            values[-1:] = self._split(values[-1], self.options)
+            limits, options = limits.taken_from(values[-1])
+            values[-1:] = self._split(options, self.options)
+            named = {**options, **values[len(self.args)], **named}
         with ONE_THREAD:
-            return checked(self.compute(*values))
+            return limits.apply(self.name, named, lambda: self.compute(*values))
 
     def _split(self, given: Mapping[str, Any], declared: Sequence[Option]) -> list[Any]:
         names = {option.name for option in declared}
