@@ -40,6 +40,13 @@ class OutputError(XlvarError):
     """A result could not be written."""
 
 
+class Objection(str):
+    """A warning that its figure is not to be trusted.
+
+    It travels with the other warnings. A view that has no room to show it gives an error instead.
+    """
+
+
 def nearest(name: str, known: Iterable[str]) -> str:
     """A hint such as ` (did you mean "KOSPI"?)`, or nothing when no known name is close."""
     by_case = {candidate.casefold(): candidate for candidate in known}

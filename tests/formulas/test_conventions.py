@@ -131,7 +131,7 @@ def test_confidence_and_options_in_every_spelling():
         ((FRAME, None, None, (("S0", 1.0), ("s0", 1.0))), "twice"),
         ((FRAME, None, None, None, 2.5), "whole number"),
         ((FRAME, None, None, None, 1, -5.0), "above 0"),
-        ((FRAME, None, None, None, 1, 1, "lamda=1"), "valid here: quantile, show"),
+        ((FRAME, None, None, None, 1, 1, "lamda=1"), "valid here: quantile, .*show"),
         ((FRAME, None, "montecarlo", None, 1, 1, "simulations=1e8"), "to 10,000,000"),
         ((replaced(7, 3, NA),), "#N/A at row 7, column 3"),
         ((replaced(7, 3, "0.01"),), 'the text "0.01" at row 7, column 3'),

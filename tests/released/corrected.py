@@ -9,6 +9,10 @@ CORRECTED: dict[str, str] = {
     "*-summary-garch-h10": "compounded paths",
     "report-stock-garch-h10": "compounded paths",
     "report-mixed-garch-h10": "compounded paths",
+    "formula-XV_COPULA_VAR": "empirical copula",
+    "*-copula-h1": "empirical copula",
+    "backtest-stock-league": "empirical copula",
+    "sheet-*-Methods": "empirical copula",
 }
 """A pattern of case names, such as `*-fhs-h10`, and the name of the correction.
 

@@ -136,6 +136,8 @@ def _fastest(
     if isinstance(model, CovarianceModel) and name == "t":
         multiples = partial(_in_batches, returns.values, lambda x: t_multiples(x, confidence))
         return partial(_student_vars, model, multiples), mixing + days / 30
+    if name == "ewma-gpd":
+        return partial(_one_by_one, model, confidence), mixing + 300
     refitted = isinstance(model, SeriesModel)
     cost = (1500 if name in ("gpd", "hill") else 8000) if refitted else 50 + days / 20
     return partial(_one_by_one, model, confidence), cost

@@ -7,6 +7,8 @@ Within a limit    maximise gains'w subject to risks'w <= limit: a linear program
 Neither needs a matrix, so both take time and memory in proportion to the number of assets.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from xlvar.allocation.bounds import SLACK, Bounds
@@ -24,13 +26,14 @@ class LimitOutOfReach(ModelError):
     """Every portfolio within the bounds has a VaR above the limit."""
 
 
-def least_variance(assets: Assets, bounds: Bounds, correlated: bool = False) -> Array:
+def least_variance(
+    assets: Assets, bounds: Bounds, correlated: bool = False, among: Array | None = None
+) -> Array:
+    """With `among`, the indicators' correlation, the variance is the unconditional one."""
+    if correlated or among is not None:
+        used = assets if correlated else replace(assets, correlation=None)
+        return minimum_variance(used.covariance(among), bounds)
     variances = assets.own_variance
-    if correlated:
-        assert assets.correlation is not None
-        return minimum_variance(
-            assets.correlation * np.sqrt(np.outer(variances, variances)), bounds
-        )
     precision = 1 / np.maximum(variances / (variances.max() or 1.0), 1e-30)
 
     def weights(level: float) -> Array:

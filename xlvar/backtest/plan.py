@@ -8,7 +8,18 @@ from xlvar.options import Option, to_switch, whole
 SHORTEST_WINDOW = 10
 DAILY_ASSETS, WEEKLY_ASSETS = 5, 25
 FITS_EVERY_ASSET = ("fhs", "copula", "delta-garch", "delta-gamma-garch")
-USUAL_LEAGUE = ("historical", "weighted", "normal", "t", "ewma", "gpd", "garch", "fhs", "copula")
+USUAL_LEAGUE = (
+    "historical",
+    "weighted",
+    "normal",
+    "t",
+    "ewma",
+    "gpd",
+    "garch",
+    "fhs",
+    "copula",
+    "ewma-gpd",
+)
 COPULA_ASSETS = 100
 ASSET_YEARS = 200
 

@@ -30,7 +30,8 @@ class DeltaModel(RiskModel):
     covariance: Covariance
 
     def losses(self, weights: Array) -> LossDistribution:
-        return Located(Normal(), 0.0, self._deviation(weights), self.covariance)
+        covariance = self.covariance.held_at(self.sensitivities.delta(weights))
+        return Located(Normal(), 0.0, self._deviation(weights), covariance)
 
     def marginal(self, weights: Array, confidence: float, measure: str) -> Array:
         found = self.sensitivities
@@ -50,7 +51,7 @@ class DeltaGammaModel(RiskModel):
 
     def losses(self, weights: Array) -> LossDistribution:
         delta, gamma = self.sensitivities.delta(weights), self.sensitivities.gamma(weights)
-        return Quadratic.of(delta, gamma, self.covariance).exact()
+        return Quadratic.of(delta, gamma, self.covariance.held_at(delta)).exact()
 
     def marginal(self, weights: Array, confidence: float, measure: str) -> Array:
         nudges = NUDGE * np.eye(len(weights))

@@ -16,6 +16,7 @@ from xlvar.inputs.bundle import SETTINGS, Inputs, assemble, open_files
 from xlvar.inputs.sheets import sheet_from_cells
 from xlvar.parallel import Progress
 from xlvar.records.corrections import Replayed, corrections_since
+from xlvar.records.defaults import recorded_methods
 from xlvar.records.provenance import plain, versions
 from xlvar.records.record import Record, file_hash, locate_record, read_record
 
@@ -126,6 +127,7 @@ def _inputs(command: Command, record: Record, files: list[Path]) -> Inputs:
     """`given` already holds what the Settings sheet said, and `kept` what a setting pointed to."""
     flags = {name: record.kept.get(name, value) for name, value in record.given.items()}
     flags.pop("scheduler", None)
+    flags |= recorded_methods(record)
     entries = [
         (e, file)
         for e, file in zip(record.inputs, files, strict=True)

@@ -11,6 +11,7 @@ from xlvar.formulas.blocks import INDEX_RETURNS, STOCK_RETURNS
 from xlvar.formulas.common import RETURNS, show
 from xlvar.formulas.data import ESTIMATOR_OPTIONS, assets_covariance, estimator_arg
 from xlvar.formulas.declare import Arg, Example, formula
+from xlvar.formulas.remarks import remark
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.per_asset import PerAsset, to_per_asset
 from xlvar.models.covariance import COVARIANCE_OPTIONS, Covariance
@@ -57,7 +58,9 @@ def to_bounds(
 def _allocation(
     returns: Returns, covariance: Covariance, weights: Array, view: str, risk_free: float = 0.0
 ) -> Table:
+    warnings = covariance.notes + allocation_warnings(returns, covariance.matrix, weights)
     if view == "weights":
+        remark(warnings)
         return Table.of_columns({"asset": returns.names, "weight": weights})
     mean = float(returns.values.mean(axis=0) @ weights)
     volatility = math.sqrt(max(float(weights @ covariance.matrix @ weights), 0.0))
@@ -69,7 +72,6 @@ def _allocation(
         "observations": returns.days,
         **covariance.fitted,
     }
-    warnings = covariance.notes + allocation_warnings(returns, covariance.matrix, weights)
     return Table.of_pairs(pairs, warnings)
 
 

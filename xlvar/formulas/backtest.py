@@ -13,6 +13,7 @@ from xlvar.backtest.plan import PLAN, SHORTEST_WINDOW, refit_days
 from xlvar.formulas.blocks import INDEX_RETURNS, INDEX_WEIGHTS, SP500_RETURNS
 from xlvar.formulas.common import CONFIDENCE, RETURNS, WEIGHTS, show
 from xlvar.formulas.declare import Arg, Block, Cells, Example, formula
+from xlvar.formulas.remarks import remark
 from xlvar.formulas.results import Result
 from xlvar.inputs.arguments import list_of
 from xlvar.inputs.holdings import hold
@@ -149,6 +150,9 @@ def xv_backtest(
     league = _league(holding.returns, holding.weights, by_name, names, levels, window, plan)
     if not_daily(holding.dates):
         league = league.without_zones()
+    remark(holding.notes)
+    if options["show"] != "table":
+        remark(f"{entry.method}: {text}" for entry in league.entries for text in entry.warnings)
     if options["show"] == "advice":
         return Table.of_columns({"advice": advice(ranking(league))})
     if options["show"] == "series":

@@ -10,6 +10,7 @@ from xlvar.errors import InputError, ModelError
 from xlvar.formulas.blocks import INDEX_RETURNS, INDEX_WEIGHTS, SP500_RETURNS
 from xlvar.formulas.common import CONFIDENCE, HORIZON, RETURNS, VALUE, WEIGHTS, show
 from xlvar.formulas.declare import Arg, Example, formula
+from xlvar.formulas.remarks import FORCE, remark
 from xlvar.formulas.results import Result
 from xlvar.formulas.risk import SHOW, ask
 from xlvar.inputs.holdings import Holding, hold
@@ -32,10 +33,17 @@ if TYPE_CHECKING:
     from xlvar.models.garch.fit import GarchFit
 
 FAMILY = "GARCH and copula"
+FAMILY_ARG = Arg(
+    "copula",
+    choice("auto", *FAMILIES, "aic"),
+    f"Optional. auto (the default) or aic takes the best AIC of: {', '.join(FAMILIES)}.",
+    COPULA.default,
+)
 COPULA_ARG = Arg(
     "copula",
     COPULA.parse,
-    f"Optional. auto (the default) takes the best AIC of: {', '.join(FAMILIES)}.",
+    f"Optional. {', '.join(FAMILIES)}; aic for the best of them; or empirical. auto (the default) "
+    "is aic for two assets and empirical for more.",
     COPULA.default,
 )
 MARGINS_HELP = (
@@ -82,6 +90,7 @@ def xv_garch_fit(returns: Panel, dist: str, options: Options) -> Result:
         notes += (f"The fit is to the equally weighted mean of {holding.returns.assets} columns.",)
     assets = AssetFits((fit,), (name,))
     if options["show"] == "series":
+        remark(notes + assets.notes)
         return _garch_series(holding, assets.checked().fits[0])
     errors = {f"se_{key}": x for key, x in standard_errors(holding.series, fit).items()}
     return Table.of_pairs(_garch_figures(fit) | errors, notes + assets.notes)
@@ -120,7 +129,7 @@ def _garch_series(holding: Holding, fit: "GarchFit") -> Table:
     "families tried; show=correlation gives a Gaussian or t copula's matrix.",
     [
         RETURNS,
-        COPULA_ARG,
+        FAMILY_ARG,
         Arg(
             "margins",
             choice(*MARGIN_WORDS, "ranks"),
@@ -138,7 +147,11 @@ def xv_copula_fit(returns: Panel, copula: str, margins: str, options: Options) -
     holding = hold(returns)
     if holding.returns.assets < 2:
         raise InputError("a copula joins 2 or more assets, but the returns have one column")
-    dependence, notes = _dependence(holding, copula, margins, options)
+    dependence, notes = _dependence(
+        holding, copula if copula in FAMILIES else "aic", margins, options
+    )
+    warnings = dependence.notes + holding.notes + notes
+    remark(warnings)
     if dependence.copula is None:
         raise ModelError(
             "the columns are constant, or repeat or mirror one another, so no copula can be fitted"
@@ -153,7 +166,7 @@ def xv_copula_fit(returns: Panel, copula: str, margins: str, options: Options) -
         "margins": margins,
         "converged": dependence.copula.converged,
     }
-    return Table.of_pairs(dependence.summary() | terms, dependence.notes + holding.notes + notes)
+    return Table.of_pairs(dependence.summary() | terms, warnings)
 
 
 def _dependence(
@@ -175,7 +188,7 @@ def _given(margins: str, options: Options) -> dict[str, Any]:
     """The model's options that the user set."""
     if "dist" in options.given and margins not in RANKED_MARGINS:
         raise InputError("option dist has an effect only with evt or empirical margins")
-    return {name: options[name] for name in options.given - {"show"}}
+    return {name: options[name] for name in options.given - {"show", "force"}}
 
 
 def _families(dependence: "Dependence") -> Table:
@@ -210,7 +223,7 @@ def _correlation(dependence: "Dependence") -> Table:
         HORIZON,
         VALUE,
     ],
-    [*FILTER_OPTIONS, *SIMULATION_OPTIONS, SHOW],
+    [*FILTER_OPTIONS, *SIMULATION_OPTIONS, SHOW, FORCE],
     [
         Example((INDEX_RETURNS,), "99% VaR under the best copula, with extreme-value tails."),
         Example(

@@ -6,6 +6,7 @@ from xlvar.errors import InputError, ModelError
 from xlvar.formulas.blocks import INDEX_RETURNS, PRICES
 from xlvar.formulas.common import RETURNS, show
 from xlvar.formulas.declare import Arg, Example, formula
+from xlvar.formulas.remarks import remark
 from xlvar.inputs.checks import require_prices, require_returns
 from xlvar.inputs.holdings import hold
 from xlvar.inputs.panel import Panel
@@ -49,6 +50,7 @@ def assets_covariance(
         held = np.flatnonzero(holding.weights)
         assets = Returns(assets.values[:, held], tuple(assets.names[at] for at in held))
         matrix = matrix[np.ix_(held, held)]
+    remark(holding.notes + found.notes)
     return assets, Covariance(matrix, holding.notes + found.notes, found.fitted)
 
 

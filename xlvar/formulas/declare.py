@@ -12,6 +12,7 @@ import numpy as np
 
 from xlvar.errors import InputError
 from xlvar.formulas.limits import NO_LIMITS, Limits
+from xlvar.formulas.remarks import gathering, keep
 from xlvar.formulas.results import Result
 from xlvar.inputs.arguments import is_blank, to_options, unwrapped
 from xlvar.options import Option, Parser, settle
@@ -100,8 +101,10 @@ class Formula:
             limits, options = limits.taken_from(values[-1])
             values[-1:] = self._split(options, self.options)
             named = {**options, **values[len(self.args)], **named}
-        with ONE_THREAD:
-            return limits.apply(self.name, named, lambda: self.compute(*values))
+        with ONE_THREAD, gathering() as remarks:
+            result = limits.apply(self.name, named, lambda: self.compute(*values))
+        keep(result, remarks)
+        return result
 
     def _split(self, given: Mapping[str, Any], declared: Sequence[Option]) -> list[Any]:
         names = {option.name for option in declared}

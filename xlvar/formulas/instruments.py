@@ -10,6 +10,7 @@ import numpy as np
 from xlvar.errors import InputError, ModelError, listing
 from xlvar.formulas.common import CONFIDENCE, HORIZON, show
 from xlvar.formulas.declare import Arg, Block, Cells, Example, formula
+from xlvar.formulas.remarks import FORCE, remark, vouch
 from xlvar.formulas.results import Result
 from xlvar.inputs.greeks import Square, aligned, to_covariance, to_gamma
 from xlvar.inputs.panel import Panel
@@ -109,7 +110,7 @@ def _figures(losses: LossDistribution, confidence: float) -> tuple[dict[str, Any
             1,
         ),
     ),
-    [show("value", "summary", "methods"), simulations_option(100_000), SEED],
+    [show("value", "summary", "methods"), simulations_option(100_000), SEED, FORCE],
     [
         Example((DELTAS, GAMMAS, COVARIANCES), "Exact 99% VaR of a book that is short gamma."),
         Example(
@@ -130,7 +131,11 @@ def xv_deltagamma_var(
 ) -> Result:
     from xlvar.models.deltagamma import Quadratic
 
-    if options.given - {"show"} and method != "montecarlo" and options["show"] != "methods":
+    if (
+        options.given - {"show", "force"}
+        and method != "montecarlo"
+        and options["show"] != "methods"
+    ):
         raise InputError("simulations and seed have an effect only with the method montecarlo")
     profit = Quadratic.of(
         *aligned(delta, gamma, covariance), Covariance(covariance.values * horizon)
@@ -142,9 +147,10 @@ def xv_deltagamma_var(
     if options["show"] == "methods":
         rows = (_method_row(name, losses(name), confidence) for name in QUADRATIC_METHODS)
         return Table.of_rows(("method", "var", "es", "warnings"), rows)
-    if options["show"] == "value":
-        return losses(method).var(confidence)
     found = losses(method)
+    if options["show"] == "value":
+        vouch(found.warnings(confidence), options)
+        return found.var(confidence)
     figures, warnings = _figures(found, confidence)
     terms = {"method": method, "confidence": confidence, "horizon": horizon}
     return Table.of_pairs(figures | terms | {**found.parameters(), **profit.moments()}, warnings)
@@ -194,7 +200,7 @@ def _bond_method(value: Any, name: str) -> str:
         ),
         HORIZON,
     ),
-    [show("value", "summary", "bonds", "key-rates"), *CURVE_OPTIONS],
+    [show("value", "summary", "bonds", "key-rates"), FORCE, *CURVE_OPTIONS],
     [
         Example((BONDS, YIELDS), "Historical 99% VaR of a ladder, revalued in full."),
         Example(
@@ -221,12 +227,15 @@ def xv_bond_var(
     chosen = find_book_method(BOND_NAMES.get(method, method))
     settled = settle(method_options, chosen.options, also=options)
     valued, notes = _value_bonds(bonds, yields, options)
+    remark((*notes, *valued.warnings))
     if options["show"] == "key-rates":
         return bond_views.key_rates(valued)
     model = book_model(chosen, settled, horizon, valued.history)
+    losses = model.losses(np.ones(len(valued.contracts)))
+    if options["show"] != "summary":
+        vouch(losses.warnings(confidence), options)
     if options["show"] == "bonds":
         return bond_views.by_bond(valued, model, confidence)
-    losses = model.losses(np.ones(len(valued.contracts)))
     if options["show"] == "value":
         return losses.var(confidence)
     figures, warnings = _figures(losses, confidence)

@@ -12,6 +12,7 @@ from xlvar.formulas.blocks import STOCK_RETURNS
 from xlvar.formulas.common import CONFIDENCE, RETURNS, show
 from xlvar.formulas.data import assets_covariance
 from xlvar.formulas.declare import Arg, Block, Cells, Example, formula
+from xlvar.formulas.remarks import remark
 from xlvar.inputs.mandate import ASSET_KEYS, GROUP_KEYS, read_limits
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.tables import table_with
@@ -126,6 +127,15 @@ def xv_optimize(
     else:
         centre = given.benchmark if objective == "tracking-error" else None
         weights = limits.least_variance(covariance.matrix, centre)
+    warnings = [*given.notes, *covariance.notes]
+    warnings += allocation_warnings(sample, covariance.matrix, weights)
+    count = int((np.abs(weights) > 1e-9).sum())
+    if objective == "es" and (beyond := tail_count(sample.days, confidence)) < count:
+        warnings.append(
+            f"{count} weights were fitted to a tail of {beyond:.3g} rows, so the ES on new data "
+            "will be higher. Give more history or lower the confidence."
+        )
+    remark(warnings)
     if options["show"] == "weights":
         return Table.of_columns({"asset": sample.names, "weight": weights})
     if options["show"] == "limits":
@@ -148,17 +158,10 @@ def xv_optimize(
         "es": losses.es(confidence) if has_tail else None,
         "tracking_error": None if given.benchmark is None else deviation(weights - given.benchmark),
         "turnover": limits.turnover(weights),
-        "assets_held": int((np.abs(weights) > 1e-9).sum()),
+        "assets_held": count,
         "confidence": confidence,
         "observations": sample.days,
     }
-    warnings = [*given.notes, *covariance.notes]
-    warnings += allocation_warnings(sample, covariance.matrix, weights)
-    if objective == "es" and (beyond := tail_count(sample.days, confidence)) < pairs["assets_held"]:
-        warnings.append(
-            f"{pairs['assets_held']} weights were fitted to a tail of {beyond:.3g} rows, so the ES "
-            "on new data will be higher. Give more history or lower the confidence."
-        )
     return Table.of_pairs(pairs, warnings)
 
 

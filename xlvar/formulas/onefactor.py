@@ -14,11 +14,13 @@ from xlvar.formulas.onefactor_common import (
     MODEL_OPTIONS,
     RHO,
     SIGMA,
+    UNCONDITIONAL_OPTIONS,
     moves_under,
     risk_summary,
 )
 from xlvar.formulas.onefactor_fit import FAMILY, xv_factor_forecast, xv_onefactor_fit
 from xlvar.formulas.onefactor_portfolios import xv_onefactor_target, xv_onefactor_weights
+from xlvar.formulas.remarks import remark
 from xlvar.formulas.results import Result
 from xlvar.inputs.onefactor.figures import (
     Figures,
@@ -28,6 +30,8 @@ from xlvar.inputs.onefactor.figures import (
     to_assets,
     to_figures,
 )
+from xlvar.inputs.onefactor.unconditional import among_indicators, require_forecast
+from xlvar.models.onefactor.model import View, moves
 from xlvar.models.onefactor.risk import AGGREGATES, Risk
 from xlvar.options import Option, Options, choice
 from xlvar.table import Table, or_blank
@@ -54,7 +58,11 @@ FORECASTS = Block(
         SIGMA,
         RHO,
         Arg(
-            "forecast", to_figures, f"{FORECAST_HELP} Any other row or column gives a VaR for each."
+            "forecast",
+            to_figures,
+            f"{FORECAST_HELP} Any other row or column gives a VaR for each. Blank only with "
+            "covariance=unconditional.",
+            None,
         ),
         HORIZON,
         CONFIDENCE,
@@ -66,9 +74,11 @@ FORECASTS = Block(
             "aggregate",
             choice(*AGGREGATES),
             "sum",
-            "Add the positions' own VaRs, or take residuals as independent, or as correlated.",
+            "Add the positions' own VaRs, or take residuals as independent, or as correlated. "
+            "With covariance=unconditional the default is independent.",
         ),
         CORRELATION,
+        *UNCONDITIONAL_OPTIONS,
         *MODEL_OPTIONS,
     ],
     [
@@ -87,7 +97,7 @@ def xv_onefactor_var(
     value: Figures,
     sigma: Figures,
     rho: Figures,
-    forecast: Figures,
+    forecast: Figures | None,
     horizon: int,
     confidence: float,
     options: Options,
@@ -95,11 +105,22 @@ def xv_onefactor_var(
     assets, factors = to_assets(sigma, rho, options, value)
     amounts, view, measure = to_amounts(value, assets.names), options["show"], options["measure"]
 
-    def under(given: Figures) -> Risk:
-        found = moves_under(assets, factors, given, horizon, options)
-        return Risk(found, options["aggregate"], confidence)
+    among = among_indicators(sigma, rho, factors, options)
+    require_forecast(forecast, options)
 
-    if is_scenarios(forecast, sigma, rho, value):
+    def under(given: Figures | None) -> Risk:
+        aggregate = options["aggregate"]
+        if among is None:
+            assert given is not None
+            found = moves_under(assets, factors, given, horizon, options)
+        else:
+            found = moves(assets, View.unconditional(assets, among), horizon, basis_of(options))
+            aggregate = aggregate if "aggregate" in options.given else "independent"
+        risk = Risk(found, aggregate, confidence)
+        remark(risk.warnings(amounts) + stale_warning(assets))
+        return risk
+
+    if forecast is not None and is_scenarios(forecast, sigma, rho, value):
         if view != "value":
             raise InputError(f"show={view} needs one forecast, or one for each asset")
         each = (replace(forecast, values=x[None]) for x in forecast.values)

@@ -87,6 +87,21 @@ CORRELATION = Option(
     "One correlation for every pair of residuals; else the matrix in the fit's table.",
     ("aggregate", ("residual",)),
 )
+UNCONDITIONAL_OPTIONS = (
+    Option(
+        "covariance",
+        choice("conditional", "unconditional"),
+        "conditional",
+        "unconditional takes the indicators as unknown, so that assets move together through them.",
+    ),
+    Option(
+        "factor_correlation",
+        to_correlation,
+        None,
+        "One correlation for every pair of indicators; else those in the fit's table.",
+        ("covariance", ("unconditional",)),
+    ),
+)
 MODEL_OPTIONS = (
     Option(
         "basis",

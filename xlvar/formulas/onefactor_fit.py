@@ -8,11 +8,13 @@ from xlvar.errors import InputError
 from xlvar.formulas.blocks import INDEX_RETURNS
 from xlvar.formulas.common import show
 from xlvar.formulas.declare import Arg, Block, Example, formula
+from xlvar.formulas.remarks import remark
 from xlvar.formulas.results import Result
 from xlvar.inputs.onefactor.figures import FIT_COLUMNS, FORECAST_COLUMNS
 from xlvar.inputs.onefactor.indicators import CALENDAR_OPTIONS, align, place_indicators
 from xlvar.inputs.onefactor.keyed import keyed
 from xlvar.inputs.onefactor.periods import Calendar
+from xlvar.inputs.onefactor.unconditional import with_heading
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.ranges import to_panel
 from xlvar.models.covariance import DECAY
@@ -57,6 +59,7 @@ def _with_pairs(table: Table, pairs: dict[str, Any], warnings: Sequence[str]) ->
 
 
 def _fit_view(found: Fit, view: str, group: str, notes: Sequence[str]) -> Table:
+    remark((*notes, *found.warnings()))
     if view == "r-squared":
         return tables.r_squared(found, group)
     table, history = tables.parameters(found), found.history
@@ -64,7 +67,13 @@ def _fit_view(found: Fit, view: str, group: str, notes: Sequence[str]) -> Table:
         span = {"period": history.period, "first": history.labels[0], "last": history.labels[-1]}
         return _with_pairs(table, span, (*notes, *found.warnings()))
     table = table.only(*FIT_COLUMNS)
-    correlation = found.correlated().correlation if view == "residual" else None
+    if view == "unconditional":
+        among, used = found.among_indicators(), found.assets.factor
+        columns = {name: table.column(name) for name in table.header}
+        for at in dict.fromkeys(used.tolist()):
+            columns[with_heading(history.indicators.names[at])] = among[used, at].tolist()
+        table = Table.of_columns(columns)
+    correlation = found.correlated().correlation if view != "fit" else None
     return table if correlation is None else _with_matrix(table, correlation)
 
 
@@ -83,7 +92,7 @@ def _fit_view(found: Fit, view: str, group: str, notes: Sequence[str]) -> Table:
         FACTOR,
     ],
     [
-        show("fit", "summary", "r-squared", "residual"),
+        show("fit", "summary", "r-squared", "residual", "unconditional"),
         Option("kind", choice("log", "simple", "prices"), "log", "What the first range holds."),
         Option(
             "units",
@@ -163,6 +172,7 @@ def xv_factor_forecast(factor: Panel, indicators: Panel, lag: int, options: Opti
             "forecast already has a reading; bring them up to date or lengthen lag"
         )
     found = [forecast(n, own.readings[:, at], leading, target) for at, n in enumerate(own.names)]
+    remark(warning for one in found for warning in one.warnings())
     if options["show"] == "summary":
         if len(found) > 1:
             raise InputError("show=summary gives one regression; give factor one indicator")

@@ -17,17 +17,20 @@ from xlvar.formulas.onefactor_common import (
     MODEL_OPTIONS,
     RHO,
     SIGMA,
+    UNCONDITIONAL_OPTIONS,
     UNITS,
     moves_under,
     risk_summary,
 )
 from xlvar.formulas.onefactor_fit import FAMILY
+from xlvar.formulas.remarks import remark
 from xlvar.inputs.onefactor.figures import (
     Figures,
     to_assets,
     to_figures,
 )
 from xlvar.inputs.onefactor.keyed import keyed
+from xlvar.inputs.onefactor.unconditional import among_indicators
 from xlvar.inputs.ranges import LARGEST
 from xlvar.models.onefactor.risk import Risk, unit_risk
 from xlvar.models.sample import Array
@@ -54,8 +57,9 @@ def _bounds(names: tuple[str, ...], options: Options, cash: bool = False) -> Bou
 
 @formula(
     FAMILY,
-    "The weights, summing to 1, with the least variance once the indicator is known. "
-    "show=summary warns of a suspended stock, which would draw nearly all the weight.",
+    "The weights, summing to 1, with the least variance once the indicator is known, or with "
+    "covariance=unconditional before it is. show=summary warns of a suspended stock, which "
+    "would draw nearly all the weight.",
     [SIGMA, RHO],
     [
         show("weights", "summary"),
@@ -67,25 +71,30 @@ def _bounds(names: tuple[str, ...], options: Options, cash: bool = False) -> Bou
             "Take residuals as independent, as the paper does, or as correlated.",
         ),
         CORRELATION,
+        *UNCONDITIONAL_OPTIONS,
         UNITS,
     ],
     [Example((FIT, FIT), "Least variance with at most half in one asset.", "max_weight=0.5")],
 )
 def xv_onefactor_weights(sigma: Figures, rho: Figures, options: Options) -> Table:
-    assets, _ = to_assets(sigma, rho, options)
-    riskless = assets.own_variance == 0
+    assets, factors = to_assets(sigma, rho, options)
+    among = among_indicators(sigma, rho, factors, options)
+    riskless = (assets.own_variance if among is None else assets.sigma) == 0
     if riskless.any() and options["max_weight"] is None and options["show"] == "weights":
         raise ModelError(
             f"{assets.names[int(np.argmax(riskless))]} has no variance of its own, like a stale "
             "or suspended stock, and would take all the weight; remove it or set max_weight"
         )
-    weights = least_variance(assets, _bounds(assets.names, options), assets.correlation is not None)
+    bounds = _bounds(assets.names, options)
+    weights = least_variance(assets, bounds, assets.correlation is not None, among)
+    remark(stale_warning(assets, weights))
     if options["show"] == "weights":
         return Table.of_columns({"asset": assets.names, "weight": weights})
     spread = weights * np.sqrt(assets.own_variance)
     echo = spread if assets.correlation is None else assets.correlation @ spread
+    variance = spread @ echo if among is None else weights @ assets.covariance(among) @ weights
     pairs = {
-        "volatility": math.sqrt(max(float(spread @ echo), 0.0)),
+        "volatility": math.sqrt(max(float(variance), 0.0)),
         "largest_weight": weights.max(),
         "assets_held": int((np.abs(weights) > 1e-9).sum()),
     }
@@ -137,6 +146,7 @@ def xv_onefactor_target(
     risks = unit_risk(found, np.ones(len(assets.names)), confidence)
     weights = best_within(found.expected, risks, value, max_loss, bounds)
     amounts = value * weights
+    remark(stale_warning(assets, weights))
     if options["show"] == "summary":
         pairs = risk_summary(Risk(found, "sum", confidence), amounts, value)
         pairs |= {"max_loss": max_loss, "cash": max(0.0, round(1 - weights.sum(), 12)) * value}

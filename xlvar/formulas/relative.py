@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xlvar.errors import InputError, ModelError
+from xlvar.errors import InputError
 from xlvar.formulas.blocks import INDEX_RETURNS, INDEX_WEIGHTS
 from xlvar.formulas.common import CONFIDENCE, HORIZON, RETURNS, WEIGHTS, method_arg
 from xlvar.formulas.declare import REQUIRED, Arg, Example, formula
@@ -96,8 +96,6 @@ def xv_relative_risk(
     names = tuple(name for name, kept in zip(returns.names, listed, strict=True) if kept)
     holding = hold(returns, PerAsset((np.abs(own) + np.abs(index))[listed], names), settled)
     model = chosen.fit(holding.returns, horizon, settled)
-    if model.objection:
-        raise ModelError(model.objection)
     kept = [returns.names.index(name) for name in holding.returns.names]
     found = relative_risk(model, holding.returns.values, own[kept], index[kept], confidence)
     pairs = {**found.figures, "observations": holding.returns.days}

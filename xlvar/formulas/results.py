@@ -26,6 +26,8 @@ def _plain(value: Any, name: str) -> Any:
         value = value.astype("datetime64[s]")
     if isinstance(value, np.generic):
         value = value.item()
+    if isinstance(value, str):
+        return str(value)  # not a subclass, such as an `Objection`
     if isinstance(value, float):
         if not math.isfinite(value):
             raise ModelError(f"{name} is not a finite number; check the data for extreme values")

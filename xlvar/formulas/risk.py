@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from xlvar.errors import ModelError
 from xlvar.formulas.blocks import INDEX_RETURNS, INDEX_WEIGHTS
 from xlvar.formulas.common import CONFIDENCE, HORIZON, RETURNS, VALUE, WEIGHTS, method_arg, show
 from xlvar.formulas.declare import Example, formula
+from xlvar.formulas.remarks import FORCE, vouch
 from xlvar.formulas.results import Result
 from xlvar.inputs.holdings import Holding, hold
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.per_asset import PerAsset
 from xlvar.models.contributions import contributions, standalone
+from xlvar.models.losses import LossDistribution
 from xlvar.models.method import RiskModel
 from xlvar.models.methods import find_method
 from xlvar.models.units import percent_warning
@@ -36,23 +37,24 @@ class Question:
     confidence: float
     horizon: int
     value: float
+    options: Options
 
     def answer(self, measure: str, view: str = "value") -> Result:
         if view == "summary":
             return self._summary(measure)
-        losses = self.unopposed().losses(self.holding.weights)
-        return self.value * losses.measure(measure, self.confidence)
+        losses = self.model.losses(self.holding.weights)
+        figure = self.value * losses.measure(measure, self.confidence)
+        vouch(self.warnings(losses), self.options)
+        return figure
 
-    def unopposed(self) -> RiskModel:
-        """The model, for a view that has no room to warn."""
-        if self.model.objection:
-            raise ModelError(self.model.objection)
-        return self.model
+    def warnings(self, losses: LossDistribution) -> list[str]:
+        scaled = percent_warning(self.holding.returns.values) if self.value != 1 else ()
+        return [*self.holding.notes, *losses.warnings(self.confidence), *scaled]
 
     def _summary(self, measure: str) -> Table:
         weights, confidence = self.holding.weights, self.confidence
         losses = self.model.losses(weights)
-        warnings = [*self.holding.notes, *losses.warnings(confidence)]
+        warnings = self.warnings(losses)
         figures: dict[str, float | None] = {"var": losses.var(confidence)}
         if measure == "es":
             figures["es"] = losses.es(confidence)
@@ -62,8 +64,6 @@ class Question:
         figures["var_low"], figures["var_high"] = losses.interval(confidence)
         alone = standalone(self.model, weights, confidence).sum()
         figures["undiversified_var"] = None if np.isnan(alone) else alone
-        if self.value != 1:
-            warnings += percent_warning(self.holding.returns.values)
         terms = {
             "method": self.method,
             "confidence": confidence,
@@ -90,7 +90,7 @@ def ask(
     settled = settle(method_options, chosen.options, also=options)
     holding = hold(returns, weights, settled)
     model = chosen.fit(holding.returns, horizon, settled)
-    return Question(holding, model, method, confidence, horizon, value)
+    return Question(holding, model, method, confidence, horizon, value, options)
 
 
 @formula(
@@ -98,7 +98,7 @@ def ask(
     "Value at risk, positive for a loss. show=summary adds ES, a 95% interval, the fitted "
     "parameters and any warnings.",
     ARGS,
-    [SHOW],
+    [SHOW, FORCE],
     [
         Example((INDEX_RETURNS,), "Historical 99% VaR of an equally weighted portfolio."),
         Example(
@@ -132,7 +132,7 @@ def xv_var(
     FAMILY,
     "Expected shortfall: the mean loss in the worst 1 - confidence of outcomes.",
     ARGS,
-    [SHOW],
+    [SHOW, FORCE],
     [Example((INDEX_RETURNS, 0.975, "t", INDEX_WEIGHTS), "97.5% ES under a fitted Student's t.")],
     method_options=True,
 )
@@ -155,7 +155,7 @@ def xv_es(
     "Each asset's standalone, marginal, component and incremental VaR. Components sum to the VaR, "
     "and standalone figures to the undiversified VaR.",
     ARGS,
-    [Option("measure", choice("var", "es"), "var", "Which figure to split.")],
+    [Option("measure", choice("var", "es"), "var", "Which figure to split."), FORCE],
     [
         Example(
             (INDEX_RETURNS, 0.99, "normal", INDEX_WEIGHTS, 1, 1_000_000),
@@ -175,8 +175,8 @@ def xv_contrib(
     method_options: Mapping[str, Any],
 ) -> Result:
     asked = ask(returns, confidence, method, weights, horizon, value, options, method_options)
-    model, measure = asked.unopposed(), options["measure"]
-    parts = contributions(model, asked.holding.weights, asked.confidence, measure)
+    vouch(asked.warnings(asked.model.losses(asked.holding.weights)), options)
+    parts = contributions(asked.model, asked.holding.weights, asked.confidence, options["measure"])
     figures = {
         "standalone": asked.value * parts.standalone,
         "marginal": asked.value * parts.marginal,

@@ -19,6 +19,7 @@ from xlvar.formulas.allocation import RISK_FREE, to_bounds
 from xlvar.formulas.blocks import INDEX_RETURNS, STOCK_RETURNS
 from xlvar.formulas.common import CONFIDENCE, RETURNS, method_arg, show
 from xlvar.formulas.declare import Arg, Example, formula
+from xlvar.formulas.remarks import remark
 from xlvar.inputs.arguments import list_of
 from xlvar.inputs.holdings import hold
 from xlvar.inputs.offer import offered
@@ -123,17 +124,19 @@ def xv_safety_first(
     if options["wealth"] is not None and options["floor"] is None:
         raise InputError("wealth needs a floor: the least that it may fall to, in the same money")
     if options["show"] == "grid":
+        remark(notes)
         return safety.grid_table(gauge, risk_free, bounds, step or GRID_STEP)
     found = CACHE.fetch(
         ("safety first", key, risk_free, bounds, seed, step),
         lambda: safety.safety_first(gauge, risk_free, bounds, seed, step),
     )
     amounts, unit_notes = _second_stage(gauge, found, options)
+    warnings = notes + unit_notes + gauge.warnings(found.weights)
     if options["show"] == "weights":
+        remark(warnings)
         money = {"amount": amounts["risky_amount"] * found.weights} if amounts else {}
         return Table.of_columns({"asset": names, "weight": found.weights, **money})
     pairs = {**found.figures(), **amounts, "assets_held": int((np.abs(found.weights) > 1e-9).sum())}
-    warnings = notes + unit_notes + gauge.warnings(found.weights)
     return Table.of_pairs(pairs | {"risk_free": risk_free} | gauge.terms, warnings)
 
 
@@ -234,10 +237,11 @@ def xv_ga_optimize(
     )
     found = CACHE.fetch(("selection", key, mandate), lambda: select(gauge, mandate))
     _refuse_target_per_row(found, target)
+    figures, warnings = found.summary()
+    remark(notes + warnings)
     if options["show"] == "history":
         return found.history()
     if options["show"] == "summary":
-        figures, warnings = found.summary()
         return Table.of_pairs(figures | gauge.terms, notes + warnings)
     names = [gauge.returns.names[at] for at in found.chosen]
     return Table.of_columns({"asset": names, "weight": found.weights[found.chosen]})

@@ -8,6 +8,7 @@ import numpy as np
 from xlvar.formulas.blocks import INDEX_RETURNS, INDEX_WEIGHTS, SP500_RETURNS
 from xlvar.formulas.common import CONFIDENCE, RETURNS, VALUE, WEIGHTS, show
 from xlvar.formulas.declare import Arg, Example, formula
+from xlvar.formulas.remarks import FORCE, remark
 from xlvar.formulas.results import Result
 from xlvar.formulas.risk import SHOW, ask
 from xlvar.inputs.holdings import hold
@@ -29,7 +30,7 @@ def _as_arg(option: Option) -> Arg:
 
 
 def _for_method(options: Options, **arguments: Any) -> dict[str, Any]:
-    return arguments | {name: options[name] for name in options.given if name != "show"}
+    return arguments | {name: options[name] for name in options.given - {"show", "force"}}
 
 
 @formula(
@@ -56,9 +57,11 @@ def xv_gpd_fit(
         "stability": diagnostics.stability,
         "hill": diagnostics.hill_plot,
     }
+    remark(holding.notes)
     if view in plots:
         return plots[view](-holding.series)
     tail = portfolio_tail(holding.series, settled, float(np.abs(holding.weights).sum()))
+    remark(tail.notes)
     if view == "qq":
         return diagnostics.quantile_pairs(tail)
     pairs = {**tail.parameters(), "observations": tail.size}
@@ -70,7 +73,7 @@ def xv_gpd_fit(
     "Value at risk from a generalised Pareto tail: XV_VAR with the gpd method. show=summary adds "
     "ES, a profile-likelihood interval and the fit.",
     [RETURNS, CONFIDENCE, _as_arg(THRESHOLD), WEIGHTS, VALUE],
-    [SHOW, *GA_OPTIONS],
+    [SHOW, FORCE, *GA_OPTIONS],
     [
         Example((SP500_RETURNS, 0.995), "99.5% VaR over the threshold that fits best."),
         Example(
@@ -107,6 +110,7 @@ def xv_hill(returns: Panel, k: int | str, weights: PerAsset | None, options: Opt
 
     settled = find_method("hill").settle(_for_method(options, k=k))
     holding = hold(returns, weights)
+    remark(holding.notes)
     if options["show"] != "fit":
         plot = diagnostics.hill_plot if options["show"] == "hill" else diagnostics.mean_excess
         return plot(-holding.series)

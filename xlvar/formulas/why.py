@@ -1,12 +1,13 @@
-"""Why a cell failed.
+"""Why a cell failed, or else what it would warn of.
 
-In the add-in a failed cell holds a real Excel error, so its VBA keeps the message and answers
-XV_WHY itself. Everywhere else a failure is a text, which this reads.
+The add-in's VBA keeps each cell's message or warnings, and answers XV_WHY itself. Everywhere else a
+failure is a text, which this reads, and a number's warnings are looked up by its value.
 """
 
 from typing import Any
 
 from xlvar.formulas.declare import Arg, Example, formula
+from xlvar.formulas.remarks import warnings_of
 from xlvar.inputs.arguments import is_range
 
 ERRORS = ("#VALUE!", "#NUM!", "#N/A")
@@ -19,8 +20,9 @@ def _one_cell(value: Any, name: str) -> Any:
 
 @formula(
     "Support",
-    "Why an xlvar formula gave an error: the cause and the remedy.",
-    [Arg("cell", _one_cell, "The cell that shows the error.", None)],
+    "Why an xlvar formula gave an error: the cause and the remedy. If it gave a result, any "
+    "warnings on it.",
+    [Arg("cell", _one_cell, "The cell that holds the formula.", None)],
     None,
     [
         Example(
@@ -30,6 +32,8 @@ def _one_cell(value: Any, name: str) -> Any:
     ],
 )
 def xv_why(cell: Any) -> str:
+    if warnings := warnings_of(cell):
+        return " ".join(warnings)
     error, _, message = str(cell).partition(" ")
     return message if error in ERRORS and message else NO_ERROR
 

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from xlvar.errors import TooLittleData
+from xlvar.models.residuals import residual_warnings
 from xlvar.models.sample import Array, Returns
 from xlvar.options import Option, choice, number, to_text
 
-ESTIMATORS = ("sample", "sma", "ewma", "diagonal", "beta", "shrunk", "garch", "one-factor")
+ONE_FACTOR = ("one-factor", "one-factor-unconditional")
+ESTIMATORS = ("sample", "sma", "ewma", "diagonal", "beta", "shrunk", "garch", *ONE_FACTOR)
 FEWEST_FOR_RISK = 10
 
 DECAY = Option("lambda", number(0, 1), 0.94, "Decay per row of the EWMA weights.")
@@ -25,19 +27,31 @@ COVARIANCE_OPTIONS = (
         "sample",
         "How the covariance is estimated; one-factor is for choosing weights, and VaR refuses it.",
     ),
-    replace(DECAY, only_with=("covariance", ("ewma", "one-factor"))),
+    replace(DECAY, only_with=("covariance", ("ewma", *ONE_FACTOR))),
     replace(MARKET, only_with=("covariance", ("diagonal", "beta"))),
-    replace(FACTOR, only_with=("covariance", ("one-factor",))),
+    replace(FACTOR, only_with=("covariance", ONE_FACTOR)),
 )
 
 
 @dataclass(frozen=True)
 class Covariance:
-    """A covariance matrix over the whole horizon, with warnings and what was fitted."""
+    """A covariance matrix over the whole horizon, with warnings and what was fitted.
+
+    One that takes residuals as independent has `rows`, whose product rows' rows keeps them all.
+    """
 
     matrix: Array
     notes: tuple[str, ...] = ()
     fitted: Mapping[str, Any] = field(default_factory=dict)
+    rows: Array | None = None
+
+    def held_at(self, weights: Array) -> "Covariance":
+        """With a warning if it misjudges this portfolio."""
+        if self.rows is None:
+            return self
+        model = max(float(weights @ self.matrix @ weights), 0.0) ** 0.5
+        sample = float(np.linalg.norm(self.rows @ weights))
+        return replace(self, notes=self.notes + residual_warnings(model, sample, len(self.rows)))
 
 
 def require_history(returns: Returns) -> None:

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from xlvar.errors import InputError, ModelError, TooLittleData, nearest
-from xlvar.models.covariance import Covariance, age_weights, sample_covariance
+from xlvar.models.covariance import ONE_FACTOR, Covariance, age_weights, sample_covariance
 from xlvar.models.onefactor.covariance import one_factor_covariance
 from xlvar.models.sample import Array, Returns
 from xlvar.options import shown
@@ -42,11 +42,12 @@ def estimate(
         found = garch_covariance(returns, horizon)
     else:
         found = _one_period(returns, kind, options)
-        found = replace(found, matrix=found.matrix * horizon)
+        rows = None if found.rows is None else found.rows * horizon**0.5
+        found = replace(found, matrix=found.matrix * horizon, rows=rows)
     notes = found.notes
     if returns.days < SHORT_SAMPLE:
         notes += (f"The covariance rests on only {returns.days} returns.",)
-    return Covariance(found.matrix, notes, {"covariance": kind, **found.fitted})
+    return replace(found, notes=notes, fitted={"covariance": kind, **found.fitted})
 
 
 def _one_period(returns: Returns, kind: str, options: Mapping[str, Any]) -> Covariance:
@@ -60,16 +61,17 @@ def _one_period(returns: Returns, kind: str, options: Mapping[str, Any]) -> Cova
         return Covariance(weighted.T @ weighted, fitted={"lambda": options["lambda"]})
     if kind == "shrunk":
         return _ledoit_wolf(values)
-    if kind == "one-factor":
+    if kind in ONE_FACTOR:
         if options["factor"] is None:
-            raise InputError("covariance=one-factor needs the indicator: give the option factor")
+            raise InputError(f"covariance={kind} needs the indicator: give the option factor")
         factor = _column(returns, options["factor"], "factor")
-        return one_factor_covariance(returns, factor, options["lambda"])
+        return one_factor_covariance(returns, factor, options["lambda"], kind == "one-factor")
     name = options["market"]
     market = values.mean(axis=1) if name is None else _column(returns, name, "market")
     return Covariance(
         _single_index(values, market, residual=kind == "diagonal"),
         fitted={"market": name or "equal-weighted average"},
+        rows=(values - values.mean(axis=0)) / (returns.days - 1) ** 0.5,
     )
 
 

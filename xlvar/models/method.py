@@ -29,9 +29,6 @@ def simulations_option(default: int) -> Option:
 class RiskModel(ABC):
     """A method fitted to some returns for one horizon. It never changes once made."""
 
-    objection: str | None = None
-    """Why its figures must not be given without their warnings, if that is so."""
-
     @abstractmethod
     def losses(self, weights: Array) -> LossDistribution:
         """The loss of the portfolio with these weights, shape (assets,), used as given."""

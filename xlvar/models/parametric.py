@@ -53,7 +53,8 @@ class CovarianceModel(RiskModel):
     def losses(self, weights: Array) -> Located:
         variance = max(float(weights @ self.covariance.matrix @ weights), 0.0)
         mean = float(weights @ self.means)
-        return Located(self._shape(weights), mean, math.sqrt(variance), self.covariance)
+        covariance = self.covariance.held_at(weights)
+        return Located(self._shape(weights), mean, math.sqrt(variance), covariance)
 
     def marginal(self, weights: Array, confidence: float, measure: str) -> Array:
         losses = self.losses(weights)

@@ -16,11 +16,13 @@ from typing import Any
 
 import numpy as np
 
-from xlvar.errors import ModelError
+from xlvar.errors import ModelError, Objection
 from xlvar.models.losses import LossDistribution, tail
 from xlvar.models.sample import Array
 
 DF_RANGE = (2.1, 500.0)
+BODY = 2.0
+"""An expansion that turns back only in gains of more deviations than this does a VaR no harm."""
 
 
 class Shape(LossDistribution):
@@ -61,10 +63,11 @@ class StudentT(Shape):
     def warnings(self, confidence: float) -> tuple[str, ...]:
         if not self.estimated or self.df > 2.5:
             return ()
-        return (
+        text = (
             f"The fitted t has {self.df:.2f} degrees of freedom, so its variance barely exists "
-            "and its VaR is unreliable. Look for stale prices or outliers, or set df.",
+            "and its VaR is unreliable. Look for stale prices or outliers, or set df."
         )
+        return (Objection(text),)
 
 
 def fit_t(series: Array) -> StudentT:
@@ -123,15 +126,30 @@ class CornishFisher(Shape):
     @property
     def valid(self) -> bool:
         """Whether the expansion rises with z everywhere, as a quantile function must."""
+        square, linear, constant = self._rise()
+        return square >= 0 and linear**2 <= 4 * square * constant
+
+    def _rise(self) -> tuple[float, float, float]:
+        """The expansion's derivative in z, as its coefficients on z^2, z and 1."""
         skew, kurtosis = self.skewness, self.excess_kurtosis
-        square, constant = kurtosis / 8 - skew**2 / 6, 1 - kurtosis / 8 + 5 * skew**2 / 36
-        return square >= 0 and (skew / 3) ** 2 <= 4 * square * constant
+        return kurtosis / 8 - skew**2 / 6, skew / 3, 1 - kurtosis / 8 + 5 * skew**2 / 36
+
+    def _falls_within(self, reach: float) -> bool:
+        """Whether it turns back anywhere from `reach` deviations of loss to `BODY` of gain."""
+        square, linear, constant = self._rise()
+        ends = -reach, BODY
+        lowest = min(max(-linear / (2 * square), ends[0]), ends[1]) if square > 0 else 0.0
+        return any((square * z + linear) * z + constant < 0 for z in (*ends, lowest))
 
     def parameters(self) -> Mapping[str, Any]:
         return {"skewness": self.skewness, "kurtosis": self.excess_kurtosis + 3}
 
     def warnings(self, confidence: float) -> tuple[str, ...]:
-        return () if self.valid else (f"{self._invalid()}, so its VaR and ES are unreliable.",)
+        if self.valid:
+            return ()
+        if self._falls_within(Normal().var(confidence) + 1):
+            return (Objection(f"{self._invalid()}, so its VaR and ES are unreliable."),)
+        return (f"{self._invalid()}, though only far from this confidence.",)
 
     def _invalid(self) -> str:
         return (

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from xlvar.backtest.plan import USUAL_LEAGUE
+
 
 @dataclass(frozen=True)
 class Replayed:
@@ -28,7 +30,9 @@ class Correction:
 
 def _methods(run: Replayed) -> set[str]:
     """Those that the run names, as its own or for comparison."""
-    named = (run.settings.get(name) or () for name in ("method", "compare"))
+    named = [run.settings.get(name) or () for name in ("method", "compare")]
+    if run.command == "backtest" and run.settings.get("compare") is None:
+        named.append(USUAL_LEAGUE)
     return {word for words in named for word in ([words] if isinstance(words, str) else words)}
 
 
@@ -41,6 +45,25 @@ CORRECTIONS: tuple[Correction, ...] = (
         lambda run: (
             (run.settings.get("horizon") or 1) > 1
             and bool(_methods(run) & {"fhs", "garch", "garch-gpd", "copula"})
+        ),
+    ),
+    Correction(
+        "empirical copula",
+        "0.2.0",
+        "For three or more assets copula=auto took a symmetric family, which understated a long "
+        "book's risk and overstated a short one's. copula=aic gives the earlier figures.",
+        lambda run: (
+            "copula" in _methods(run)
+            and (run.settings.get("options") or {}).get("copula", "auto") == "auto"
+        ),
+    ),
+    Correction(
+        "conditional contributions",
+        "0.2.0",
+        "Under garch and garch-gpd, contributions were the historical shares, which ignored "
+        "today's volatility.",
+        lambda run: (
+            run.command != "backtest" and run.settings.get("method") in ("garch", "garch-gpd")
         ),
     ),
 )

@@ -123,6 +123,11 @@ def to_amounts(value: Figures, names: Sequence[str]) -> Array:
     return amounts / len(names) if value.names is None and len(value.values) == 1 else amounts
 
 
+def fit_table(sigma: Figures, rho: Figures) -> Figures:
+    """Whichever of the two came with more of the fit's columns."""
+    return max(sigma, rho, key=lambda figures: len(_headings(figures.table)))
+
+
 def to_assets(
     sigma: Figures, rho: Figures, options: Mapping[str, Any], value: Figures | None = None
 ) -> tuple[Assets, tuple[str, ...]]:
@@ -137,7 +142,7 @@ def to_assets(
         advice = "that looks like percent, so give the option units=percent (or units=fraction)"
         _require(sigmas < 1, names, sigmas, "sigma", advice)
     _require(np.abs(rhos) <= 1, names, rhos, "rho", "an R-squared lies from -1 to 1, as a fraction")
-    fit = max(sigma, rho, key=lambda figures: len(_headings(figures.table)))
+    fit = fit_table(sigma, rho)
     order = _matched(replace(fit, values=np.arange(len(fit.values), dtype=float)), names).astype(
         int
     )
@@ -185,13 +190,18 @@ def _residual_correlation(
                 'table from XV_ONEFACTOR_FIT with "show=residual", or the option correlation=0.3'
             )
         return matrix[np.ix_(order, order)] if count > 1 else matrix
+    return spread_correlation(given, count, "correlation", "assets")
+
+
+def spread_correlation(given: Any, count: int, name: str, what: str) -> Array:
+    """A matrix for `count` of `what`, from a matrix or from one number for every pair."""
     if np.ndim(given):
         if len(given) != count:
-            raise InputError(f"correlation has {len(given)} rows for {count} assets")
+            raise InputError(f"{name} has {len(given)} rows for {count} {what}")
         return given
     least = -1 / max(count - 1, 1)
     if not least <= given <= 1:
-        raise InputError(f"one correlation among {count} assets must lie from {least:.3g} to 1")
+        raise InputError(f"one correlation among {count} {what} must lie from {least:.3g} to 1")
     return np.full((count, count), given) + (1 - given) * np.eye(count)
 
 

@@ -42,7 +42,7 @@ class CopulaShocks:
     seed: int
 
     def blocks(self) -> Iterator[Array]:
-        random, copula = np.random.default_rng(self.seed), self.dependence.copula
+        random, copula = np.random.default_rng(self.seed), self.dependence.drawn_from
         links = list(zip(self.margins, self.dependence.sources, self.dependence.signs, strict=True))
         for stratum in strata(self.count, len(self.margins)):
             rows = len(stratum)
@@ -81,7 +81,11 @@ def fit_conditional(
     """The fits alone, which every horizon, seed and number of simulations shares."""
     require_size(returns.days, returns.assets)
     assets = fit_assets(returns, spec)
-    return assets, fit_dependence(probabilities_of(assets, margins), returns.names, family)
+    u = probabilities_of(assets, margins)
+    found = fit_dependence(u, returns.names, family)
+    if found.empirical:  # it has no parameters, so the closest family's describe it
+        found = replace(found, candidates=fit_dependence(u, returns.names, "aic").candidates)
+    return assets, found
 
 
 @cached
@@ -137,10 +141,7 @@ def copula_model(returns: Returns, horizon: int, options: Mapping[str, Any]) -> 
     spec = spec_of(options)
     assets, dependence = fit_conditional(returns, spec, options["copula"], options["margins"])
     draws = _draws(assets, dependence, options)
-    objection = (
-        dependence.objection and f"{dependence.objection} XV_VAR's show=summary still works."
-    )
-    return replace(_model(returns, assets, draws, horizon, options), objection=objection)
+    return _model(returns, assets, draws, horizon, options)
 
 
 class CopulaRoller:

@@ -1,4 +1,7 @@
-"""The dependence between columns: a copula, chosen by AIC, of those that need one.
+"""The dependence between columns: a copula of those that need one.
+
+`aic` takes the family with the best AIC. So does `auto` for a pair, where a family can lean either
+way; for more it takes the empirical copula.
 
 A column that never moves needs none. Nor does one whose ranks repeat or reverse another's, which
 has no density and would make the likelihood infinite; it simply follows the other.
@@ -11,14 +14,16 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from xlvar.errors import ModelError, TooLittleData, listing
+from xlvar.errors import ModelError, Objection, TooLittleData, listing
 from xlvar.models.copula.archimedean import Archimedean, fit_archimedean
 from xlvar.models.copula.elliptical import Elliptical, fit_elliptical
+from xlvar.models.copula.empirical import EmpiricalCopula
 from xlvar.models.copula.family import Copula
 from xlvar.models.copula.options import FAMILIES
 from xlvar.models.sample import Array
 
 MAX_ASSETS = 100
+MOST_BY_AIC = 2
 FEWEST_DAYS = 20
 EDGE = 1e-15
 AS_ONE = 1 - 1e-7
@@ -30,7 +35,7 @@ class Dependence:
     """Column j is variable `sources[j]` of the copula, turned over where `signs[j]` is -1.
 
     `candidates` are all the families tried, best first; none if only one variable is left.
-    `objection` repeats the note, if any, that the family asked for plainly contradicts the data.
+    Draws come from the best of them, unless there is an `empirical` copula.
     """
 
     candidates: tuple[Copula, ...]
@@ -38,20 +43,28 @@ class Dependence:
     sources: tuple[int, ...]
     signs: tuple[int, ...]
     notes: tuple[str, ...]
-    objection: str | None = None
+    empirical: EmpiricalCopula | None = None
 
     @property
     def copula(self) -> Copula | None:
         return self.candidates[0] if self.candidates else None
 
+    @property
+    def drawn_from(self) -> Copula | EmpiricalCopula | None:
+        return self.empirical or self.copula
+
     def summary(self) -> dict[str, Any]:
+        """Beside the empirical copula, which has no parameters, stand the closest family's."""
         if self.copula is None:
-            return {"family": "none"}
+            return {"family": "empirical" if self.empirical else "none"}
+        names = {"family": self.copula.family}
+        if self.empirical:
+            names = {"family": "empirical", "closest_family": self.copula.family}
         figures = {"loglik": self.copula.loglik, "aic": self.copula.aic}
-        return {"family": self.copula.family, **self.copula.parameters(), **figures}
+        return {**names, **self.copula.parameters(), **figures}
 
     def checked(self) -> "Dependence":
-        if self.copula and not self.copula.converged:
+        if self.copula and not (self.empirical or self.copula.converged):
             raise ModelError(
                 f"the {self.copula.family} copula's fit did not converge; try another family, or "
                 "leave out assets that nearly repeat others"
@@ -84,7 +97,7 @@ def rank_probabilities(values: Array) -> Array:
 def fit_dependence(
     u: Array, names: tuple[str, ...], family: str, last: Dependence | None = None
 ) -> Dependence:
-    """Fit `family`, or each if it is "auto", to probabilities of shape (columns, days)."""
+    """Fit `family`, a word of the option copula, to probabilities of shape (columns, days)."""
     u = np.clip(u, EDGE, 1 - EDGE)
     correlation = _score_correlation(u)
     leaders, sources, signs = _distinct(correlation)
@@ -98,20 +111,20 @@ def fit_dependence(
     if len(leaders) < 2:
         notes.append("Only one series moves on its own, so no copula was needed.")
         return Dependence((), kept, sources, signs, tuple(notes))
+    if family == "empirical" or (family == "auto" and len(leaders) > MOST_BY_AIC):
+        empirical = EmpiricalCopula.of(rank_probabilities(u[leaders]))
+        return Dependence((), kept, sources, signs, tuple(notes), empirical)
     warm = {one.family: one for one in last.candidates} if last and last.names == kept else {}
-    fits = [
-        _fit(name, u[leaders], warm.get(name))
-        for name in (FAMILIES if family == "auto" else (family,))
-    ]
+    tried = (family,) if family in FAMILIES else FAMILIES
+    fits = [_fit(name, u[leaders], warm.get(name)) for name in tried]
     fits.sort(key=lambda fit: (not fit.converged, fit.aic))
     if failed := [fit.family for fit in fits if not fit.converged]:
         notes.append(f"The fit of these copulas did not converge: {', '.join(failed)}.")
     among = correlation[np.ix_(leaders, leaders)]
     negative, is_plain = _negative_dependence(fits[0], among, kept, u.shape[1])
     if negative:
-        notes.append(negative)
-    objection = negative if is_plain and family != "auto" else None
-    return Dependence(tuple(fits), kept, sources, signs, tuple(notes), objection)
+        notes.append(Objection(negative) if is_plain and family in FAMILIES else negative)
+    return Dependence(tuple(fits), kept, sources, signs, tuple(notes))
 
 
 def _fit(family: str, u: Array, last: Copula | None) -> Copula:

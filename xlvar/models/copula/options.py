@@ -11,7 +11,12 @@ FAMILIES = ("clayton", "gumbel", "frank", "gaussian", "t", "survival-gumbel")
 RANKED_MARGINS = ("evt", "empirical")
 MARGIN_WORDS = (*RANKED_MARGINS, *DISTS)
 
-COPULA = Option("copula", choice("auto", *FAMILIES), "auto", "The family; auto takes the best AIC.")
+COPULA = Option(
+    "copula",
+    choice("auto", *FAMILIES, "aic", "empirical"),
+    "auto",
+    "The family. aic takes the best AIC; auto is aic for two assets, and empirical for more.",
+)
 MARGINS = Option(
     "margins",
     choice(*MARGIN_WORDS),

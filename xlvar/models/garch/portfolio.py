@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from xlvar.models.bumped import BumpedModel
 from xlvar.models.compounding import HORIZON_UNITS, Compounding, compounding, portfolio_base
 from xlvar.models.empirical import EmpiricalLosses
 from xlvar.models.garch.assets import AssetFits, RollingFits, fit_assets
@@ -75,7 +76,7 @@ def series_losses(next_day: NextDay, spec: Spec, series: Array) -> NextDayLosses
 
 
 @dataclass(frozen=True)
-class PortfolioModel(SeriesModel):
+class PortfolioModel(BumpedModel):
     def measures(self, portfolios: Array, confidence: float, measure: str) -> Array:
         """Each is fitted with its largest weight at one, so a lone asset's fit is shared."""
         sizes = np.abs(portfolios).max(axis=1)

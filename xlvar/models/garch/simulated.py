@@ -78,7 +78,6 @@ class SimulatedModel(ScenarioModel):
     what: str = "simulations"
     sample: int | None = None
     replay: Replay | None = None
-    objection: str | None = None
 
     def losses(self, weights: Array) -> LossDistribution:
         # A copy with revalued scenarios has other columns, to which the replay does not apply.

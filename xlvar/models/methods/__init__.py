@@ -23,6 +23,7 @@ NAMES = (
     "fhs",
     "garch-gpd",
     "copula",
+    "ewma-gpd",
 )
 
 

@@ -6,17 +6,19 @@ Over the horizon, with covariance C and expected return m, each asset returns
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xlvar.models.compounding import HORIZON_UNITS, compounding
-from xlvar.models.covariance import COVARIANCE_OPTIONS, require_history, square_root
+from xlvar.models.covariance import COVARIANCE_OPTIONS, Covariance, require_history, square_root
 from xlvar.models.estimators import estimate
+from xlvar.models.losses import LossDistribution
 from xlvar.models.method import SEED, Method, simulations_option
 from xlvar.models.parametric import MEAN, expected_returns
+from xlvar.models.residuals import UNCHECKED
 from xlvar.models.sample import Array, Returns
-from xlvar.models.scenarios import ScenarioModel, block_rows, kept_if_small
+from xlvar.models.scenarios import ScenarioModel, Scenarios, block_rows, kept_if_small
 from xlvar.options import Options
 
 
@@ -44,6 +46,21 @@ class BrownianMotion:
             yield moves
 
 
+@dataclass(frozen=True, kw_only=True)
+class _CheckedModel(ScenarioModel):
+    """The covariance is checked at each portfolio, unless the `drawn` moves have been revalued."""
+
+    covariance: Covariance
+    drawn: Scenarios
+
+    def losses(self, weights: Array) -> LossDistribution:
+        found = (
+            self.covariance.held_at(weights).notes if self.drawn is self.scenarios else (UNCHECKED,)
+        )
+        notes = tuple(dict.fromkeys(self.notes + found))
+        return ScenarioModel.losses(replace(self, notes=notes), weights)
+
+
 def build(returns: Returns, horizon: int, options: Options) -> ScenarioModel:
     require_history(returns)
     covariance = estimate(returns, horizon, options)
@@ -52,12 +69,15 @@ def build(returns: Returns, horizon: int, options: Options) -> ScenarioModel:
     drift -= np.diag(covariance.matrix) / (2 * growth.bases)
     count, seed = options["simulations"], options["seed"]
     motion = BrownianMotion(square_root(covariance.matrix), drift, growth.bases, count, seed)
-    return ScenarioModel(
+    model = ScenarioModel(
         kept_if_small(motion, returns.assets),
         what="simulations",
         fitted={"simulations": count, "seed": seed, **growth.fitted, **covariance.fitted},
         notes=covariance.notes + growth.notes,
     )
+    if covariance.rows is None:
+        return model
+    return _CheckedModel(**vars(model), covariance=covariance, drawn=model.scenarios)
 
 
 METHOD = Method(

@@ -46,6 +46,10 @@ class Fit:
 
         return betainc(self.observations / 2 - 1, 0.5, 1 - np.abs(self.assets.rho))
 
+    def among_indicators(self) -> Array:
+        """The correlation of the indicators' readings, which the unconditional model needs."""
+        return gaps.correlation(self.history.indicators.readings)
+
     def correlated(self) -> Assets:
         """The assets with the correlation of their residuals: the one step that needs a matrix."""
         returns, readings = self._overlapping()

@@ -6,6 +6,11 @@ asset's log return over t periods is
 where loading = sign(rho) sqrt(|rho|) and u is the forecast's standard deviation. The forecast's
 error e is shared by every asset on that indicator; y is the asset's own residual. Both are
 standard normal. Drift and sigma are fractions per period of the indicator.
+
+With no forecast, x = 0 and u = 1. That is the unconditional model of their section 2.2, in which
+assets on indicators a and b, whose correlation is c_ab, have the covariance
+
+    sigma_i sigma_j loading_i loading_j c_ab t
 """
 
 import math
@@ -42,6 +47,21 @@ class Assets:
         """The variance per period that is left once the indicator is known."""
         return self.sigma**2 * (1 - np.abs(self.rho))
 
+    @property
+    def loadings(self) -> Array:
+        return np.sign(self.rho) * np.sqrt(np.abs(self.rho))
+
+    def covariance(self, among: Array | None = None) -> Array:
+        """Per period: once the indicators are known, or else given `among`, their correlation."""
+        own, slopes = np.sqrt(self.own_variance), self.sigma * self.loadings
+        if self.correlation is None:
+            matrix = np.diag(self.own_variance)
+        else:
+            matrix = self.correlation * np.outer(own, own)
+        if among is None:
+            return matrix
+        return matrix + np.outer(slopes, slopes) * among[np.ix_(self.factor, self.factor)]
+
 
 @dataclass(frozen=True)
 class View:
@@ -55,6 +75,11 @@ class View:
     sd: Array
     now: Array | None = None
     correlation: Array | None = None
+
+    @classmethod
+    def unconditional(cls, assets: Assets, among: Array) -> "View":
+        """No forecast: each indicator is as uncertain as ever. `among` is their correlation."""
+        return cls(np.zeros(len(assets.names)), np.ones(len(among)), None, among)
 
 
 @dataclass(frozen=True)
@@ -84,7 +109,7 @@ class Moves:
 def moves(assets: Assets, view: View, horizon: int, basis: str = "today") -> Moves:
     """`basis` is "today", "mean" (the expected value) or "now" (that at today's indicator)."""
     spread = assets.sigma * math.sqrt(horizon)
-    slope = spread * np.sign(assets.rho) * np.sqrt(np.abs(assets.rho))
+    slope = spread * assets.loadings
     mean = assets.drift * horizon + slope * view.forecast
     extent = np.max([spread, np.abs(mean), np.abs(slope) * view.sd[assets.factor]], axis=0)
     if extent.max() > WIDEST:

@@ -1,0 +1,1 @@
+"""A fixed volatility filter with a Pareto tail: the method `ewma-gpd`."""

@@ -1,0 +1,69 @@
+"""The portfolio's own returns over a fixed volatility filter, with a Pareto tail."""
+
+from dataclasses import dataclass
+
+from xlvar.models.bumped import BumpedModel
+from xlvar.models.compounding import HORIZON_UNITS, Compounding, compounding, portfolio_base
+from xlvar.models.empirical import EmpiricalLosses
+from xlvar.models.ewma_gpd.paths import whole_moves
+from xlvar.models.ewma_gpd.tail import WINDOW, FilteredLosses, next_day, window_of
+from xlvar.models.ewma_gpd.volatility import Averages
+from xlvar.models.garch.paths import require_affordable
+from xlvar.models.losses import LossDistribution
+from xlvar.models.method import SEED, Method, RiskModel, simulations_option
+from xlvar.models.sample import Array, Returns
+from xlvar.options import Options
+
+
+def _tomorrow(series: Array) -> FilteredLosses:
+    return next_day(Averages.of(window_of(series)))
+
+
+@dataclass(frozen=True)
+class _PathsModel(BumpedModel):
+    horizon: int
+    count: int
+    seed: int
+    growth: Compounding
+
+    def losses(self, weights: Array) -> LossDistribution:
+        first = _tomorrow(self.returns.values @ weights)
+        base = portfolio_base(self.returns.values, weights, self.growth.bases)
+        losses = -whole_moves(first, self.horizon, self.count, self.seed, base)
+        drawn = {"simulations": self.count, "seed": self.seed}
+        fitted = {**first.parameters(), **drawn, **self.growth.fitted}
+        notes = first.notes + self.growth.notes
+        return EmpiricalLosses(losses, "exc", "simulations", fitted, notes)
+
+
+def build(returns: Returns, horizon: int, options: Options) -> RiskModel:
+    recent = returns.between(max(0, returns.days - WINDOW), returns.days)
+    if horizon == 1:
+        return BumpedModel(recent, _tomorrow)
+    count, growth = options["simulations"], compounding(returns, options["units"])
+    require_affordable(count, horizon, 1)
+    return _PathsModel(recent, _tomorrow, horizon, count, options["seed"], growth)
+
+
+class FilterRoller:
+    """There are no parameters to keep, so every day is a refit."""
+
+    def __init__(self, options: Options) -> None:
+        self._last: Averages | None = None
+
+    def __call__(self, window: Returns, refit: bool) -> RiskModel:
+        return BumpedModel(window, self._losses)
+
+    def _losses(self, series: Array) -> LossDistribution:
+        recent = window_of(series)
+        self._last = self._last.moved_to(recent) if self._last else Averages.of(recent)
+        return next_day(self._last)
+
+
+METHOD = Method(
+    "ewma-gpd",
+    "A fixed volatility filter on the portfolio's returns, with a Pareto tail",
+    (simulations_option(50_000), SEED, HORIZON_UNITS),
+    build,
+    FilterRoller,
+)
