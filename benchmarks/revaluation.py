@@ -11,13 +11,15 @@ from typing import Any
 import numpy as np
 
 from benchmarks.timing import at_least, at_most, best_of, peak_megabytes
-from xlvar.book.table import PricingData
-from xlvar.book.valuing import value_contracts
+from xlvar.book.revalue import Revaluer
+from xlvar.book.settings import BookSettings
+from xlvar.book.valuing import value_positions
 from xlvar.inputs.panel import Panel
-from xlvar.instruments.contracts import Contract
-from xlvar.instruments.terms import Factors
-from xlvar.market.curves import CurveHistory
-from xlvar.market.discounting import Curve
+from xlvar.instruments.bond import Bond
+from xlvar.instruments.option import Call, Put
+from xlvar.instruments.position import Position
+from xlvar.market.factors import Factors
+from xlvar.market.prices import Market
 from xlvar.models.sample import Array
 
 TODAY = datetime.date(2024, 6, 28)
@@ -28,12 +30,12 @@ STOCKS, SCENARIOS, PEER_SCENARIOS = 50, 10_000, 100
 SPOT, VOLATILITY = 100.0, 0.25
 
 
-def contracts(bonds: int, options: int) -> list[Contract]:
-    random, held = np.random.default_rng(1), []
+def contracts(bonds: int, options: int) -> list[Position]:
+    random, held = np.random.default_rng(1), list[Position]()
     for at in range(bonds):
         maturity = TODAY + datetime.timedelta(int(random.integers(30, TENOR_DAYS[-1])))
         coupon = float(random.uniform(0.005, 0.07))
-        held.append(Contract(f"Bond {at}", "bond", 100.0, maturity=maturity, coupon=coupon))
+        held.append(Bond(asset=f"Bond {at}", size=100.0, maturity=maturity, coupon=coupon))
     for at in range(options):
         terms: dict[str, Any] = {
             "underlying": f"Stock {at % STOCKS}",
@@ -41,17 +43,18 @@ def contracts(bonds: int, options: int) -> list[Contract]:
             "strike": float(random.uniform(70, 130)),
             "maturity": TODAY + datetime.timedelta(int(random.integers(7, 730))),
         }
-        held.append(Contract(f"Option {at}", str(random.choice(["call", "put"])), 1.0, **terms))
+        held.append((Call, Put)[random.choice(2)](asset=f"Option {at}", size=1.0, **terms))
     return held
 
 
-def market(kind: str) -> PricingData:
+def revalued(held: list[Position], kind: str = "spot") -> Revaluer:
     dates = np.datetime64(TODAY) + np.array([-1, 0], "timedelta64[D]")
     names = [f"{word} {at}" for word in ("Stock", "Volatility") for at in range(STOCKS)]
     prices = Panel(np.tile(np.repeat([SPOT, VOLATILITY], STOCKS), (2, 1)), tuple(names), dates)
-    curve = Curve(tuple(days / 365 for days in TENOR_DAYS), kind, 2 if kind == "par" else 0)
     yields = Panel(np.tile(YIELDS, (2, 1)), tuple(f"{days}D" for days in TENOR_DAYS), dates)
-    return PricingData(prices, (CurveHistory("curve", curve, yields, kind),))
+    settings = BookSettings(curve_kind=kind, curve_units="fraction")
+    market = Market(prices, False, (), yields=yields, settings=settings)
+    return value_positions(held, market, None, settings).revaluer
 
 
 def scenarios(factors: Factors, count: int) -> Array:
@@ -61,11 +64,11 @@ def scenarios(factors: Factors, count: int) -> Array:
 
 def ours(kind: str = "spot") -> Array:
     """From the contracts to every position's profit in every scenario."""
-    revaluer = value_contracts(contracts(BONDS, OPTIONS), market(kind)).history.revaluer
+    revaluer = revalued(contracts(BONDS, OPTIONS), kind)
     return revaluer.profits(scenarios(revaluer.factors, SCENARIOS))
 
 
-def quantlib_pricer(held: list[Contract], factors: Factors) -> Callable[[Array], list[float]]:
+def quantlib_pricer(held: list[Position], factors: Factors) -> Callable[[Array], list[float]]:
     """A function from one scenario's moves to the value of each position."""
     import QuantLib as ql
 
@@ -75,7 +78,7 @@ def quantlib_pricer(held: list[Contract], factors: Factors) -> Callable[[Array],
     quotes = {name: ql.SimpleQuote(0.0) for name in factors.names}
     no_dividend = ql.YieldTermStructureHandle(ql.FlatForward(today, 0.0, basis))
 
-    def bond(contract: Contract) -> Any:
+    def bond(contract: Bond) -> Any:
         end, rule = ql.Date.from_date(contract.maturity), ql.DateGeneration.Backward
         plain, month_end = ql.Unadjusted, ql.Date.isEndOfMonth(end)
         dates = ql.Schedule(
@@ -87,19 +90,21 @@ def quantlib_pricer(held: list[Contract], factors: Factors) -> Callable[[Array],
         made.setPricingEngine(ql.DiscountingBondEngine(curve))
         return made
 
-    def option(contract: Contract) -> Any:
+    def option(contract: Any) -> Any:
         spot, quote = (
             ql.QuoteHandle(quotes[str(x)]) for x in (contract.underlying, contract.volatility)
         )
         surface = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, calendar, quote, basis))
-        right = ql.Option.Call if contract.kind == "call" else ql.Option.Put
+        right = ql.Option.Call if contract.KIND == "call" else ql.Option.Put
         expiry = ql.EuropeanExercise(ql.Date.from_date(contract.maturity))
         made = ql.VanillaOption(ql.PlainVanillaPayoff(right, contract.strike), expiry)
         process = ql.BlackScholesMertonProcess(spot, no_dividend, curve, surface)
         made.setPricingEngine(ql.AnalyticEuropeanEngine(process))
         return made
 
-    instruments = [bond(contract) if contract.is_bond else option(contract) for contract in held]
+    instruments = [
+        bond(contract) if isinstance(contract, Bond) else option(contract) for contract in held
+    ]
     pillars, is_rate = [today, *(today + days for days in TENOR_DAYS)], factors.of_kind("rate")
 
     def price(moves: Array) -> list[float]:
@@ -114,7 +119,7 @@ def quantlib_pricer(held: list[Contract], factors: Factors) -> Callable[[Array],
 
 def main() -> None:
     held = contracts(BONDS, OPTIONS)
-    factors = value_contracts(held, market("spot")).history.revaluer.factors
+    factors = revalued(held).factors
     price, moves = quantlib_pricer(held, factors), scenarios(factors, SCENARIOS)[:PEER_SCENARIOS]
     peer, values = best_of(2, lambda: [price(move) for move in moves])
     peer *= SCENARIOS / PEER_SCENARIOS

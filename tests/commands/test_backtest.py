@@ -83,8 +83,8 @@ def test_the_usual_league_says_what_it_chose(tmp_path, monkeypatch):
 
 
 def test_the_plan_follows_the_number_of_assets():
-    assert [refit_days("copula", n, {"refit": None}) for n in (5, 6, 25, 26)] == [1, 5, 5, 25]
-    assert refit_days("copula", 30, {"refit": 2}) == 2
+    assert [refit_days("copula", n, None) for n in (5, 6, 25, 26)] == [1, 5, 5, 25]
+    assert refit_days("copula", 30, 2) == 2
     assert ["copula" in usual_league(n) for n in (1, 2, 100, 101)] == [False, True, True, False]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from xlvar.book.loading import load_book
 from xlvar.book.risk import Terms, measure
+from xlvar.book.settings import RiskSettings
 from xlvar.commands.report import COMMAND
 from xlvar.commands.run import from_sheets
 from xlvar.inputs.sheets import sheet_from_cells
@@ -71,7 +72,7 @@ def book_of(*args, **flags):
 
 def var_of(*args, **flags):
     inputs = inputs_of(*args, **flags)
-    return measure(load_book(inputs)[1], Terms.of(inputs.settings)).var
+    return measure(load_book(inputs)[1], Terms.of(RiskSettings.of(inputs.settings))).var
 
 
 def simple_returns(prices):

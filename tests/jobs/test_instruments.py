@@ -22,6 +22,7 @@ from xlvar.book.loading import load_book, make_book, require_stocks
 from xlvar.book.methods import BOOK_METHODS, find_book_method
 from xlvar.book.risk import Terms, measure
 from xlvar.book.sensitivities import sensitivities
+from xlvar.book.settings import RiskSettings
 from xlvar.errors import InputError
 from xlvar.formulas.risk import xv_var
 from xlvar.models.contributions import contributions
@@ -93,7 +94,7 @@ def test_weights_are_shares_of_the_value_in_the_base_currency():
 def test_a_bond_may_be_sized_by_face_quantity_or_value():
     bond = {"type": "bond", "coupon": 0.04, "maturity": "10Y"}
     sizes = [{"face": 2000}, {"quantity": 2000}, {"quantity": 2, "face": 1000}, {"value": 2000}]
-    book = book_of([{"asset": "Par bond", **bond, **size} for size in sizes])
+    book = book_of([{"asset": f"Par {size}", **bond, **size} for size in sizes])
     assert book.amounts == pytest.approx([2000] * 4)
 
 
@@ -131,7 +132,7 @@ def test_moves_are_scaled_to_the_horizon_before_revaluing(horizon):
 def test_a_method_that_hides_curvature_says_so():
     book = book_of(straddle())
     for method, warned in (("normal", True), ("historical", False), ("weighted", False)):
-        terms = Terms.of({"method": method, "options": {}, "confidence": 0.99, "horizon": 10})
+        terms = Terms.of(RiskSettings(method=method, horizon=10))
         assert any("curvature" in text for text in measure(book, terms).warnings) == warned
 
 
@@ -187,7 +188,9 @@ def test_the_second_order_expansion_leaves_a_third_order_error(mixed):
 def test_subsets_make_books_that_add_up_and_pickle():
     inputs = inputs_of(MIXED)
     market, book = load_book(inputs)
-    parts = [make_book(market, book.positions[at::2], inputs.settings) for at in (0, 1)]
+    parts = [
+        make_book(market, book.positions[at::2], RiskSettings.of(inputs.settings)) for at in (0, 1)
+    ]
     parts = pickle.loads(pickle.dumps((market, parts)))[1]
     assert parts[0].profits + parts[1].profits == pytest.approx(book.profits, abs=1e-6)
 
@@ -229,7 +232,7 @@ def test_each_currency_takes_the_curve_with_its_name():
         ([MIXED[2] | {"maturity": TODAY - datetime.timedelta(9)}], {}, 'expired.*"Put"'),
         ([MIXED[2] | {"underlying": "ACNE"}], {}, '"ACNE" is not in the prices.*ACME'),
         ([MIXED[2] | {"volatility": "VIX"}], {}, '"VIX" is not in the prices'),
-        ([MIXED[2]], {"curves": None}, '"Put" needs a yield curve; give curves or its rate'),
+        ([MIXED[2]], {"curves": None}, '"Put" needs a yield curve; give curves or.*its rate'),
         ([NOTE | {"currency": "EUR"}], {}, '"Note" does not say which curve'),
         ([NOTE | {"curve": "GBP"}], {}, '"GBP" is not in the curves'),
         ([NOTE], {"base_currency": "EUR"}, "add a curve named EUR"),
@@ -285,7 +288,7 @@ def test_a_value_may_be_headed_by_its_own_currency():
 
 
 def test_the_horizon_is_in_days_only_for_daily_dates(mixed):
-    terms = Terms.of(inputs_of(MIXED, horizon=10).settings)
+    terms = Terms.of(RiskSettings(horizon=10))
     assert "10 days ahead" in terms.described(mixed.dates)
     for dates in (mixed.dates[::5], None):
         assert "10 periods ahead" in terms.described(dates)

@@ -1,8 +1,5 @@
 """The choices behind a backtest. Defaults follow from the size of the data, never from a clock."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from xlvar.options import Option, to_switch, whole
 
 SHORTEST_WINDOW = 10
@@ -40,10 +37,10 @@ TEST_DAYS = Option("test_days", whole(1), None, "How many of the latest days to 
 PLAN = (REFIT, EXPANDING, TEST_DAYS)
 
 
-def refit_days(method: str, assets: int, plan: Mapping[str, Any]) -> int:
+def refit_days(method: str, assets: int, refit: int | None) -> int:
     """Only methods that still take in each day's returns between refits are ever slowed."""
-    if plan["refit"] is not None:
-        return int(plan["refit"])
+    if refit is not None:
+        return refit
     if method not in FITS_EVERY_ASSET or assets <= DAILY_ASSETS:
         return 1
     return 5 if assets <= WEEKLY_ASSETS else 25

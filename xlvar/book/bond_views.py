@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from xlvar.book.book import Book
 from xlvar.book.sensitivities import BASIS_POINT, sensitivities
-from xlvar.book.valuing import Instruments
 from xlvar.models.method import RiskModel
 from xlvar.models.sample import Array
 from xlvar.table import Table
@@ -22,10 +22,10 @@ def per_value(figures: Array, values: Array, gross: float = 0.0) -> list[float |
     return [figure / value if abs(value) > 1e-9 * gross else None for figure, value in pairs]
 
 
-def totals(bonds: Instruments) -> dict[str, Any]:
-    found, values = sensitivities(bonds.history.revaluer), bonds.history.revaluer.values
-    slope = found.rate_slopes.sum()
-    figures = np.array([-slope, found.rate_curvatures.sum()])
+def totals(bonds: Book) -> dict[str, Any]:
+    found, values = sensitivities(bonds.revaluer), bonds.revaluer.values
+    slope = found.slopes("rate").sum()
+    figures = np.array([-slope, found.curvatures("rate").sum()])
     duration, convexity = per_value(figures, np.full(2, values.sum()), np.abs(values).sum())
     return {
         "value": values.sum(),
@@ -38,25 +38,25 @@ def totals(bonds: Instruments) -> dict[str, Any]:
     }
 
 
-def by_bond(bonds: Instruments, model: RiskModel, confidence: float) -> Table:
-    revaluer = bonds.history.revaluer
+def by_bond(bonds: Book, model: RiskModel, confidence: float) -> Table:
+    revaluer = bonds.revaluer
     found, values = sensitivities(revaluer), revaluer.values
     return Table.of_columns(
         {
-            "asset": [contract.name for contract in bonds.contracts],
+            "asset": bonds.names,
             "life": bonds.lives,
             "dirty_price": 100 * revaluer.unit_prices,
             "value": values,
-            "duration": per_value(-found.rate_slopes, values),
-            "convexity": per_value(found.rate_curvatures, values),
-            "dv01": -found.rate_slopes * BASIS_POINT,
+            "duration": per_value(-found.slopes("rate"), values),
+            "convexity": per_value(found.curvatures("rate"), values),
+            "dv01": -found.slopes("rate") * BASIS_POINT,
             "component": model.marginal(np.ones(len(values)), confidence, "var"),
         }
     )
 
 
-def key_rates(bonds: Instruments) -> Table:
-    revaluer = bonds.history.revaluer
+def key_rates(bonds: Book) -> Table:
+    revaluer = bonds.revaluer
     values = revaluer.values
     slopes = sensitivities(revaluer).delta(np.ones(len(values)))
     return Table.of_columns(

@@ -44,12 +44,11 @@ class Approximated:
 def split_risk(risk: Risk, evidence: Evidence) -> dict[str, list[Group]]:
     """The groups under each heading, largest first. A heading with one group is left out."""
     book = risk.book
-    labels: dict[str, Sequence[str | None]] = {}
-    if book.instruments:
-        contracts = book.instruments.contracts
-        labels["Asset class"] = [contract.asset_class for contract in contracts]
-        labels["Currency"] = [contract.currency or book.currency for contract in contracts]
-    labels["Sector"] = book.sectors
+    labels: dict[str, Sequence[str | None]] = {
+        "Asset class": [holding.ASSET_CLASS for holding in book.holdings],
+        "Currency": [holding.currency or book.currency for holding in book.holdings],
+        "Sector": book.sectors,
+    }
     return {
         title: _groups(risk, evidence, own) for title, own in labels.items() if len(set(own)) > 1
     }
@@ -76,10 +75,12 @@ def _groups(risk: Risk, evidence: Evidence, labels: Sequence[str | None]) -> lis
     return sorted(groups, key=lambda group: -group.component)
 
 
-def approximate(risk: Risk, evidence: Evidence) -> list[Approximated]:
-    """One row for each scenario method that gave a figure."""
+def approximate(risk: Risk, evidence: Evidence) -> list[Approximated] | None:
+    """One row for each scenario method that gave a figure; `None` if delta is the whole truth."""
     book, terms = risk.book, risk.terms
-    found, rows = sensitivities(book.history.revaluer), []
+    if book.linear or book.is_flat:
+        return None
+    found, rows = sensitivities(book.revaluer), []
     delta, gamma = found.delta(book.weights), found.gamma(book.weights)
     for name in SCENARIO_METHODS:
         figures = evidence.methods.get(name, "")
@@ -87,9 +88,7 @@ def approximate(risk: Risk, evidence: Evidence) -> list[Approximated]:
             continue
         method = find_method(name)
         options = method.settle(applicable(evidence.given, method.options))
-        model = fit_factors(
-            method, options, terms.horizon, book.history.moves, book.history.revaluer
-        )
+        model = fit_factors(method, options, terms.horizon, book.history.moves, book.revaluer)
         assert isinstance(model, ScenarioModel)
         first, second = _expansions(book, model, delta, gamma)
         linear = EmpiricalLosses(-first, model.quantile)

@@ -1,5 +1,6 @@
 """A book's capital by the internal-model rule and by the standardised one."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,18 +9,19 @@ from xlvar.backtest.basel import BASEL_DAYS, plus_factor, zone
 from xlvar.backtest.coverage import breached
 from xlvar.book.book import Book
 from xlvar.book.charges import Charge, charge_on, read_rates
+from xlvar.book.greeks import deltas
 from xlvar.book.history import FactorHistory
+from xlvar.book.netting import identity
+from xlvar.book.options import CHARGES
 from xlvar.book.risk import days_apart, is_daily
-from xlvar.book.sensitivities import PRICE, sensitivities
-from xlvar.book.settings import CHARGES
 from xlvar.errors import InputError, TooLittleData, XlvarError, listing
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.records import read_records
+from xlvar.instruments.bond import WORST_GROUP
+from xlvar.instruments.position import Chargeable, Held, Position
 from xlvar.models import capital
 from xlvar.models.empirical import EmpiricalLosses
 from xlvar.models.sample import Array
-
-WORST_GROUP = "C"
 
 
 @dataclass(frozen=True)
@@ -64,8 +66,8 @@ def capital_for(book: Book, window: int | None, rates: capital.RateTable) -> Cap
         charges = _charges(book, rates)
     except InputError as error:
         charges = str(error)
-    contracts = book.instruments.contracts if book.instruments else ()
-    ungrouped = listing(c.name for c in contracts if c.is_bond and not c.group)
+    debts = (h for h, parts in _chargeable(book) if any(part.debt for part in parts))
+    ungrouped = listing(holding.asset for holding in debts if not holding.group)
     warning = f"No group is given for {ungrouped}, so each is charged as group {WORST_GROUP}."
     return Capital(internal, charges, rates, (warning,) if ungrouped else ())
 
@@ -75,7 +77,7 @@ def _internal(book: Book, window: int | None) -> Internal:
     if book.dates is not None and not is_daily(book.dates):
         apart = days_apart(book.dates)
         raise InputError(f"it needs daily data, but the rows are {apart:.3g} days apart")
-    history, total = book.history, book.returns.days
+    history, total = book.history, book.days
     if total < 2 * BASEL_DAYS:
         raise TooLittleData(
             f"it needs {2 * BASEL_DAYS} daily returns, a year to estimate from and a year to "
@@ -99,30 +101,25 @@ def _var(history: FactorHistory, day: int, window: int, horizon: int) -> float:
     return EmpiricalLosses(losses).var(capital.CAPITAL_CONFIDENCE)
 
 
+def _chargeable(book: Book) -> list[tuple[Position, tuple[Chargeable, ...]]]:
+    """Holdings that differ only in sector are one to the rule."""
+    revaluer, totals = book.revaluer, dict[Hashable, tuple[Position, Held]]()
+    figures = book.amounts.tolist(), (book.scale * deltas(revaluer)).tolist(), book.lives
+    for holding, leg, value, delta, life in zip(
+        book.holdings, revaluer.positions, *figures, strict=True
+    ):
+        key = identity(holding, leg, revaluer.factors)
+        first, held = totals.get(key, (holding, Held(0.0, 0.0, life)))
+        totals[key] = first, Held(held.value + value, held.delta + delta, life)
+    return [(holding, holding.charges(held)) for holding, held in totals.values()]
+
+
 def _charges(book: Book, rates: capital.RateTable) -> tuple[Charge, ...]:
-    """Futures and options are charged on their delta, as so much of the underlying."""
-    known = {group.casefold() for group in rates.bands}
-    if not book.instruments:
-        groups = {position.asset: position.terms.group for position in book.positions}
-        return tuple(
-            charge_on(name, _group(groups.get(name), "equity", known), None, amount, rates)
-            for name, amount in zip(book.names, book.amounts.tolist(), strict=True)
-        )
-    deltas = book.scale * sensitivities(book.history.revaluer).deltas[:, PRICE]
-    rows = zip(
-        book.instruments.contracts, book.instruments.lives, book.amounts, deltas, strict=True
-    )
-    charges = []
-    for contract, life, value, delta in rows:
-        if contract.is_bond:
-            group = contract.group or WORST_GROUP
-        else:
-            group = _group(contract.group, "cash" if contract.kind == "cash" else "equity", known)
-        if group != "cash" or group in known:
-            amount = value if contract.underlying is None else delta
-            charges.append(charge_on(contract.name, group, life, float(amount), rates))
+    known, charges = {group.casefold() for group in rates.bands}, []
+    for holding, parts in _chargeable(book):
+        for part in parts:
+            own = holding.group or ""
+            group = own if own and (part.debt or own.casefold() in known) else part.usual
+            if group != "cash" or group in known:
+                charges.append(charge_on(holding.asset, group, part.life, part.amount, rates))
     return tuple(charges)
-
-
-def _group(given: str | None, usual: str, known: set[str]) -> str:
-    return given if given and given.casefold() in known else usual

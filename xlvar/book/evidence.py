@@ -66,7 +66,7 @@ def gather(
     if risk.figures.es is not None:
         es_components = book.weights * model.marginal(book.weights, terms.confidence, "es")
     methods: dict[str, Figures | str] = {terms.method.name: risk.figures}
-    beside = ("delta", "delta-gamma") if compared and not book.is_linear else ()
+    beside = ("delta", "delta-gamma") if compared and not book.linear else ()
     others = [name for name in dict.fromkeys((*compared, *beside)) if name not in methods]
     for done, name in enumerate(others, 1):
         methods[name] = _under(book, terms, name, given)
@@ -93,13 +93,14 @@ def _worst_days(book: Book) -> tuple[BadDay, ...]:
 
 
 def _safest(book: Book, terms: Terms) -> Safest | None:
-    if not book.is_linear or book.returns.assets < 2 or book.returns.days < 2:
+    if not book.linear or book.is_flat or book.linear.moves.assets < 2 or book.days < 2:
         return None
-    covariance = sample_covariance(book.returns.values)
-    weights = minimum_variance(covariance, Bounds.of(book.names))
-    safest = replace(book, weights=weights, scale=book.base)
+    returns = book.linear.moves
+    covariance = sample_covariance(returns.values)
+    weights = minimum_variance(covariance, Bounds.of(returns.names))
+    safest = replace(book.holding_series(weights), scale=book.base)
     try:
         figures: Figures | str = measure(safest, terms)
     except XlvarError as error:
         figures = str(error)
-    return Safest(safest, figures, allocation_warnings(book.returns, covariance, weights))
+    return Safest(safest, figures, allocation_warnings(returns, covariance, weights))

@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from xlvar.backtest.contenders import Contender, FixedWeights, Forecaster, contender, rolling
+from xlvar.backtest.plan import USUAL_LEAGUE, usual_league
 from xlvar.book.approximations import APPROXIMATIONS
 from xlvar.book.book import Book
 from xlvar.book.history import FactorHistory
@@ -19,18 +20,23 @@ from xlvar.book.methods import (
     over_positions,
     profit_history,
 )
+from xlvar.errors import listing
 from xlvar.models.losses import LossDistribution
 from xlvar.models.method import Method, RiskModel
 from xlvar.models.sample import Array
 from xlvar.options import Options
 
+ROLLED = (
+    "On each day the book has today's remaining lives, moneyness and money exposures, on that "
+    "day's curves and volatilities. Its profit is fully revalued, with no time decay or carry."
+)
+
 
 def book_contender(book: Book, method: Method, options: Options, refit: int) -> Contender:
     """Forecasts in the book's own units, for each row of `book.returns`."""
-    if book.is_linear and method.name not in APPROXIMATIONS:
-        return contender(
-            method, options, book.returns, FixedWeights(book.weights, book.scale), refit
-        )
+    if book.linear and method.name not in APPROXIMATIONS:
+        amounts = FixedWeights(book.linear.by_factor(book.weights), book.scale)
+        return contender(method, options, book.linear.moves, amounts, refit)
     history = book.history
     whole = FixedWeights(np.ones(len(book.weights)), book.scale)
     exposure = partial(_revalued, method.name, history, whole)
@@ -44,7 +50,7 @@ def book_contender(book: Book, method: Method, options: Options, refit: int) -> 
 
 def realised(book: Book) -> Array:
     """The profit on each row of `book.returns`, on the book as it stood the evening before."""
-    return book.profits if book.is_linear else book.scale * book.history.realised()
+    return book.profits if book.linear else book.scale * book.history.realised()
 
 
 def _revalued(
@@ -63,3 +69,18 @@ def _on_profits(
         return whole(roller(profits, refit), stop)
 
     return forecast
+
+
+def usual_methods(book: Book) -> tuple[tuple[str, ...], str | None]:
+    """The usual league for the book, and a sentence on any method that it leaves out."""
+    assets = book.history.moves.assets
+    if not book.linear:
+        # Revaluing the copula's draws on every day would take longer than all the rest.
+        return (*(name for name in USUAL_LEAGUE if name != "copula"), *APPROXIMATIONS), None
+    names = usual_league(assets)
+    left = listing(name for name in USUAL_LEAGUE if name not in names)
+    return names, f"{left} is left out, since it does not suit {assets} series." if left else None
+
+
+def how_rolled(book: Book) -> tuple[str, ...]:
+    return () if book.linear else (ROLLED,)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlvar.book.revalue import Revaluer
-from xlvar.instruments.terms import Factors, Leg
+from xlvar.market.factors import Factors
 from xlvar.models.sample import Array, Returns
 
 
@@ -18,17 +18,8 @@ class FactorHistory:
     revaluer: Revaluer
 
     @classmethod
-    def of(cls, levels: Array, revaluer: Revaluer) -> "FactorHistory":
-        factors = revaluer.factors
-        bases = np.where(factors.additive, np.inf, 1.0)
-        return cls(Returns(factors.moves(levels), factors.names, bases=bases), levels, revaluer)
-
-    @classmethod
-    def of_stocks(cls, returns: Returns, weights: Array) -> "FactorHistory":
-        factors = Factors(returns.names, ("price",) * returns.assets)
-        legs = [Leg(name, weights[at], price=at) for at, name in enumerate(returns.names)]
-        levels = np.ones((returns.days + 1, returns.assets))  # no price level enters a pricer
-        return cls(returns, levels, Revaluer.of(factors, levels[-1], legs))
+    def of(cls, moves: Array, levels: Array, revaluer: Revaluer) -> "FactorHistory":
+        return cls(as_returns(moves, revaluer.factors), levels, revaluer)
 
     def between(self, start: int, stop: int) -> "FactorHistory":
         """Those rows of the moves, with the book as it stood after the last of them."""
@@ -45,3 +36,8 @@ class FactorHistory:
         # A past day's rates and volatilities are one more scenario from today's.
         back = (self.levels[:-1] - today.levels) * today.factors.additive
         return today.totals(back + self.moves.values) - today.totals(back)
+
+
+def as_returns(moves: Array, factors: Factors) -> Returns:
+    """Over a horizon, prices and currencies compound, and the other factors add."""
+    return Returns(moves, factors.names, bases=np.where(factors.additive, np.inf, 1.0))

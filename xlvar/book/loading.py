@@ -1,40 +1,39 @@
-"""From the positions and the market to a `Book`."""
+"""From a job's inputs to the positions, the market and a `Book`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from xlvar.book.book import Book
-from xlvar.book.markets import pricing_data, read_market_for
-from xlvar.book.methods import profit_history
-from xlvar.book.reading import Position, read_positions
-from xlvar.book.sensitivities import PRICE, sensitivities
-from xlvar.book.valuing import value_contracts
+from xlvar.book.greeks import deltas
+from xlvar.book.reading import read_positions
+from xlvar.book.settings import BookSettings
+from xlvar.book.valuing import value_positions
+from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError, NoPortfolio, listing
 from xlvar.inputs.bundle import POSITIONS, Inputs
-from xlvar.inputs.names import match_names
-from xlvar.market.prices import Market, common_history
-from xlvar.models.sample import Array, Returns
-from xlvar.options import Options
+from xlvar.instruments.position import Position
+from xlvar.instruments.stock import Stock
+from xlvar.market.loading import read_with_curves
+from xlvar.market.prices import Market, read_market
+from xlvar.options import shown
+
+PAR_ASSUMED = "The curves were read as par yields; set curve_kind to par or spot to confirm."
 
 
 def load_book(inputs: Inputs, all_history: bool = False) -> tuple[Market, Book]:
     """The market and the one book in `inputs`. `all_history` ignores the window setting."""
     positions, notes = load_positions(inputs)
-    market = load_market(inputs, positions)
-    settings = without_window(inputs.settings) if all_history else inputs.settings
-    return market, make_book(market, positions, settings, notes)
-
-
-def without_window(settings: Mapping[str, Any]) -> Options:
-    return Options({**settings, "window": None}, getattr(settings, "given", settings))
+    market, settings = load_market(inputs, positions), BookSettings.of(inputs.settings)
+    return market, make_book(market, positions, settings.whole if all_history else settings, notes)
 
 
 def load_market(inputs: Inputs, positions: Sequence[Position] | None) -> Market:
     """The prices, and the curves if any of `positions` needs them."""
-    return read_market_for(inputs, [position.terms for position in positions or ()])
+    if not any(position.needs_curve for position in positions or ()):
+        return read_market(inputs)
+    return read_with_curves(inputs, {name for p in positions or () for name in p.series})
 
 
 def load_positions(inputs: Inputs) -> tuple[tuple[Position, ...] | None, tuple[str, ...]]:
@@ -49,16 +48,26 @@ def require_stocks(positions: Sequence[Position] | None, job: str) -> str | None
     Call it before pricing, so that nobody is asked for curves or rates that could not be used.
     """
     held = positions or ()
-    currency = held[0].terms.currency if held else None
-    if others := [position.asset for position in held if not position.is_plain(currency)]:
+    currency = held[0].currency if held else None
+    others = [
+        p.asset for p in held if not (p.is_plain and p.series and p.currency in (None, currency))
+    ]
+    if others:
         raise InputError(f"{job} takes stocks in one currency only; leave out {listing(others, 3)}")
+    sectors: dict[str, str] = {}
+    for position in held:
+        if (
+            position.sector
+            and sectors.setdefault(position.asset, position.sector) != position.sector
+        ):
+            raise InputError(f"{position.place}: {position.asset} is in two sectors; keep one")
     return currency
 
 
 def make_book(
     market: Market,
     positions: Sequence[Position] | None,
-    settings: Mapping[str, Any],
+    settings: BookSettings,
     notes: tuple[str, ...] = (),
     also: Sequence[str] = (),
 ) -> Book:
@@ -66,96 +75,76 @@ def make_book(
 
     `also` names series to carry beside those held.
     """
-    names, warnings = market.panel.names, []
+    doubts = [Doubt(text, Rank.WRONG) for text in market.warnings]
     if positions is None:
-        positions = [Position(name, 1 / len(names), "weight", "the prices") for name in names]
-        if len(names) > 1:
-            warnings.append(
-                f"No positions were given, so all {len(names)} series are held equally."
-            )
-    by_weight, value = _in_weights(positions), settings.get("value")
+        positions = equal_weights(market)
+        if len(positions) > 1:
+            text = f"No positions were given, so all {len(positions)} series are held equally."
+            doubts.append(Doubt(text, Rank.ESTIMATED))
+    by_weight, value = _in_weights(positions), settings.value
     if not any(position.size for position in positions):
         raise NoPortfolio("every position is zero, so there is no portfolio")
     if by_weight and abs((total := sum(position.size for position in positions)) - 1) > 0.005:
         hint = " If they are percent, write 25% or 0.25 for 25." if total > 10 else ""
-        warnings.append(f"The weights add up to {total:.6g}, not 1, and are used as given.{hint}")
-    index = settings.get("options", {}).get("market")
-    extra = [*also, str(index)] if index else also
-    base = settings.get("base_currency") or _only_currency(positions)
-    build = _of_stocks if all(p.is_plain(base) for p in positions) else _of_instruments
-    book = build(market, positions, settings, extra)
-    base_size, base_name = (value or 1.0, "value") if by_weight or value else _base(book)
+        text = f"The weights add up to {total:.6g}, not 1, and are used as given.{hint}"
+        doubts.append(Doubt(text, Rank.WRONG if hint else Rank.REMARK))
+    index = settings.options.get("market")
+    rows, currency = in_currencies(positions, market, settings.base_currency)
+    book = value_positions(rows, market, currency, settings, [*also, str(index)] if index else also)
+    doubts += book.doubts
+    if book.revaluer.factors.curves and "curve_kind" not in settings.given:
+        doubts.append(Doubt(PAR_ASSUMED, Rank.ESTIMATED))
+    base, base_name = (value or 1.0, "value") if by_weight or value else _base(book)
     return replace(
         book,
-        scale=base_size if by_weight else 1.0,
-        in_money=not by_weight or value is not None,
-        base=base_size,
-        base_name=base_name,
-        warnings=(*market.warnings, *warnings, *book.warnings),
-        notes=market.notes + notes + book.notes,
         positions=tuple(positions),
+        scale=base if by_weight else 1.0,
+        in_money=not by_weight or value is not None,
+        base=base,
+        base_name=base_name,
+        doubts=tuple(doubts),
+        notes=market.notes + notes + book.notes,
     )
 
 
-def _only_currency(positions: Sequence[Position]) -> str | None:
-    currencies = {position.terms.currency for position in positions}
-    return currencies.pop() if len(currencies) == 1 else None
-
-
-def _unscaled(returns: Returns, weights: Array, **rest: Any) -> Book:
-    return Book(returns, weights, 1.0, True, 1.0, "value", **rest)
-
-
-def _of_stocks(
-    market: Market, positions: Sequence[Position], settings: Mapping[str, Any], also: Sequence[str]
-) -> Book:
+def equal_weights(market: Market) -> list[Position]:
     names = market.panel.names
-    held = _columns(names, positions)
-    live = [column for column, position in zip(held, positions, strict=True) if position.size]
-    columns = sorted({*live, *match_names(also, names, "the prices")})
-    history = common_history(market, columns, settings.get("window"))
-    totals = np.zeros(len(names))
-    np.add.at(totals, held, [_size(market, *pair) for pair in zip(positions, held, strict=True)])
-    sectors: dict[int, str] = {}
-    for column, position in zip(held, positions, strict=True):
-        if position.sector and sectors.setdefault(column, position.sector) != position.sector:
-            raise InputError(f"{position.place}: {position.asset} is in two sectors; keep one")
-    merged = ("Rows of the positions that name the same asset were added together.",)
-    return _unscaled(
-        Returns(history.returns.values, history.returns.names),
-        totals[columns],
-        dates=history.returns.dates,
-        columns=tuple(columns),
-        dropped=history.dropped,
-        warnings=history.warnings,
-        notes=merged if len(set(held)) < len(held) else (),
-        sectors=tuple(map(sectors.get, columns)),
-    )
+    return [Stock(asset=x, size=1 / len(names), unit="weight", place="the prices") for x in names]
 
 
-def _of_instruments(
-    market: Market, positions: Sequence[Position], settings: Mapping[str, Any], also: Sequence[str]
-) -> Book:
-    contracts = [position.terms for position in positions]
-    valued = value_contracts(
-        contracts, pricing_data(market, settings), settings.get("window"), also
-    )
-    warnings, revaluer = valued.warnings, valued.history.revaluer
-    if revaluer.factors.curves and "curve_kind" not in getattr(settings, "given", settings):
-        warnings += (
-            "The curves were read as par yields; set curve_kind to par or spot to confirm.",
+def in_currencies(
+    positions: Sequence[Position], market: Market, base: str | None
+) -> tuple[Sequence[Position], str | None]:
+    """The positions, where one on "A per B" is in A, and the currency of the results.
+
+    With no base stated, a book in a single currency is reported in that. Weights in plain series
+    with no currency are shares of those series' returns, whatever the series are.
+    """
+    if market.quotes:
+        unnamed = base is None and not any(position.currency for position in positions)
+        positions = [
+            p
+            if p.is_plain and not p.currency and (p.unit == "weight" or unnamed)
+            else _in_own_currency(p, market)
+            for p in positions
+        ]
+    currencies = {position.currency for position in positions}
+    if base is None and len(currencies) > 1:
+        held = listing(sorted(currency or "a blank currency" for currency in currencies))
+        raise InputError(f"the positions are in {held}; set base_currency")
+    return positions, base or currencies.pop()
+
+
+def _in_own_currency(position: Position, market: Market) -> Position:
+    quote = market.quote_of(position.series[0]) if position.series else None
+    if quote is None or position.currency == quote[0]:
+        return position
+    if position.currency:
+        raise InputError(
+            f"{position.place}: {shown(position.asset)} is on {quote[0]} per {quote[1]}, so it is "
+            f"in {quote[0]}, not {position.currency}; correct its currency or leave it blank"
         )
-    return _unscaled(
-        profit_history(valued.history.moves.values, revaluer),
-        np.ones(len(contracts)),
-        dates=valued.dates,
-        columns=valued.columns,
-        dropped=valued.dropped,
-        warnings=warnings,
-        notes=tuple(f"{name}: {reading}." for name, reading in valued.readings.items()),
-        sectors=tuple(contract.sector for contract in contracts),
-        instruments=valued,
-    )
+    return replace(position, currency=quote[0])
 
 
 def _in_weights(positions: Sequence[Position]) -> bool:
@@ -168,32 +157,11 @@ def _in_weights(positions: Sequence[Position]) -> bool:
     return by_weight
 
 
-def _columns(names: Sequence[str], positions: Sequence[Position]) -> list[int]:
-    """Names are matched together, for speed. Halving finds the row to blame for a failure."""
-    try:
-        return match_names([position.asset for position in positions], names, "the prices")
-    except InputError as error:
-        if len(positions) == 1:
-            raise InputError(f"{positions[0].place}: {error}") from None
-    half = len(positions) // 2
-    return _columns(names, positions[:half]) + _columns(names, positions[half:])
-
-
-def _size(market: Market, position: Position, column: int) -> float:
-    if position.unit != "quantity" or not position.size:
-        return position.size
-    if market.is_returns:
-        raise InputError(f"{position.place}: a quantity needs a price; with returns, give a value")
-    return position.size * market.last_price(column)
-
-
 def _base(book: Book) -> tuple[float, str]:
     """A hedged or short book has no net value that a percentage could sensibly be of."""
+    # A future has no value, and an option little, beside its exposure.
     sizes = np.abs(book.amounts)
-    if book.instruments:  # a future has no value, and an option little, beside its exposure
-        deltas = sensitivities(book.instruments.history.revaluer).deltas[:, PRICE]
-        sizes = np.maximum(sizes, np.abs(deltas))
+    if not book.linear:
+        sizes = np.maximum(sizes, np.abs(deltas(book.revaluer)))
     net, gross = float(book.amounts.sum()), float(sizes.sum())
-    if gross == 0:
-        raise NoPortfolio("the positions cancel exactly, so there is no portfolio")
-    return (net, "value") if net > 0.1 * gross else (gross, "gross exposure")
+    return (net, "value") if net > 0.1 * gross else (gross or 1.0, "gross exposure")

@@ -15,6 +15,7 @@ from xlvar.book.approximations import APPROXIMATIONS, DeltaGammaModel, DeltaMode
 from xlvar.book.history import FactorHistory
 from xlvar.book.revalue import Revaluer
 from xlvar.book.sensitivities import sensitivities
+from xlvar.instruments.payoff import Linear
 from xlvar.models.method import Method, RiskModel
 from xlvar.models.methods import NAMES, find_method
 from xlvar.models.methods.weighted import WeightedModel
@@ -84,7 +85,9 @@ def over_positions(method: str, fitted: RiskModel, revaluer: Revaluer) -> RiskMo
 def profit_history(moves: Array, revaluer: Revaluer) -> Returns:
     """The profits of a position that is linear in a price compound on its size. Others add."""
     legs = revaluer.positions
-    bases = np.array([leg.size if leg.instrument is None and leg.size else np.inf for leg in legs])
+    bases = np.array(
+        [leg.size if isinstance(leg.payoff, Linear) and leg.size else np.inf for leg in legs]
+    )
     return Returns(revaluer.profits(moves), tuple(leg.name for leg in legs), bases=bases)
 
 

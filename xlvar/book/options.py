@@ -1,14 +1,20 @@
-"""Settings that several jobs share. Each is a flag and a row of the Settings sheet."""
+"""Settings and tables that jobs share. A setting is a flag and a row of the Settings sheet."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from xlvar.book.methods import BOOK_METHODS
 from xlvar.errors import InputError
 from xlvar.inputs.arguments import to_options
+from xlvar.inputs.bundle import POSITIONS, Source
 from xlvar.inputs.hints import HINTS
 from xlvar.inputs.range_dates import cell_date
 from xlvar.inputs.ranges import LARGEST
+from xlvar.market.currencies import to_currency, to_quotes
+from xlvar.market.curves import CURVE_OPTIONS
+from xlvar.market.loading import CURVES
 from xlvar.models.method import MAX_HORIZON
 from xlvar.models.methods import NAMES
 from xlvar.options import Option, choice, number, shown, to_confidence, to_switch, whole
@@ -43,3 +49,15 @@ READING = (RETURNS, PERCENT, *HINTS)
 """How to read the files. Every command has these."""
 
 RISK = (METHOD, CONFIDENCE, HORIZON, WINDOW, VALUE, AS_OF, OPTIONS)
+
+BOOK_METHOD = replace(METHOD, parse=choice(*BOOK_METHODS))
+BOOK_SETTINGS = (
+    Option("base_currency", to_currency, None, "The currency of the results, such as USD."),
+    Option("fx", to_quotes, None, 'Which way exchange rates run, such as "DEXKOUS=KRW per USD".'),
+    *CURVE_OPTIONS,
+)
+BOOK_SOURCES = (POSITIONS, CURVES)
+SHOCKS = Source(
+    "shocks", "Stress scenarios: scenario, factor and shock, or scenario, start and end."
+)
+CHARGES = Source("charges", "Rates for the standardised capital charge: group, up_to and rate.")

@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from xlvar.errors import InputError
@@ -10,97 +9,73 @@ from xlvar.inputs.reading.axis import TOP_ROWS
 from xlvar.inputs.reading.lists import column_name
 from xlvar.inputs.records import read_records
 from xlvar.inputs.sheets import Sheet
-from xlvar.instruments.columns import checked, heading_of, text_column
-from xlvar.instruments.contracts import TERMS, Contract, ContractTable
+from xlvar.instruments.cells import checked, heading_of, text_column
+from xlvar.instruments.columns import SIZES, VALUE
+from xlvar.instruments.position import Position, terms_of
+from xlvar.instruments.table import PositionTable
 from xlvar.market.currencies import currencies_in
 from xlvar.options import Options
 
 ASSET_HEADINGS = ("asset", "ticker", "symbol", "code", "종목코드", "종목")
-SIZES = ("quantity", "value", "weight")
+MOST_FAULTS = 50
 
-Books = dict[str | None, tuple["Position", ...] | InputError]
-
-
-@dataclass(frozen=True)
-class Position:
-    """One row. `size` is in the `unit` named: quantity, value or weight.
-
-    With no `contract` it is a stock in the base currency.
-    """
-
-    asset: str
-    size: float
-    unit: str
-    place: str
-    book: str | None = None
-    sector: str | None = None
-    contract: Contract | None = None
-
-    @property
-    def terms(self) -> Contract:
-        if self.contract:
-            return self.contract
-        units, value, weight = (self.size if self.unit == unit else None for unit in SIZES)
-        return Contract(self.asset, "stock", units, value, weight, self.asset, sector=self.sector)
-
-    def is_plain(self, base: str | None) -> bool:
-        """Whether it is a holding of the price series with its name, in the base currency."""
-        terms = self.terms
-        as_named = terms.kind == "stock" and terms.underlying == self.asset
-        return as_named and terms.currency in (None, base)
+Books = dict[str | None, tuple[Position, ...] | InputError]
 
 
 def read_positions(sheet: Sheet, hints: Options) -> tuple[tuple[Position, ...], tuple[str, ...]]:
     """The positions, and notes on what was decided in reading them."""
     rows, notes = _read_rows(sheet, hints)
-    return tuple(checked(position) for _, position in rows), notes
+    return checked(_all_or_faults([position for _, position in rows])), notes
 
 
 def read_books(sheet: Sheet, hints: Options) -> tuple[Books, tuple[str, ...]]:
-    """The positions by their `book` cell. A book with a bad row has that row's error instead."""
+    """The positions by their `book` cell. A book with bad rows has their errors instead."""
     rows, notes = _read_rows(sheet, hints)
-    gathered: dict[str | None, list[Any]] = {}
+    gathered: dict[str | None, list[Position | InputError]] = {}
     for book, position in rows:
         gathered.setdefault(book, []).append(position)
-    books: Books = {
-        book: next((row for row in own if isinstance(row, InputError)), tuple(own))
-        for book, own in gathered.items()
-    }
-    return books, notes
+    return {book: _all_or_faults(own) for book, own in gathered.items()}, notes
 
 
 def position_cells(positions: Sequence[Position]) -> list[list[Any]]:
     """A header and rows of plain values that `read_positions` reads as the same positions."""
     rows = []
     for position in positions:
-        terms = position.terms
-        own = (*TERMS[terms.kind], "currency", "sector", "group")
         row = {"asset": position.asset, position.unit: position.size, "book": position.book}
-        row |= {"type": terms.kind, **{term: getattr(terms, term, None) for term in own}}
-        # The true multiplier is already in the quantity.
-        row["multiplier"] = 1.0 if terms.kind == "future" or terms.is_option else None
-        if isinstance(terms.maturity, datetime.date):
-            row["maturity"] = terms.maturity.isoformat()
+        row["type"] = position.KIND
+        for name in terms_of(type(position)):
+            term = getattr(position, name)
+            row[name] = term.isoformat() if isinstance(term, datetime.date) else term
         rows.append(row)
     header = list(dict.fromkeys(name for row in rows for name in row if row[name] is not None))
     return [header, *([row.get(name) for name in header] for row in rows)]
+
+
+def _all_or_faults(rows: Sequence[Position | InputError]) -> tuple[Position, ...] | InputError:
+    """One run lists every bad row."""
+    faults = [row for row in rows if isinstance(row, InputError)]
+    if len(faults) > 1:
+        more = [f"and {len(faults) - MOST_FAULTS:,} more"] * (len(faults) > MOST_FAULTS)
+        lines = "\n".join([*map(str, faults[:MOST_FAULTS]), *more])
+        return InputError(f"{len(faults):,} rows of the positions cannot be read:\n{lines}")
+    return faults[0] if faults else tuple(row for row in rows if isinstance(row, Position))
 
 
 def _read_rows(
     sheet: Sheet, hints: Options
 ) -> tuple[list[tuple[str | None, Position | InputError]], tuple[str, ...]]:
     records = read_records(sheet, ASSET_HEADINGS, hints)
-    table, books, ambiguous = ContractTable(records), records.text("book"), False
+    table, books, ambiguous = PositionTable(records), records.text("book"), False
     if not table.has_sizes:
         raise InputError(
             f"{sheet.label} needs a quantity, value or weight column; "
             f"it has {', '.join(records.columns)}"
         )
     key = next(heading for heading in ASSET_HEADINGS if heading in records.columns)
-    money = _heading_currency(sheet, heading_of(records, "value"))
+    money = _heading_currency(sheet, heading_of(records, "value", VALUE.also))
     rows: list[tuple[str | None, Position | InputError]] = []
     for row, asset in enumerate(text_column(records, key)):
-        sizes = {"quantity" if size == "face" else size for size in table.given(row)} & set(SIZES)
+        sizes = {"quantity" if x == "face" else x for x in table.given(row) if x in SIZES}
         if asset is None and not sizes:
             continue
         ambiguous |= len(sizes) > 1
@@ -121,19 +96,16 @@ def _read_rows(
     return rows, notes
 
 
-def _position(table: ContractTable, row: int, asset: Any, key: str, book: str | None) -> Position:
+def _position(table: PositionTable, row: int, asset: Any, key: str, book: str | None) -> Position:
     place = table.records.place(row, key)
     if checked(asset) is None:
         raise InputError(f"{place}: a position has no asset; name it")
-    if not {*SIZES, "face"} & set(table.given(row)):
+    if not SIZES.keys() & table.given(row):
         raise InputError(
             f"{place}: {asset} has no quantity, value or weight. "
             "A blank is not a zero; fill it in or remove the row"
         )
-    contract = table.contract(row, asset)
-    sizes = zip(SIZES, (contract.units, contract.value, contract.weight), strict=True)
-    unit, size = next((unit, size) for unit, size in sizes if size is not None)
-    return Position(asset, size, unit, place, book, contract.sector, contract)
+    return table.position(row, asset, place, book)
 
 
 def _heading_currency(sheet: Sheet, column: str) -> str | None:
@@ -144,7 +116,7 @@ def _heading_currency(sheet: Sheet, column: str) -> str | None:
 
 
 def _require_own_currency(position: Position, money: str | None) -> None:
-    own = position.terms.currency
+    own = position.currency
     if position.unit == "value" and money and own and own != money:
         raise InputError(
             f"{position.place}: {position.asset} is in {own}, but its value is headed {money}; "

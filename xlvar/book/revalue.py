@@ -6,67 +6,91 @@ currency against the base,
     profit = P(after) (1 + x) - P(today),
 
 except that a future is settled daily, so only its profit is exposed: (P(after) - P(today))(1 + x).
-Moves are instantaneous. No time passes, so there is no time decay and no carry.
+Moves are instantaneous, with no time decay and no carry, unless the revaluer is `aged`.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from xlvar.errors import ModelError
-from xlvar.instruments.cashflows import CACHED_CELLS, Bond, CashFlows
-from xlvar.instruments.european import black_scholes
-from xlvar.instruments.terms import NONE, EuropeanOption, Factors, Index, Leg
+from xlvar.instruments.cashflows import CACHED_CELLS
+from xlvar.instruments.payoff import Leg, Payoff, Pricer
+from xlvar.market.factors import NONE, Factors, Index
+from xlvar.market.moved import NO_TILT, Moved, Tilt
 from xlvar.models.sample import Array
 from xlvar.models.scenarios import block_rows
 
-
-@dataclass(frozen=True)
-class _Options:
-    """Every option, as columns. `rates` takes all curves' zero rates to each option's own."""
-
-    rows: Index
-    terms: dict[str, Array]
-    rates: Array
+Pricers = tuple[tuple[Index, Pricer], ...]
 
 
 @dataclass(frozen=True)
 class _Layout:
-    """The positions, sorted into arrays once."""
+    """The positions, sorted into arrays once. `later` prices them in the scenarios."""
 
     sizes: Array
     margined: Index
-    prices: Index
-    volatilities: Index
     currencies: Index
-    linear: Index
-    bonds: tuple[tuple[int, Index, CashFlows], ...]
-    options: _Options
+    now: Pricers
+    later: Pricers
 
 
 @dataclass(frozen=True)
 class Revaluer:
-    """Positions at one day's `levels` of the factors. Make one with `Revaluer.of`."""
+    """Positions at one day's `levels` of the factors. Make one with `Revaluer.of`.
+
+    `origin` is the levels that they were valued at. `elapsed` years pass in each scenario.
+    """
 
     factors: Factors
+    origin: Array
     levels: Array
     positions: tuple[Leg, ...]
     layout: _Layout
+    elapsed: float = 0.0
 
     @classmethod
     def of(cls, factors: Factors, levels: Array, positions: Sequence[Leg]) -> "Revaluer":
-        return cls(factors, levels, tuple(positions), _lay_out(factors, positions))
+        pricers = _pricers(positions, [leg.payoff for leg in positions], factors)
+        layout = _Layout(
+            np.array([leg.size for leg in positions], float),
+            np.flatnonzero([leg.margined for leg in positions]),
+            np.array([leg.links.currency for leg in positions], np.intp),
+            pricers,
+            pricers,
+        )
+        return cls(factors, levels, levels, tuple(positions), layout)
 
     def at(self, levels: Array) -> "Revaluer":
         """The same lives, moneyness and exposures, at another day's rates and volatilities."""
         return replace(self, levels=levels)
 
+    def sized(self, sizes: Array) -> "Revaluer":
+        """The same payoffs in other amounts."""
+        pairs = zip(self.positions, sizes.tolist(), strict=True)
+        legs = tuple(Leg(x.name, size, x.payoff, x.links, x.margined) for x, size in pairs)
+        return replace(self, positions=legs, layout=replace(self.layout, sizes=sizes))
+
+    def aged(self, years: float) -> "Revaluer":
+        """Its profits hold what `years` do to the positions, beside the moves."""
+        later = self.layout.now
+        if years:
+            payoffs = [leg.payoff.aged(years) for leg in self.positions]
+            later = _pricers(self.positions, payoffs, self.factors)
+        return replace(self, layout=replace(self.layout, later=later), elapsed=years)
+
+    @property
+    def key(self) -> object:
+        """All that its profits depend on, for a cache."""
+        return self.factors, self.origin, self.levels, self.positions, self.elapsed
+
     @cached_property
     def unit_prices(self) -> Array:
         """Today's price of one unit of each position."""
-        return self._unit_prices(np.zeros((len(self.levels) + 1, 1)))[:, 0]
+        with np.errstate(all="ignore"):
+            return self._prices(self.layout.now, self._moved(np.zeros((1, len(self.levels)))))[:, 0]
 
     @property
     def values(self) -> Array:
@@ -75,9 +99,9 @@ class Revaluer:
         values[self.layout.margined] = 0.0
         return values
 
-    @property
+    @cached_property
     def has_options(self) -> bool:
-        return bool(len(self.layout.options.rows))
+        return any(leg.payoff.IS_OPTION for leg in self.positions)
 
     def profits(self, moves: Array) -> Array:
         """Shape (scenarios, positions), from moves of shape (scenarios, factors)."""
@@ -85,7 +109,9 @@ class Revaluer:
         step = max(64, CACHED_CELLS // (len(self.positions) + len(self.levels) + 32))
         with np.errstate(all="ignore"):
             for start in range(0, len(moves), step):
-                found[start : start + step] = self._profits(moves[start : start + step]).T
+                found[start : start + step] = self._profits(
+                    self._moved(moves[start : start + step])
+                )
         if not np.isfinite(found).all():
             raise ModelError(
                 "a scenario moves the factors too far to be priced; check the history for "
@@ -99,77 +125,41 @@ class Revaluer:
         blocks = (moves[start : start + step] for start in range(0, len(moves), step))
         return np.concatenate([self.profits(block).sum(axis=1) for block in blocks])
 
-    def _profits(self, moves: Array) -> Array:
+    def tilted(self, tilt: Tilt, count: int) -> Array:
+        """Profits, shape (count, positions), when the factors stay still."""
+        with np.errstate(all="ignore"):
+            return self._profits(self._moved(np.zeros((count, len(self.levels))), tilt))
+
+    def _moved(self, moves: Array, tilt: Tilt = NO_TILT) -> Moved:
+        return Moved.of(self.factors, self.origin, self.levels, moves, tilt)
+
+    def _profits(self, market: Moved) -> Array:
         layout = self.layout
-        # The extra last row stays zero: it is where the column NONE points.
-        padded = np.zeros((len(self.levels) + 1, len(moves)))
-        padded[:-1] = np.maximum(moves, np.where(self.factors.additive, -np.inf, -1.0)).T
-        profits = self._unit_prices(padded)
+        profits = self._prices(layout.later, market)
         profits -= self.unit_prices[:, None]
         profits *= layout.sizes[:, None]
         foreign = np.flatnonzero(layout.currencies != NONE)
         exposed = profits[foreign] + self.values[foreign, None]
-        profits[foreign] += exposed * padded[layout.currencies[foreign]]
-        return profits
+        profits[foreign] += exposed * market.moves[layout.currencies[foreign]]
+        return profits.T
 
-    def _unit_prices(self, moves: Array) -> Array:
-        """Shape (positions, scenarios), from padded moves of shape (factors + 1, scenarios)."""
-        layout, options = self.layout, self.layout.options
-        levels = np.append(self.levels, 0.0)[:, None]
-        zeros = [
-            quoted.curve.zero_rates(levels[list(quoted.columns)] + moves[list(quoted.columns)])
-            for quoted in self.factors.curves
-        ]
-        prices = np.empty((len(self.positions), moves.shape[1]))
-        prices[layout.linear] = 1 + moves[layout.prices[layout.linear]]
-        for curve, rows, flows in layout.bonds:
-            prices[rows] = flows.prices(zeros[curve])
-        if self.has_options:
-            terms, volatilities = dict(options.terms), layout.volatilities[options.rows]
-            terms["spot"] = terms["spot"] * (1 + moves[layout.prices[options.rows]])
-            terms["volatility"] = terms["volatility"] + levels[volatilities] + moves[volatilities]
-            if zeros:
-                terms["rate"] = terms["rate"] + options.rates @ np.concatenate(zeros)
-            prices[options.rows] = black_scholes(**terms)
+    def _prices(self, pricers: Pricers, market: Moved) -> Array:
+        if len(pricers) == 1:
+            return pricers[0][1](market)
+        prices = np.empty((len(self.positions), market.count))
+        for rows, pricer in pricers:
+            prices[rows] = pricer(market)
         return prices
 
 
-def _lay_out(factors: Factors, positions: Sequence[Leg]) -> _Layout:
-    def index(numbers: Sequence[int]) -> Index:
-        return np.array(numbers, np.intp)
-
-    bonds = []
-    for place, quoted in enumerate(factors.curves):
-        held = {
-            row: position.instrument
-            for row, position in enumerate(positions)
-            if position.curve == place and isinstance(position.instrument, Bond)
-        }
-        if held:
-            bonds.append((place, index([*held]), CashFlows.of([*held.values()], quoted.curve)))
-    return _Layout(
-        np.array([position.size for position in positions], float),
-        np.flatnonzero([position.margined for position in positions]),
-        index([position.price for position in positions]),
-        index([position.volatility for position in positions]),
-        index([position.currency for position in positions]),
-        np.flatnonzero([position.instrument is None for position in positions]),
-        tuple(bonds),
-        _options(factors, positions),
+def _pricers(legs: Sequence[Leg], payoffs: Sequence[Payoff], factors: Factors) -> Pricers:
+    rows: dict[type[Payoff], list[int]] = {}
+    for row, payoff in enumerate(payoffs):
+        rows.setdefault(type(payoff), []).append(row)
+    return tuple(
+        (
+            np.array(own, np.intp),
+            kind.pricer([payoffs[at] for at in own], [legs[at].links for at in own], factors),
+        )
+        for kind, own in rows.items()
     )
-
-
-def _options(factors: Factors, positions: Sequence[Leg]) -> _Options:
-    rows = np.flatnonzero([isinstance(p.instrument, EuropeanOption) for p in positions])
-    terms = {
-        term.name: np.array(
-            [getattr(positions[row].instrument, term.name) for row in rows.tolist()]
-        )[:, None]
-        for term in fields(EuropeanOption)
-    }
-    curves = np.array([positions[row].curve for row in rows.tolist()])[:, None]
-    rates = [
-        quoted.curve.weights(terms["life"][:, 0]) * (curves == place)
-        for place, quoted in enumerate(factors.curves)
-    ]
-    return _Options(rows, terms, np.hstack([np.empty((len(rows), 0)), *rates]))

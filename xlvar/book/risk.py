@@ -8,6 +8,7 @@ import numpy as np
 
 from xlvar.book.book import Book
 from xlvar.book.methods import curvature_warning, find_book_method
+from xlvar.book.settings import RiskSettings
 from xlvar.errors import ModelError
 from xlvar.inputs.panel import Dates
 from xlvar.market.prices import Market
@@ -38,10 +39,10 @@ class Terms:
     horizon: int
 
     @classmethod
-    def of(cls, settings: Mapping[str, Any]) -> "Terms":
-        method = find_book_method(settings["method"])
-        options = method.settle(settings["options"])
-        return cls(method, options, settings["confidence"], settings["horizon"])
+    def of(cls, settings: RiskSettings) -> "Terms":
+        method = find_book_method(settings.method)
+        options = method.settle(settings.options)
+        return cls(method, options, settings.confidence, settings.horizon)
 
     def described(self, dates: Dates | None) -> str:
         """The horizon is in days if `dates` are daily."""
@@ -65,8 +66,7 @@ class Figures:
 def measure(book: Book, terms: Terms) -> Figures:
     losses = book.fit(terms.method, terms.horizon, terms.options).losses(book.weights)
     var, warnings = losses.var(terms.confidence), losses.warnings(terms.confidence)
-    if book.instruments:
-        warnings += curvature_warning(terms.method.name, book.instruments.history.revaluer)
+    warnings += curvature_warning(terms.method.name, book.revaluer)
     es, no_es = losses.es_or_warning(terms.confidence)
     es = es and book.scale * es
     if not np.isfinite([var, es or 0.0]).all():
@@ -91,7 +91,7 @@ class Risk:
     @property
     def span(self) -> tuple[Any, Any]:
         """The dates, or row numbers, of the first and last return."""
-        return row_label(self.book.dates, 0), row_label(self.book.dates, self.book.returns.days - 1)
+        return row_label(self.book.dates, 0), row_label(self.book.dates, self.book.days - 1)
 
     def summary(self) -> dict[str, Any]:
         book, figures = self.book, self.figures
@@ -108,7 +108,7 @@ class Risk:
             "method": self.terms.method.name,
             "confidence": self.terms.confidence,
             "horizon": self.terms.horizon,
-            "observations": book.returns.days,
+            "observations": book.days,
             "rows_dropped": book.dropped,
             "first_date": first,
             "last_date": last,
@@ -120,7 +120,7 @@ class Risk:
 def assess(market: Market, book: Book, terms: Terms) -> Risk:
     panel = market.panel.columns(book.columns)
     if panel.dates is None or book.dates is None:
-        first = len(panel.values) - book.returns.days - book.dropped
+        first = len(panel.values) - book.days - book.dropped
     else:
         first = int(np.searchsorted(panel.dates, book.dates[0]))
     quality = check_quality(market, panel.rows(slice(max(first - 1, 0), None)))

@@ -1,8 +1,8 @@
 """Each position's delta and gamma in the risk factors, by central differences of its pricer.
 
-A position depends on at most one price, one volatility, one currency and one curve. So all prices
-are bumped together, and so on: a few hundred scenarios give every second derivative of every
-position, however many factors the book has.
+Factors are put in slots, so that no position depends on two in one slot. A whole slot is then
+bumped at once: a few hundred scenarios give every second derivative of every position, however
+many factors the book has.
 """
 
 from dataclasses import dataclass
@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlvar.book.revalue import Revaluer
-from xlvar.instruments.terms import NONE, Index
-from xlvar.models.sample import Array
+from xlvar.market.factors import NONE, Factors, Index
+from xlvar.models.sample import Array, Mask
 
 BASIS_POINT = 1e-4
 BUMP = 1e-4
-PRICE, VOLATILITY, CURRENCY, FIRST_TENOR = range(4)
-"""A position's slots: the factors that it can depend on."""
+ROUNDING = 1e-14
+"""A second difference below this share of a position's size is only rounding."""
 
 
 @dataclass(frozen=True)
@@ -29,31 +29,35 @@ class Sensitivities:
     columns: Index
     deltas: Array
     gammas: Array
-    factors: int
+    factors: Factors
 
     def delta(self, weights: Array) -> Array:
-        """The portfolio's slope in each factor."""
-        total = np.zeros(self.factors + 1)
+        """The slope in each factor of the positions times `weights`."""
+        total = np.zeros(len(self.factors.names) + 1)
         np.add.at(total, self.columns, weights[:, None] * self.deltas)
         return total[:-1]
 
     def gamma(self, weights: Array) -> Array:
-        total = np.zeros((self.factors + 1, self.factors + 1))
+        total = np.zeros((len(self.factors.names) + 1,) * 2)
         places = self.columns[:, :, None], self.columns[:, None, :]
         np.add.at(total, places, weights[:, None, None] * self.gammas)
         return total[:-1, :-1]
 
-    @property
-    def rate_slopes(self) -> Array:
-        """Each position's first derivative in a parallel move of the quoted yields."""
-        return self.deltas[:, FIRST_TENOR:].sum(axis=1)
+    def in_kind(self, kind: str) -> Mask:
+        """Which of each position's slots hold a factor of this kind."""
+        return np.append(self.factors.of_kind(kind), False)[self.columns]
 
-    @property
-    def rate_curvatures(self) -> Array:
-        return self.gammas[:, FIRST_TENOR:, FIRST_TENOR:].sum(axis=(1, 2))
+    def slopes(self, kind: str) -> Array:
+        """Each position's first derivative in an equal move of all factors of one kind."""
+        return (self.deltas * self.in_kind(kind)).sum(axis=1)
+
+    def curvatures(self, kind: str) -> Array:
+        inside = self.in_kind(kind)
+        return (self.gammas * (inside[:, :, None] & inside[:, None, :])).sum(axis=(1, 2))
 
 
 def sensitivities(revaluer: Revaluer) -> Sensitivities:
+    revaluer = revaluer.aged(0.0) if revaluer.elapsed else revaluer
     columns = _slots(revaluer)
     slots, factors = columns.shape[1], len(revaluer.levels)
     bumps = np.zeros((slots, factors + 1))
@@ -61,23 +65,34 @@ def sensitivities(revaluer: Revaluer) -> Sensitivities:
     first, second = np.triu_indices(slots, 1)
     moves = np.concatenate([bumps, bumps[first] + bumps[second]])[:, :-1]
     up, down = np.split(revaluer.profits(np.concatenate([moves, -moves])).T, 2, axis=1)
-    bends = (up + down) / BUMP**2
+    bends = up + down
+    bends *= (
+        np.abs(bends) > ROUNDING * np.abs(revaluer.layout.sizes * revaluer.unit_prices)[:, None]
+    )
+    bends /= BUMP**2
     gammas = np.zeros((len(columns), slots, slots))
     gammas[:, range(slots), range(slots)] = bends[:, :slots]
     crosses = (bends[:, slots:] - bends[:, first] - bends[:, second]) / 2
     gammas[:, first, second] = gammas[:, second, first] = crosses
-    # Profit is linear in these slots; what the differences find there is only rounding.
-    gammas[:, CURRENCY, CURRENCY] = gammas[revaluer.layout.linear, PRICE, PRICE] = 0.0
     used = columns != NONE
     deltas = (up - down)[:, :slots] / (2 * BUMP)
     gammas *= used[:, :, None] & used[:, None, :]
-    return Sensitivities(columns, deltas * used, gammas, factors)
+    return Sensitivities(columns, deltas * used, gammas, revaluer.factors)
 
 
 def _slots(revaluer: Revaluer) -> Index:
-    curves, layout = revaluer.factors.curves, revaluer.layout
-    tenors = np.full((len(curves) + 1, max((len(c.columns) for c in curves), default=0)), NONE)
-    for place, quoted in enumerate(curves):
-        tenors[place, : len(quoted.columns)] = quoted.columns
-    own = tenors[[position.curve for position in revaluer.positions]]
-    return np.column_stack([layout.prices, layout.volatilities, layout.currencies, own])
+    """Greedy colouring of the factors, in which those that share a position are neighbours."""
+    by_links = {leg.links: leg.links.columns(revaluer.factors) for leg in revaluer.positions}
+    neighbours: dict[int, set[int]] = {}
+    for own in by_links.values():
+        for column in own:
+            neighbours.setdefault(column, set()).update(own)
+    slot: dict[int, int] = {}
+    for column in sorted(neighbours, key=lambda at: -len(neighbours[at])):
+        taken = {slot[other] for other in neighbours[column] if other in slot}
+        slot[column] = next(free for free in range(len(taken) + 1) if free not in taken)
+    columns = np.full((len(revaluer.positions), max(slot.values(), default=0) + 1), NONE, np.intp)
+    for row, leg in enumerate(revaluer.positions):
+        for column in by_links[leg.links]:
+            columns[row, slot[column]] = column
+    return columns

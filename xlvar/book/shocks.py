@@ -1,18 +1,15 @@
 """From the names in a scenario to moves of a book's risk factors."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from xlvar.book.markets import CurvedMarket
 from xlvar.errors import InputError, listing, nearest
 from xlvar.inputs.names import loose_name
 from xlvar.inputs.shocks import Scenario, Shock
-from xlvar.instruments.terms import Factors
-from xlvar.market.currencies import find_quotes, stated_quotes
 from xlvar.market.curves import split_tenor
+from xlvar.market.factors import Factors
 from xlvar.market.prices import Market
 from xlvar.models.sample import Array
 from xlvar.models.stress import LARGEST_RETURN
@@ -25,6 +22,7 @@ GROUPS = {
     "all currencies": "currency",
 }
 _LIMITS = {"rate": (0.2, "100bp or 1%"), "volatility": (2.0, "10% for ten points")}
+WIPED_OUT = 1e-12
 _STANDARD = (
     ("all prices", 0.2, "Prices {} 20%"),
     ("all rates", 0.01, "Rates {} 100bp"),
@@ -50,8 +48,7 @@ def reached(name: str, factors: Factors) -> list[int]:
         return np.flatnonzero(factors.of_kind(GROUPS[word])).tolist()
     found = [at for at, known in enumerate(factors.names) if loose_name(known) == word]
     curves = [at for c in factors.curves if loose_name(c.name) == word for at in c.columns]
-    foreign = np.flatnonzero(factors.of_kind("currency")).tolist()
-    currencies = [at for at in foreign if loose_name(factors.names[at]).endswith(f" per {word}")]
+    currencies = list(_moved_by(name, factors))
     if curves and currencies:
         raise InputError(
             f"{shown(name)} is both a curve and a currency; write {name} curve, or "
@@ -60,7 +57,23 @@ def reached(name: str, factors: Factors) -> list[int]:
     whole = [
         at for c in factors.curves if loose_name(f"{c.name} curve") == word for at in c.columns
     ]
-    return found or curves or currencies or whole
+    return curves or currencies or found or whole
+
+
+def _currency_of(name: str, factors: Factors) -> tuple[str, int] | None:
+    """The currency that a name shocks, and whether it rises with the shock (1) or falls (-1)."""
+    word = loose_name(name)
+    named = {factors.names[at]: pair for at, pair in factors.pairs.items()} | dict(factors.quoted)
+    for money, unit in (pair for known, pair in named.items() if loose_name(known) == word):
+        return (money, -1) if unit == factors.base else (unit, 1)
+    codes = {code for pair in factors.pairs.values() for code in pair} - {factors.base}
+    is_series = any(loose_name(known) == word for known in factors.names)
+    return (word.upper(), 1) if word.upper() in codes and not is_series else None
+
+
+def _moved_by(name: str, factors: Factors) -> Iterator[int]:
+    code, _ = _currency_of(name, factors) or (None, 0)
+    return (at for at, pair in factors.pairs.items() if code in pair)
 
 
 @dataclass(frozen=True)
@@ -72,10 +85,9 @@ class Unheld:
     others: frozenset[str]
 
     @classmethod
-    def of(cls, market: Market, settings: Mapping[str, Any]) -> "Unheld":
-        names = market.panel.names
-        quotes = find_quotes(names, stated_quotes(settings.get("fx")))
-        tenors = market.yields.names if isinstance(market, CurvedMarket) else ()
+    def of(cls, market: Market) -> "Unheld":
+        names, quotes = market.panel.names, market.quotes
+        tenors = market.yields.names if market.yields else ()
         curves = [parts[0] for tenor in tenors if (parts := split_tenor(tenor))]
         codes = [code for quote in quotes.values() for code in quote]
         others = (*GROUPS, *tenors, *curves, *(f"{curve} curve" for curve in curves), *codes)
@@ -117,9 +129,13 @@ class Unheld:
 
 
 def shocked(shocks: Sequence[Shock], factors: Factors) -> Array:
-    """Each factor's move, or NaN if it has none. A narrower shock overrides a wider one."""
+    """Each factor's move, or NaN if it has none. A narrower shock overrides a wider one.
+
+    A shock to a currency moves every exchange rate that has it on either side.
+    """
     _require_distinct(shocks)
     moves = np.full(len(factors.names), np.nan)
+    worth: dict[str | None, float] = {}
     targets = [(shock, reached(shock.factor, factors)) for shock in shocks]
     widest_first = sorted(
         targets, key=lambda t: (loose_name(t[0].factor) not in GROUPS, -len(t[1]))
@@ -128,6 +144,15 @@ def shocked(shocks: Sequence[Shock], factors: Factors) -> Array:
         for kind in {factors.kinds[column] for column in columns}:
             _require_plausible(shock, kind)
         moves[columns] = shock.size
+        if named := _currency_of(shock.factor, factors):
+            worth[named[0]] = max(1 + shock.size, WIPED_OUT) ** named[1]
+        elif GROUPS.get(loose_name(shock.factor)) == "currency":
+            # With no base currency, each rate's own money stands in for it.
+            codes = {code for pair in factors.pairs.values() for code in pair[not factors.base :]}
+            worth |= dict.fromkeys(codes - {factors.base}, max(1 + shock.size, WIPED_OUT))
+    for column, (money, unit) in factors.pairs.items():
+        if money in worth or unit in worth:
+            moves[column] = worth.get(unit, 1.0) / worth.get(money, 1.0) - 1
     return moves
 
 

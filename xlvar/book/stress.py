@@ -9,9 +9,10 @@ import numpy as np
 
 from xlvar.book.book import Book
 from xlvar.book.history import FactorHistory
-from xlvar.book.loading import make_book, without_window
+from xlvar.book.loading import make_book
+from xlvar.book.options import SHOCKS
 from xlvar.book.risk import Risk, Terms
-from xlvar.book.settings import SHOCKS
+from xlvar.book.settings import BookSettings
 from xlvar.book.shocks import Unheld, reached, shocked, standard_scenarios
 from xlvar.errors import InputError, ModelError, TooLittleData, XlvarError, listing
 from xlvar.inputs.bundle import Inputs
@@ -78,17 +79,17 @@ def load_shocks(inputs: Inputs) -> list[Scenario]:
 
 
 def stress_book(
-    market: Market, risk: Risk, scenarios: Sequence[Scenario], settings: Mapping[str, Any]
+    market: Market, risk: Risk, scenarios: Sequence[Scenario], settings: BookSettings
 ) -> Stress:
     """A stress test looks at all that has happened, whatever the window."""
     book, warnings = risk.book, []
-    if settings.get("window") is not None:
+    if settings.window is not None:
         try:
-            book = make_book(market, book.positions, without_window(settings))
-            settings = without_window(settings)
+            book = make_book(market, book.positions, settings.whole)
+            settings = settings.whole
         except XlvarError as error:  # the window may be there to leave out just this
             warnings.append(f"Only the window is searched, since before it: {error}.")
-    history, unheld, results = book.history, Unheld.of(market, settings), []
+    history, unheld, results = book.history, Unheld.of(market), []
     for scenario in scenarios or standard_scenarios(history.revaluer.factors):
         drivers = unheld.drivers(scenario, history.revaluer.factors)
         wider = make_book(market, book.positions, settings, also=drivers) if drivers else book
@@ -147,16 +148,14 @@ def _span(label: str, period: stress.Period, book: Book) -> Span:
 def _worst(book: Book, history: FactorHistory) -> tuple[Span, ...]:
     spans, additive = [], history.revaluer.factors.additive
     for length in (length for length in PERIOD_LENGTHS if length <= history.moves.days):
-        profits = book.scale * history.revaluer.totals(
-            stress.period_moves(history.moves.values, length, additive)
-        )
+        profits = book.profits_under(stress.period_moves(history.moves.values, length, additive))
         periods = stress.worst_periods(profits, length, WORST_PERIODS)
         spans += [_span(f"{length} rows", period, book) for period in periods]
     return tuple(spans)
 
 
 def _windows(book: Book, history: FactorHistory, terms: Terms) -> tuple[Span, ...]:
-    losses = -book.scale * history.revaluer.totals(math.sqrt(terms.horizon) * history.moves.values)
+    losses = -book.profits_under(math.sqrt(terms.horizon) * history.moves.values)
     return tuple(
         _span(
             f"Stressed {label} at {percent(level)}",

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from xlvar.book.book import Book
 from xlvar.errors import XlvarError
 from xlvar.models.methods import gpd, hill
 from xlvar.models.sample import Array
@@ -27,6 +28,11 @@ class TailEvidence:
     quantile_pairs: Table | None
     hill_plot: Table | None
     warnings: tuple[str, ...]
+
+
+def book_tail(book: Book, given: Mapping[str, Any]) -> TailEvidence:
+    gross = abs(book.exposures).sum() if book.linear else book.base
+    return examine_tail(book.returns.values @ book.weights, given, gross / book.scale)
 
 
 def examine_tail(profits: Array, given: Mapping[str, Any], gross: float = 1.0) -> TailEvidence:

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from xlvar.backtest.plan import PLAN, SHORTEST_WINDOW, USUAL_LEAGUE
 from xlvar.book import options as shared
-from xlvar.book.settings import BOOK_METHOD, BOOK_SETTINGS, BOOK_SOURCES
+from xlvar.book.options import BOOK_METHOD, BOOK_SETTINGS, BOOK_SOURCES
 from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.report import COMPARE
 from xlvar.inputs.arguments import list_of
 from xlvar.inputs.bundle import Inputs
+from xlvar.jobs.backtest.settings import BacktestSettings
 from xlvar.options import whole
 from xlvar.parallel import Progress
 
@@ -52,13 +53,14 @@ def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     from xlvar.jobs.backtest.trial import try_methods
     from xlvar.market.quality import check_quality
 
+    settings = BacktestSettings.of(inputs.settings)
     market, book = load_book(inputs, all_history=True)
-    trial = try_methods(book, inputs.settings, progress)
+    trial = try_methods(book, settings, progress)
     quality = check_quality(market, market.panel.columns(book.columns))
     general = [*book.warnings, *quality.warnings]
-    if (horizon := inputs.settings["horizon"]) != 1:
+    if (horizon := settings.horizon) != 1:
         general.append(f"The horizon of {horizon} is not used: a backtest is of one-period VaR.")
-    if inputs.settings["value"] not in (None, book.scale):
+    if settings.value not in (None, book.scale):
         general.append("The value is not used: the positions are already in money.")
     if output is not None:
         from xlvar.report.backtest import backtest_report

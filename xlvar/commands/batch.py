@@ -6,8 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from xlvar.backtest.plan import REFIT
-from xlvar.book.options import AS_OF, CONFIDENCE, CORES, HORIZON, OPTIONS, WINDOW
-from xlvar.book.settings import BOOK_METHOD, BOOK_SETTINGS, BOOK_SOURCES
+from xlvar.book.options import (
+    AS_OF,
+    BOOK_METHOD,
+    BOOK_SETTINGS,
+    BOOK_SOURCES,
+    CONFIDENCE,
+    CORES,
+    HORIZON,
+    OPTIONS,
+    WINDOW,
+)
 from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.report import COMPARE
 from xlvar.inputs.bundle import Inputs, Source

@@ -2,29 +2,20 @@
 
 from pathlib import Path
 
-from xlvar.book.options import AS_OF
-from xlvar.book.settings import BOOK_SETTINGS, BOOK_SOURCES
+from xlvar.book.options import AS_OF, BOOK_SETTINGS, BOOK_SOURCES
 from xlvar.commands.declare import Command, Outcome
-from xlvar.errors import XlvarError
 from xlvar.inputs.bundle import Inputs
 from xlvar.parallel import Progress
 
 
 def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
-    from xlvar.book.loading import load_book
-    from xlvar.market.prices import read_market
-    from xlvar.market.quality import check_quality, row_label
+    from xlvar.jobs.check.steps import check_data
+    from xlvar.market.quality import row_label
     from xlvar.report.record import quality_page, record_page
     from xlvar.report.workbook import Report
 
-    try:
-        market, book = load_book(inputs)
-        about_book, notes = book.warnings, book.notes
-    except XlvarError as error:
-        market = read_market(inputs)
-        about_book, notes = (f"A risk report would stop: {error}.",), market.notes
-    panel = market.panel
-    quality = check_quality(market, panel)
+    found = check_data(inputs)
+    panel, quality, about_book, notes = found.panel, found.quality, found.about_book, found.notes
     rows, series = panel.values.shape
     first, last = row_label(panel.dates, 0), row_label(panel.dates, rows - 1)
     if output is not None:

@@ -10,16 +10,18 @@ from typing import Any
 
 from xlvar.book.evidence import gather
 from xlvar.book.loading import load_market
-from xlvar.book.reading import Position, position_cells, read_books
+from xlvar.book.reading import position_cells, read_books
 from xlvar.book.risk import Terms
 from xlvar.commands.declare import Outcome
 from xlvar.errors import InputError, OutputError, XlvarError
 from xlvar.files import check_output, write_atomically
 from xlvar.inputs.bundle import Inputs
+from xlvar.instruments.position import Position
 from xlvar.jobs.batch.level import FLAT, Level, measure_level, without_sectors
 from xlvar.jobs.batch.limits import Limits, read_limits
 from xlvar.jobs.batch.previous import TERMS, Comparison
 from xlvar.jobs.batch.resume import Checkpoints, set_aside
+from xlvar.jobs.batch.settings import BatchSettings
 from xlvar.jobs.batch.sharing import SharedFits, fit_shared
 from xlvar.jobs.batch.summary import NOTHING_LEFT, Firm, summarise
 from xlvar.jobs.batch.tree import Branch, Tree, within
@@ -39,6 +41,7 @@ class Shared:
 
     market: Market
     inputs: Inputs
+    settings: BatchSettings
     fits: SharedFits
 
 
@@ -53,7 +56,7 @@ class Task:
 
 def work(shared: Shared, task: Task) -> tuple[Level, bytes | None]:
     """A level's figures and its report. A failed book's report says so, replacing any older one."""
-    settings = shared.inputs.settings
+    settings = shared.settings
     shared.fits.install()
     try:
         if isinstance(task.positions, InputError):
@@ -64,7 +67,7 @@ def work(shared: Shared, task: Task) -> tuple[Level, bytes | None]:
     if task.title is None or risk is None:
         return level, _notice(task, FLAT)
     try:
-        evidence = gather(risk, settings["compare"], settings["options"], lambda *_: None)
+        evidence = gather(risk, settings.compare, settings.options, lambda *_: None)
     except XlvarError as error:
         note = f"Its own report could not be made: {error}."
         return replace(level, warnings=[*level.warnings, note]), _notice(task, note)
@@ -80,21 +83,21 @@ def _notice(task: Task, text: str) -> bytes | None:
 class Morning:
     def __init__(self, inputs: Inputs, folder: Path | None, progress: Progress) -> None:
         self.inputs, self.folder, self.progress = inputs, folder, progress
-        settings = inputs.settings
+        self.settings = settings = BatchSettings.of(inputs.settings)
         self.terms = Terms.of(settings)
-        self.workers = Workers(settings["cores"], settings["scheduler"])
+        self.workers = Workers(settings.cores, settings.scheduler)
         if "positions" not in inputs.tables:
             raise InputError("a batch needs positions with a book column; give --positions FILE")
-        listed, notes = read_books(inputs.tables["positions"], settings)
+        listed, notes = read_books(inputs.tables["positions"], inputs.settings)
         if not any(listed):
             label = inputs.tables["positions"].label
             raise InputError(f"{label} names no books; add a book column, or use xlvar report")
         self.tree = Tree.of(listed)
         self.limits = Limits({})
         if "limits" in inputs.tables:
-            self.limits = read_limits(inputs.tables["limits"], self.tree, settings)
+            self.limits = read_limits(inputs.tables["limits"], self.tree, inputs.settings)
         held = self.tree.positions(self.tree.books)
-        if settings["base_currency"] is None and len({p.terms.currency for p in held}) > 1:
+        if settings.base_currency is None and len({p.currency for p in held}) > 1:
             raise InputError(
                 "the books are not all in one currency; give --base-currency (the base_currency "
                 "setting), so that they can be added up"
@@ -112,7 +115,7 @@ class Morning:
         return plain({name: settings.get(name) for name in TERMS})
 
     def _comparison(self) -> Comparison | None:
-        previous = self.inputs.settings["previous"]
+        previous = self.settings.previous
         if previous is None:
             return None
         if differing := previous.differences(self.stated_terms):
@@ -138,9 +141,9 @@ class Morning:
         waiting = [book for book in tree.books if book not in self.levels]
         every = (tree.positions([book]) for book in waiting)
         fits = fit_shared(
-            self.market, filter(None, every), inputs.settings, self.workers, self.progress
+            self.market, filter(None, every), self.settings, self.workers, self.progress
         )
-        shared = Shared(self.market, inputs.stamped(), fits)
+        shared = Shared(self.market, inputs.stamped(), self.settings, fits)
         tasks = {
             b: self._task(b, tree.books[b], tree.name(b) if reports else None) for b in waiting
         }
@@ -204,7 +207,7 @@ class Morning:
         return [book for book in self.tree.books if self.levels[book].error is None]
 
     def _outcome(self, firm: Firm) -> Outcome:
-        total, previous = firm.total, self.inputs.settings["previous"]
+        total, previous = firm.total, self.settings.previous
         warnings = (*self.warnings, *total["warnings"])
         results = {
             **{name: total[name] for name in ("var", "es", "observations", "zone")},

@@ -9,6 +9,7 @@ from xlvar.commands.declare import Command, Outcome
 from xlvar.inputs.arguments import list_of
 from xlvar.inputs.bundle import POSITIONS, Inputs
 from xlvar.inputs.returns import FREQUENCIES
+from xlvar.jobs.optimize.settings import OptimizeSettings
 from xlvar.options import Option, choice, number, to_number, to_switch, to_text, whole
 from xlvar.parallel import Progress
 
@@ -54,7 +55,8 @@ def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     from xlvar.jobs.optimize.comparison import TITLES, compare, frontiers
     from xlvar.jobs.optimize.universe import load_universe
 
-    found = compare(load_universe(inputs), inputs.settings, progress)
+    settings = OptimizeSettings.of(inputs.settings)
+    found = compare(load_universe(inputs, settings), settings, progress)
     if output is not None:
         from xlvar.report.optimize import optimize_report
 

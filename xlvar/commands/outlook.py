@@ -12,6 +12,7 @@ from xlvar.inputs.onefactor.figures import to_forecast_sd, to_standardised
 from xlvar.inputs.onefactor.indicators import CALENDAR_OPTIONS
 from xlvar.inputs.onefactor.keyed import keyed
 from xlvar.inputs.ranges import LARGEST
+from xlvar.jobs.outlook.settings import OutlookSettings
 from xlvar.models.covariance import DECAY
 from xlvar.models.onefactor.model import BASES
 from xlvar.models.onefactor.risk import AGGREGATES
@@ -81,7 +82,8 @@ def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     from xlvar.jobs.outlook.outlook import look_ahead
     from xlvar.jobs.outlook.question import load_question
 
-    outlook = look_ahead(load_question(inputs), inputs.settings)
+    settings = OutlookSettings.of(inputs.settings)
+    outlook = look_ahead(load_question(inputs, settings), settings)
     if output is not None:
         from xlvar.report.outlook import outlook_report
 

@@ -4,8 +4,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from xlvar.book.methods import BOOK_METHODS
-from xlvar.book.options import METHOD, RISK
-from xlvar.book.settings import BOOK_METHOD, BOOK_SETTINGS, BOOK_SOURCES, CHARGES, SHOCKS
+from xlvar.book.options import (
+    BOOK_METHOD,
+    BOOK_SETTINGS,
+    BOOK_SOURCES,
+    CHARGES,
+    METHOD,
+    RISK,
+    SHOCKS,
+)
+from xlvar.book.settings import RiskSettings
 from xlvar.commands.declare import Command, Outcome
 from xlvar.inputs.arguments import list_of
 from xlvar.inputs.bundle import Inputs
@@ -14,9 +22,7 @@ from xlvar.options import Option, choice
 from xlvar.parallel import Progress
 
 if TYPE_CHECKING:
-    from xlvar.book.capital import Capital
-    from xlvar.book.risk import Risk
-    from xlvar.book.stress import Stress
+    from xlvar.jobs.report.steps import Findings
 
 
 def to_methods(value: Any, name: str) -> tuple[str, ...]:
@@ -39,54 +45,34 @@ def amount_text(amount: float | None, base: float, in_money: bool) -> str:
 
 
 def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
-    from xlvar.book.capital import capital_for, load_rates
-    from xlvar.book.loading import load_book
-    from xlvar.book.risk import Terms, assess
-    from xlvar.book.stress import load_shocks, stress_book
+    from xlvar.jobs.report.steps import examine
 
-    settings = inputs.settings
-    terms, scenarios, rates = Terms.of(settings), load_shocks(inputs), load_rates(inputs)
-    market, book = load_book(inputs)
-    risk = assess(market, book, terms)
-    results, warnings = risk.summary(), risk.warnings
-    if scenarios or output is not None:
-        stress = stress_book(market, risk, scenarios, settings)
-    if scenarios:
-        warnings += stress.warnings
-        results |= stress.summary() | {"warnings": list(warnings)}
+    settings = RiskSettings.of(inputs.settings)
+    found = examine(inputs, settings, output is not None)
     if output is not None:
-        capital = capital_for(stress.book, settings["window"], rates)
-        _write(output, inputs, risk, stress, capital, progress)
-    var, es = (
-        amount_text(x, book.base, book.in_money) for x in (risk.figures.var, risk.figures.es)
-    )
-    basis = f"{terms.described(book.dates)}, {book.returns.days:,} returns"
-    headline = (f"VaR {var}, ES {es}", basis)
-    return Outcome(results, headline, warnings, book.notes)
+        _write(output, inputs, settings, found, progress)
+    book, figures = found.risk.book, found.risk.figures
+    var, es = (amount_text(x, book.base, book.in_money) for x in (figures.var, figures.es))
+    basis = f"{found.risk.terms.described(book.dates)}, {book.days:,} returns"
+    return Outcome(found.summary(), (f"VaR {var}, ES {es}", basis), found.warnings, book.notes)
 
 
 def _write(
-    output: Path,
-    inputs: Inputs,
-    risk: "Risk",
-    stress: "Stress",
-    capital: "Capital",
-    progress: Progress,
+    output: Path, inputs: Inputs, settings: RiskSettings, found: "Findings", progress: Progress
 ) -> None:
     from xlvar.book.evidence import gather
-    from xlvar.book.tails import examine_tail
+    from xlvar.book.tails import book_tail
     from xlvar.report.capital import capital_page
     from xlvar.report.risk import close_report, risk_report
     from xlvar.report.stress import stress_page
     from xlvar.report.tails import tail_page
 
-    book, options = risk.book, inputs.settings["options"]
-    report = risk_report(risk, gather(risk, inputs.settings["compare"], options, progress))
-    stress_page(report, risk, stress)
-    capital_page(report, book, capital)
-    base = book.base / book.scale
-    gross = abs(book.weights).sum() if book.is_linear else base
-    tail_page(report, examine_tail(book.returns.values @ book.weights, options, gross), base)
+    risk, book = found.risk, found.risk.book
+    assert found.stress and found.capital
+    report = risk_report(risk, gather(risk, settings.compare, settings.options, progress))
+    stress_page(report, risk, found.stress)
+    capital_page(report, book, found.capital)
+    tail_page(report, book_tail(book, settings.options), book.base / book.scale)
     close_report(report, risk, inputs)
     report.save(output)
 

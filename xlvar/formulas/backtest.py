@@ -73,7 +73,7 @@ def _league(
             methods[name],
             returns,
             FixedWeights(weights),
-            refit_days(name, returns.assets, plan),
+            refit_days(name, returns.assets, plan["refit"]),
         )
         for name in order
     ]

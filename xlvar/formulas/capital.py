@@ -143,13 +143,14 @@ def xv_standard_charge(positions: "Records", rates: "Records | None", options: O
 def _holdings(
     records: "Records", today: datetime.date | None
 ) -> list[tuple[str, str, float | None, float]]:
-    from xlvar.instruments.columns import checked, heading_of, maturity_column
-    from xlvar.instruments.contracts import years_to
+    from xlvar.instruments.cells import checked, heading_of, maturity_column
+    from xlvar.instruments.columns import VALUE
+    from xlvar.instruments.position import years_to
 
     columns: tuple[Any, ...] = (
         records.text("group"),
         maturity_column(records),
-        records.numbers(heading_of(records, "value")),
+        records.numbers(heading_of(records, "value", VALUE.also)),
     )
     holdings = []
     for row, name in enumerate(row_names(records, "Position")):

@@ -16,7 +16,7 @@ from xlvar.inputs.greeks import Square, aligned, to_covariance, to_gamma
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.per_asset import PerAsset, to_per_asset
 from xlvar.inputs.tables import MATURITIES, NAME_COLUMNS, row_names, table_with
-from xlvar.market.curves import CURVE_OPTIONS, read_curves, to_yields
+from xlvar.market.curves import CURVE_OPTIONS, to_yields
 from xlvar.models.covariance import Covariance
 from xlvar.models.losses import LossDistribution
 from xlvar.models.method import MAX_HORIZON, SEED, simulations_option
@@ -26,7 +26,7 @@ from xlvar.samples.book import simulated_yields
 from xlvar.table import Table
 
 if TYPE_CHECKING:
-    from xlvar.book.valuing import Instruments
+    from xlvar.book.book import Book
     from xlvar.inputs.records import Records
 
 FAMILY = "Instruments"
@@ -231,7 +231,7 @@ def xv_bond_var(
     if options["show"] == "key-rates":
         return bond_views.key_rates(valued)
     model = book_model(chosen, settled, horizon, valued.history)
-    losses = model.losses(np.ones(len(valued.contracts)))
+    losses = model.losses(np.ones(len(valued.holdings)))
     if options["show"] != "summary":
         vouch(losses.warnings(confidence), options)
     if options["show"] == "bonds":
@@ -247,18 +247,22 @@ def xv_bond_var(
 
 def _value_bonds(
     bonds: "Records", yields: Panel, options: Options
-) -> tuple["Instruments", tuple[str, ...]]:
-    from xlvar.book.table import PricingData
-    from xlvar.book.valuing import value_contracts
-    from xlvar.instruments.contracts import ContractTable
+) -> tuple["Book", tuple[str, ...]]:
+    from xlvar.book.settings import BookSettings
+    from xlvar.book.valuing import value_positions
+    from xlvar.instruments.table import PositionTable
+    from xlvar.market.loading import NO_PRICES
+    from xlvar.market.prices import Market
 
-    table = ContractTable(bonds, default="bond")
-    contracts = [table.contract(*row) for row in enumerate(row_names(bonds, "Bond"))]
-    if others := [contract.name for contract in contracts if not contract.is_bond]:
+    table, names = PositionTable(bonds, default="bond"), row_names(bonds, "Bond")
+    held = [table.position(row, name, bonds.place(row, "asset")) for row, name in enumerate(names)]
+    if others := [position.asset for position in held if position.ASSET_CLASS != "Bonds"]:
         raise InputError(f"{listing(others, 3)}: not a bond; the risk report takes mixed books")
-    if len({contract.currency for contract in contracts}) > 1:
+    if len({position.currency for position in held}) > 1:
         raise InputError("the bonds are in several currencies; the risk report converts them")
-    valued = value_contracts(contracts, PricingData(curves=read_curves(yields, options)))
+    settings = BookSettings.of(options)
+    market = Market(NO_PRICES, False, (), yields=yields, settings=settings)
+    valued = value_positions(held, market, held[0].currency, settings, net=False)
     return valued, (*bonds.notes, *table.unused_note("bonds", *NAME_COLUMNS))
 
 

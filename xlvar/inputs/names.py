@@ -12,17 +12,28 @@ def match_names(wanted: Iterable[str], known: Sequence[str], where: str) -> list
 
     `where` completes the sentence '"X" is not in ...', for example "the price files".
     """
-    indexes = [(form, _index(known, form)) for form in (str, _caseless, loose_name)]
-    found = []
-    for name in wanted:
-        matches = next((index[form(name)] for form, index in indexes if form(name) in index), [])
+    index = NameIndex(known, where)
+    return [index.find(name) for name in wanted]
+
+
+class NameIndex:
+    """`match_names`, for many look-ups among the same names."""
+
+    def __init__(self, known: Sequence[str], where: str) -> None:
+        self._known, self._where = known, where
+        self._indexes = [(form, _index(known, form)) for form in (str, _caseless, loose_name)]
+
+    def matches(self, name: str) -> list[int]:
+        return next((found for form, at in self._indexes if (found := at.get(form(name)))), [])
+
+    def find(self, name: str) -> int:
+        matches, known, where = self.matches(name), self._known, self._where
         if not matches:
             raise InputError(f"{shown(name)} is not in {where}{_suggestion(name, known)}")
         if len(matches) > 1:
             rivals = listing((shown(known[match]) for match in matches), 3)
             raise InputError(f"{shown(name)} could be any of {rivals} in {where}; rename one")
-        found.append(matches[0])
-    return found
+        return matches[0]
 
 
 def loose_name(name: str) -> str:

@@ -1,113 +1,67 @@
-"""The columns of a positions table. A bad cell holds its error, so it fails only its own row."""
+"""How a column of the positions is declared, and those that several types share."""
 
 import datetime
-from collections.abc import Callable
-from typing import Any
-
-from xlvar.errors import InputError
-from xlvar.inputs.range_dates import cell_date
-from xlvar.inputs.records import Records
-from xlvar.inputs.tables import MATURITIES
-from xlvar.market.curves import LONGEST_LIFE, tenor_years
-from xlvar.options import Parser, shown, to_number, to_text
+from dataclasses import dataclass
 
 Maturity = datetime.date | float
-"""A date, or the remaining life in years."""
-
-_OTHER_HEADINGS = {
-    "quantity": ("qty", "수량", "보유수량"),
-    "value": ("market_value", "평가금액"),
-    "weight": ("비중",),
-    "currency": ("ccy",),
-    "coupon": ("coupon_rate",),
-    "frequency": ("freq", "coupon_frequency"),
-    "strike": ("strike_price",),
-}
+"""A date, or the years from the valuation date."""
 
 
-def heading_of(records: Records, name: str) -> str:
-    """The heading under which the table has the column `name`; else `name`."""
-    return next((h for h in (name, *_OTHER_HEADINGS.get(name, ())) if h in records.columns), name)
+@dataclass(frozen=True)
+class Column:
+    """It takes its heading from the field that it annotates, and is also read under `also`.
+
+    `holds` is "number", "text", "date" (or years, or a tenor), or "series" (a name or a number).
+    A rate above `largest` is far more likely a percentage that has lost its sign.
+    If it is `telling`, a type without the term refuses it, since the type is then surely wrong;
+    an `idle` value changes nothing, and passes.
+    """
+
+    help: str
+    holds: str = "number"
+    also: tuple[str, ...] = ()
+    largest: float | None = None
+    positive: bool = False
+    words: tuple[str, ...] = ()
+    telling: bool = False
+    idle: float = 0
+
+    def word_for(self, cell: str) -> str | None:
+        """The one of `words` that the cell spells, ignoring case, spaces and marks."""
+        return next((word for word in self.words if _letters(word) == _letters(cell)), None)
 
 
-def number_column(records: Records, column: str) -> list[Any]:
-    return _read(records, column, records.numbers, to_number)
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, text.casefold()))
 
 
-def scaled_column(records: Records, column: str, parts: int) -> list[Any]:
-    """Fractions, from a column like "Weight (%)" or "Spread (bp)". A cell with a % sign is one."""
-    cells = zip(number_column(records, column), text_column(records, column), strict=True)
-    return [x / parts if isinstance(x, float) and "%" not in text else x for x, text in cells]
+class Fault(Exception):
+    """A column, and what is wrong with it in one row, as the rest of a sentence on the row."""
 
 
-def text_column(records: Records, column: str) -> list[Any]:
-    return _read(records, column, records.text, to_text)
+QUANTITY = Column(
+    "Shares, contracts or units of cash; negative for a short.", also=("qty", "수량", "보유수량")
+)
+VALUE = Column("Market value in the position's own currency.", also=("market_value", "평가금액"))
+WEIGHT = Column("A share of the book's value, such as 0.25.", also=("비중",))
+FACE = Column("The face or notional amount.", telling=True)
+SIZES = {"quantity": QUANTITY, "value": VALUE, "weight": WEIGHT, "face": FACE}
+
+CURRENCY = Column("A three-letter code; blank is the base currency.", "text", ("ccy",))
+SECTOR = Column("Any text. The report splits VaR by it.", "text")
+GROUP = Column("The group in the standardised capital charge.", "text")
+PROXY = Column("A price series that stands in where the position's own has a gap.", "text")
+
+UNDERLYING = Column("A series among the prices.", "text", telling=True)
+MULTIPLIER = Column("Units of the underlying in one contract.", positive=True, telling=True, idle=1)
+MATURITY = Column("A date, a number of years, or a tenor such as 6M.", "date", telling=True)
+CURVE = Column("The yield curve; else the one named after the currency.", "text", telling=True)
+COUPON = Column("The fixed yearly rate.", also=("coupon_rate",), largest=0.245, telling=True)
+FREQUENCY = Column("Coupons in a year.", also=("freq", "coupon_frequency"), telling=True)
+SPREAD = Column("A fixed addition to the continuous zero rate.", largest=0.245, telling=True)
 
 
-def maturity_headings(records: Records) -> list[str]:
-    """Bonds and options may each have a column. The loosest words serve only if nothing else."""
-    found = [name for name in MATURITIES if name in records.columns]
-    return [name for name in found if name.startswith(("maturity", "expir"))] or found[:1]
-
-
-def volatility_column(records: Records) -> list[Any]:
-    """Numbers, or the names of series."""
-    return _read(records, "volatility", records.numbers, lambda cell, _: _number_or_text(cell))
-
-
-def maturity_column(records: Records) -> list[Any]:
-    """The maturity or else the expiry: dates, numbers of years, or tenors such as 6M."""
-
-    def whole(column: str) -> list[Any]:
-        cells = records.raw(column)
-        try:
-            return [cell if cell is None else _maturity(cell, "") for cell in cells]
-        except InputError:
-            if any(isinstance(_number_or_text(cell), float) for cell in cells):
-                raise
-            return records.dates(column)  # only the whole column can tell 03/04 from 04/03
-
-    found = [_read(records, name, whole, _maturity) for name in maturity_headings(records)]
-    rows = ((cells[row] for cells in found) for row in range(len(records)))
-    return [next((cell for cell in cells if cell is not None), None) for cells in rows]
-
-
-def checked(cell: Any) -> Any:
-    if isinstance(cell, InputError):
-        raise cell
-    return cell
-
-
-def _read(
-    records: Records, column: str, whole: Callable[[str], list[Any]], each: Parser
-) -> list[Any]:
-    try:
-        return whole(column)
-    except InputError:
-        return [_cell(records, row, column, each) for row in range(len(records))]
-
-
-def _cell(records: Records, row: int, column: str, parse: Parser) -> Any:
-    try:
-        cell = records.value(row, column)
-        return None if cell is None else parse(cell, f"{records.place(row, column)}: {column}")
-    except InputError as error:
-        return error
-
-
-def _maturity(cell: Any, name: str) -> Maturity:
-    given = tenor_years(cell) or _number_or_text(cell) if isinstance(cell, str) else cell
-    if type(given) in (int, float) and given <= LONGEST_LIFE:
-        return float(given)
-    date = cell_date(given)
-    # A bare 2030 is a year, not the serial number of a day in 1905.
-    if date is None or date.year < 1920:
-        raise InputError(f"{name} must be a date, years or a tenor such as 6M, not {shown(cell)}")
-    return date.date()
-
-
-def _number_or_text(cell: Any) -> Any:
-    try:
-        return to_number(cell, "")
-    except InputError:
-        return cell
+def payments_a_year(frequency: float, column: str = "frequency") -> int:
+    if frequency not in (1, 2, 3, 4, 6, 12):
+        raise Fault(column, "must pay 1, 2, 3, 4, 6 or 12 coupons a year")
+    return int(frequency)

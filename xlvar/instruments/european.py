@@ -7,8 +7,15 @@ w = 1 for a call and -1 for a put:
     d1, d2 = (log(S/K) + (r - q) T) / (v sqrt(T)) +- v sqrt(T) / 2
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import ClassVar, Self
+
 import numpy as np
 
+from xlvar.instruments.payoff import Payoff, Pricer, columns_of
+from xlvar.market.factors import NONE, Factors, Index, Links
+from xlvar.market.moved import Moved
 from xlvar.models.sample import Array
 
 FLOOR = 1e-12
@@ -32,3 +39,54 @@ def black_scholes(
     spread = np.maximum(volatility, FLOOR) * (sign * np.sqrt(life))
     first = np.log(asset / cash) / spread + spread / 2
     return sign * (asset * ndtr(first) - cash * ndtr(first - spread))
+
+
+@dataclass(frozen=True)
+class European(Payoff):
+    """`volatility` is added to the position's volatility factor, and `rate` to its curve."""
+
+    IS_OPTION: ClassVar = True
+
+    sign: float
+    spot: float
+    strike: float
+    life: float
+    volatility: float = 0.0
+    rate: float = 0.0
+    dividend_yield: float = 0.0
+
+    def aged(self, years: float) -> Self:
+        return replace(self, life=max(self.life - years, FLOOR))
+
+    @classmethod
+    def pricer(cls, payoffs: Sequence[Self], links: Sequence[Links], factors: Factors) -> Pricer:
+        terms = {
+            term.name: np.array([getattr(payoff, term.name) for payoff in payoffs])[:, None]
+            for term in fields(European)
+        }
+        curves = np.array([link.curves[0] if link.curves else NONE for link in links])[:, None]
+        rates = [
+            quoted.curve.weights(terms["life"][:, 0]) * (curves == place)
+            for place, quoted in enumerate(factors.curves)
+        ]
+        columns = (columns_of(links, name) for name in ("price", "per", "volatility"))
+        return _Options(terms, np.hstack([np.empty((len(links), 0)), *rates]), *columns)
+
+
+@dataclass(frozen=True)
+class _Options:
+    """Every option, as columns. `rates` takes all curves' zero rates to each option's own."""
+
+    terms: dict[str, Array]
+    rates: Array
+    prices: Index
+    pers: Index
+    volatilities: Index
+
+    def __call__(self, market: Moved) -> Array:
+        terms = dict(self.terms)
+        terms["spot"] = terms["spot"] * market.growth(self.prices, self.pers)
+        terms["volatility"] = terms["volatility"] + market.volatility(self.volatilities)
+        if market.zeros:
+            terms["rate"] = terms["rate"] + self.rates @ np.concatenate(market.zeros)
+        return black_scholes(**terms)

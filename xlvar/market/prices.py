@@ -1,17 +1,25 @@
 """The price files, read once, and the stretch of returns that a set of assets has in common."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from xlvar.errors import InputError, TooLittleData, listing
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.checks import require_prices, require_returns
+from xlvar.inputs.names import NameIndex, match_names
 from xlvar.inputs.panel import Dates, Panel
 from xlvar.inputs.returns import price_returns
 from xlvar.inputs.series import read_series
+from xlvar.market.currencies import Quote, currencies_in, find_quotes, stated_quotes
+from xlvar.market.curves import CURVE_OPTIONS, CurveHistory, read_curves
+from xlvar.market.settings import MarketSettings
+from xlvar.models.sample import Mask
 from xlvar.models.units import find_units
+from xlvar.options import shown
 
 LONG_GAP = 5
 TINY_MOVE = 0.0003
@@ -20,16 +28,78 @@ RETURNS_REMEDY = "if they are, give --returns (the returns setting)"
 
 @dataclass(frozen=True)
 class Market:
-    """Every series up to the as-of date, as prices or fractional returns; the reader's notes."""
+    """Every series up to the as-of date, as prices or fractional returns; the reader's notes.
+
+    `panel` also holds exchange rates, volatilities and spreads; with curves alone it has no
+    columns. `yields` are as their file gave them.
+    """
 
     panel: Panel
     is_returns: bool
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = field(default=(), kw_only=True)
+    yields: Panel | None = field(default=None, kw_only=True)
+    settings: MarketSettings = field(default_factory=MarketSettings, kw_only=True)
+
+    @cached_property
+    def curves(self) -> tuple[CurveHistory, ...]:
+        """Read when first wanted, so that a bad curve fails only the books that use one."""
+        quoting = {option.name: getattr(self.settings, option.name) for option in CURVE_OPTIONS}
+        return () if self.yields is None else read_curves(self.yields, quoting)
+
+    @cached_property
+    def quotes(self) -> dict[int, Quote]:
+        """The columns that are exchange rates, and which way each runs."""
+        names = self.panel.names
+        return find_quotes(names, stated_quotes(self.settings.fx)) if names else {}
+
+    @cached_property
+    def empty(self) -> Mask:
+        return np.isnan(self.panel.values).all(axis=0)
+
+    @cached_property
+    def names(self) -> NameIndex:
+        return NameIndex(self.panel.names, "the prices")
+
+    @property
+    def last_date(self) -> datetime.date | None:
+        """The earlier of the days on which the prices and the curves end."""
+        dated = (p.dates for p in (self.panel, self.yields) if p and p.dates is not None)
+        return min((dates[-1].astype("datetime64[D]").item() for dates in dated), default=None)
+
+    def column(self, name: str) -> int:
+        if not self.panel.names:
+            raise InputError(f"there are no prices for {name}; give a price file")
+        return self.names.find(name)
+
+    def quote_of(self, name: str) -> Quote | None:
+        """Which way the series runs, if it is an exchange rate."""
+        return next((self.quotes.get(column) for column in self.names.matches(name)), None)
 
     def last_price(self, column: int) -> float:
         prices = self.panel.values[:, column]
-        return float(prices[~np.isnan(prices)][-1])
+        return float(prices[~np.isnan(prices)][-1] if np.isnan(prices[-1]) else prices[-1])
+
+    def curve_for(
+        self, name: str | None, currency: str | None, base: str | None, asset: str
+    ) -> CurveHistory:
+        """The curve named, else the one named after the currency, else a lone one for the base."""
+        names = [curve.name for curve in self.curves]
+        if not names:
+            raise InputError(
+                f"{shown(asset)} needs a yield curve; give curves or, for an option, its rate"
+            )
+        if name:
+            return self.curves[match_names([name], names, "the curves")[0]]
+        own = [curve for curve in self.curves if currency in curve.name.upper().split()]
+        is_foreign = currency and currencies_in(names[0])
+        if len(own) == 1 or (len(names) == 1 and currency == base and not is_foreign):
+            return (own or self.curves)[0]
+        remedy = f"add a curve named {currency}, or " if currency and not own else ""
+        raise InputError(
+            f"{shown(asset)} does not say which curve prices it; {remedy}name one in its "
+            f"curve column (there is {listing(names)})"
+        )
 
 
 @dataclass(frozen=True)
@@ -43,14 +113,14 @@ class History:
 
 def read_market(inputs: Inputs, kind: str = "prices") -> Market:
     """`kind` is what the series are if they are not returns, as `read_series` names it."""
-    settings = inputs.settings
-    if settings["percent"] and not settings["returns"]:
+    settings = MarketSettings.of(inputs.settings)
+    if settings.percent and not settings.returns:
         raise InputError("--percent describes returns; give --returns too, or leave both out")
-    reading = read_series(inputs.prices, settings, "returns" if settings["returns"] else kind)
+    reading = read_series(inputs.prices, inputs.settings, "returns" if settings.returns else kind)
     panel = reading.panel
-    if settings["percent"]:
+    if settings.percent:
         panel = replace(panel, values=panel.values / 100)
-    if (as_of := settings.get("as_of")) is not None:
+    if (as_of := settings.as_of) is not None:
         if panel.dates is None:
             raise InputError("as_of needs dates, but the prices have none")
         days = panel.dates.astype("datetime64[D]")
@@ -58,12 +128,14 @@ def read_market(inputs: Inputs, kind: str = "prices") -> Market:
             raise InputError(f"as_of {as_of} is before the first date in the data, {days[0]}")
         panel = panel.rows(days <= as_of)
     warnings = out_of_date(panel.dates, as_of)
-    if settings["percent"] and 0 < np.nanmedian(np.abs(panel.values)) < TINY_MOVE:
+    if settings.percent and 0 < np.nanmedian(np.abs(panel.values)) < TINY_MOVE:
         warnings += (
             f"Read as percent, the typical move is under {TINY_MOVE:.2%}. If the returns are "
             "fractions, leave out --percent: every figure is otherwise 100 times too small.",
         )
-    return Market(panel, settings["returns"], tuple(reading.notes), warnings=warnings)
+    return Market(
+        panel, settings.returns, tuple(reading.notes), warnings=warnings, settings=settings
+    )
 
 
 def out_of_date(dates: Dates | None, due: np.datetime64 | None) -> tuple[str, ...]:

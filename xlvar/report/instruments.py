@@ -7,10 +7,9 @@ import numpy as np
 from xlvar.book.bond_views import per_value
 from xlvar.book.book import Book
 from xlvar.book.breakdown import Approximated, Group
+from xlvar.book.greeks import POINT, greeks
 from xlvar.book.risk import Risk
-from xlvar.book.sensitivities import BASIS_POINT, PRICE, VOLATILITY, sensitivities
-from xlvar.book.valuing import Instruments
-from xlvar.instruments.terms import NONE
+from xlvar.book.sensitivities import BASIS_POINT, sensitivities
 from xlvar.models.sample import Array
 from xlvar.report import style
 from xlvar.report.charts import Axis, bar_chart
@@ -18,7 +17,6 @@ from xlvar.report.risk_summary import MOST_BARS, amount_format, in_currency
 from xlvar.report.workbook import Report
 from xlvar.table import Table
 
-POINT = 0.01
 _STEPS = {
     "price": (POINT, "1%"),
     "currency": (POINT, "1%"),
@@ -27,7 +25,7 @@ _STEPS = {
 }
 
 
-def positions_page(report: Report, book: Book, valued: Instruments) -> None:
+def positions_page(report: Report, book: Book) -> None:
     page = report.page(
         "Positions",
         "Positions and their sensitivities",
@@ -35,31 +33,34 @@ def positions_page(report: Report, book: Book, valued: Instruments) -> None:
         "underlying. Gamma: the change in that delta for a 1% rise. Vega: the profit from a point "
         "of volatility. DV01: the loss if every yield rises 1bp.",
     )
-    revaluer, contracts = valued.history.revaluer, valued.contracts
-    found, curves = sensitivities(revaluer), revaluer.factors.curves
+    revaluer, holdings = book.revaluer, book.holdings
+    found, curves = greeks(revaluer), revaluer.factors.curves
 
-    def where(figures: Array, applies: Sequence[bool] | np.ndarray) -> list[float | None]:
-        own = [book.scale * x if on else None for x, on in zip(figures, applies, strict=True)]
-        return [*own, sum(x for x in own if x is not None) if any(applies) else None]
+    def with_total(figures: Array) -> list[float | None]:
+        own = [None if np.isnan(x) else book.scale * x for x in figures.tolist()]
+        return [*own, None if np.isnan(figures).all() else book.scale * np.nansum(figures)]
 
-    on_curve = [leg.curve != NONE for leg in revaluer.positions]
-    durations = per_value(-found.rate_slopes, revaluer.values)
+    durations = per_value(found.dv01 / BASIS_POINT, revaluer.values)
     texts = {
         "Asset": book.names,
-        "Type": [contract.kind for contract in contracts],
-        "Currency": [contract.currency or valued.base for contract in contracts],
+        "Type": [holding.KIND for holding in holdings],
+        "Currency": [holding.currency or book.currency for holding in holdings],
         "Curve": [
-            None if leg.curve == NONE else curves[leg.curve].name for leg in revaluer.positions
+            ", ".join(dict.fromkeys(curves[at].name for at in leg.links.curves)) or None
+            for leg in revaluer.positions
         ],
-        "Years left": valued.lives,
-        "Duration": [x if c.is_bond else None for x, c in zip(durations, contracts, strict=True)],
+        "Years left": book.lives,
+        "Duration": [
+            x if h.ASSET_CLASS == "Bonds" else None
+            for x, h in zip(durations, holdings, strict=True)
+        ],
     }
     amounts = {
         "Value": [*book.amounts, book.amounts.sum()],
-        "Delta": where(found.deltas[:, PRICE], found.columns[:, PRICE] != NONE),
-        "Gamma": where(POINT * found.gammas[:, PRICE, PRICE], [c.is_option for c in contracts]),
-        "Vega": where(POINT * found.deltas[:, VOLATILITY], found.columns[:, VOLATILITY] != NONE),
-        "DV01": where(-BASIS_POINT * found.rate_slopes, on_curve),
+        "Delta": with_total(found.delta),
+        "Gamma": with_total(found.gamma),
+        "Vega": with_total(found.vega),
+        "DV01": with_total(found.dv01),
     }
     columns = {
         name: [*cells, "Total" if name == "Asset" else None] for name, cells in texts.items()
@@ -153,7 +154,7 @@ def revaluation_page(report: Report, book: Book, rows: Sequence[Approximated]) -
 
 
 def _exposures(book: Book) -> Table:
-    revaluer = book.history.revaluer
+    revaluer = book.revaluer
     found, kinds = sensitivities(revaluer), revaluer.factors.kinds
     steps = np.array([_STEPS[kind][0] for kind in kinds])
     return Table.of_columns(

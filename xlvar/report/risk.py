@@ -28,9 +28,9 @@ def risk_report(risk: Risk, evidence: Evidence, title: str | None = None) -> Rep
     _contributions(report, risk, evidence)
     if splits := split_risk(risk, evidence):
         breakdown_page(report, risk, splits)
-    if book.instruments:
-        positions_page(report, book, book.instruments)
-        revaluation_page(report, book, approximate(risk, evidence))
+    if (approximated := approximate(risk, evidence)) is not None:
+        positions_page(report, book)
+        revaluation_page(report, book, approximated)
     _worst_days(report, risk, evidence)
     if evidence.safest:
         _minimum_variance(report, risk, evidence.safest)
@@ -87,11 +87,13 @@ def _methods(report: Report, risk: Risk, evidence: Evidence) -> None:
 
 def _contributions(report: Report, risk: Risk, evidence: Evidence) -> None:
     book, parts, money = risk.book, evidence.parts, amount_format(risk.book)
+    # An option or a future is not bought by the unit of its value.
+    by_value = np.array_equal(book.amounts, book.scale * book.weights)
     page = report.page(
         "Contributions",
         "Contributions",
         "Standalone: the position held alone. "
-        + "Marginal: the VaR added per unit added. " * book.is_linear
+        + "Marginal: the VaR added per unit added. " * by_value
         + "Component: its part of the total. Incremental: the VaR saved by selling it.",
     )
     order = np.argsort(-parts.component, kind="stable")
@@ -105,7 +107,7 @@ def _contributions(report: Report, risk: Risk, evidence: Evidence) -> None:
         "Incremental VaR": book.scale * parts.incremental,
         "Component ES": book.scale * evidence.es_components,
     }
-    if not book.is_linear:  # an option or a future is not bought by the unit of its value
+    if not by_value:
         del columns["Marginal VaR"]
     unsummed = ("Marginal VaR", "Incremental VaR")
     table = Table.of_columns(
@@ -156,14 +158,14 @@ def _minimum_variance(report: Report, risk: Risk, safest: Safest) -> None:
     page.text(
         *safest.warnings, *[safest.figures] if isinstance(safest.figures, str) else [], tone="warn"
     )
-    today, best = book.amounts / book.base, safest.book.weights
+    today, best = book.exposures / book.base, safest.book.weights
     order = np.argsort(-np.maximum(np.abs(today), best), kind="stable")
     table = Table.of_columns(
         {
-            "Asset": [book.names[at] for at in order],
+            "Asset": [safest.book.names[at] for at in order],
             "Today": today[order],
             "Minimum variance": best[order],
-            "Trade": (safest.book.amounts - book.amounts)[order],
+            "Trade": (safest.book.amounts - book.exposures)[order],
         }
     )
     largest = report.chart_data(table.head(MOST_BARS).without("Trade"))

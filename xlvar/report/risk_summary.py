@@ -90,10 +90,8 @@ def _headline(risk: Risk, evidence: Evidence, share: str) -> Table:
 def _losses(risk: Risk) -> tuple[np.ndarray, str]:
     """Past losses as shares of the book, on the footing of the VaR, and a label that says so."""
     book, horizon = risk.book, risk.terms.horizon
-    profits, scaled = book.profits * math.sqrt(horizon), f", times √{horizon}"
-    if not book.is_linear:
-        moves = book.history.moves.values * math.sqrt(horizon)
-        profits, scaled = book.scale * book.history.revaluer.totals(moves), f", moves{scaled[1:]}"
+    profits = book.profits_under(book.history.moves.values * math.sqrt(horizon))
+    scaled = f", moves times √{horizon}"
     return -profits / book.base, f"Loss, share of {book.base_name}{scaled * (horizon > 1)}"
 
 

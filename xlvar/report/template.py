@@ -16,7 +16,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from xlvar.inputs.bundle import POSITIONS, Source
 from xlvar.inputs.settings import FORMAT
-from xlvar.instruments.contracts import TERMS
+from xlvar.instruments.register import TYPES, all_columns, types_with
 from xlvar.options import Choice, Option, to_switch
 from xlvar.records.provenance import setting_text
 from xlvar.report import style
@@ -99,9 +99,9 @@ def _prices(sheet: Worksheet) -> None:
 
 def _positions(sheet: Worksheet) -> None:
     notes = _POSITION_COLUMNS | {
-        term: f"Only for: {', '.join(kind for kind in TERMS if term in TERMS[kind])}."
-        for terms in TERMS.values()
-        for term in terms
+        name: f"{column.help} For: {', '.join(types_with(name))}."
+        for name, column in all_columns().items()
+        if name not in _POSITION_COLUMNS
     }
     _header(sheet, 1, notes)
     for cell, note in zip(sheet[1], notes.values(), strict=True):
@@ -111,7 +111,7 @@ def _positions(sheet: Worksheet) -> None:
     _widths(sheet, (22, *[14] * (len(notes) - 1)))
     sheet.freeze_panes = "B2"
     kinds = get_column_letter(list(notes).index("type") + 1)
-    _drop_down(sheet, f"{kinds}2:{kinds}{_POSITION_ROWS}", f'"{",".join(TERMS)}"', strict=False)
+    _drop_down(sheet, f"{kinds}2:{kinds}{_POSITION_ROWS}", f'"{",".join(TYPES)}"', strict=False)
     names = "OFFSET(Prices!$A$1,0,1,1,MAX(1,COUNTA(Prices!$1:$1)-1))"
     _drop_down(sheet, f"A2:A{_POSITION_ROWS}", names, strict=False)
 

@@ -18,15 +18,13 @@ def read(cells):
 
 def read_text(tmp_path, text):
     (tmp_path / "p.csv").write_text(text, encoding="utf-8")
-    return [
-        p.terms for p in read_positions(open_sheet(tmp_path / "p.csv", hints_of()), hints_of())[0]
-    ]
+    return list(read_positions(open_sheet(tmp_path / "p.csv", hints_of()), hints_of())[0])
 
 
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        (NOTE | {"type": "swap"}, 'unknown type "swap"'),
+        (NOTE | {"type": "swaption"}, 'unknown type "swaption"'),
         (NOTE | {"type": None}, "which a stock has not"),
         (NOTE | {"strike": 5}, "has a strike, which a bond has not"),
         (NOTE | {"coupon": None}, "bond with no coupon"),
@@ -77,14 +75,14 @@ def test_a_german_file_and_percent_headings(tmp_path):
     text = "Asset;Type;Face;Coupon (%);Expiry\n"
     text += "A;Bond;1.000,50;0,125;15.06.2030\nB;Bond;5;2,5%;01.02.2031\n"
     first, second = read_text(tmp_path, text)
-    assert (first.units, first.coupon, second.coupon) == (1000.5, 0.00125, 0.025)
+    assert (first.size, first.coupon, second.coupon) == (1000.5, 0.00125, 0.025)
     assert second.maturity == datetime.date(2031, 2, 1)
-    assert read_text(tmp_path, "Asset,Weight (%)\nA,25\nB,75\n")[0].weight == 0.25
+    assert read_text(tmp_path, "Asset,Weight (%)\nA,25\nB,75\n")[0].size == 0.25
 
 
 def test_volatility_is_a_number_or_a_series_in_one_column():
     found = read(table([PUT, PUT | {"volatility": "25%"}, PUT | {"volatility": 0.3}]))
-    assert [position.terms.volatility for position in found] == ["ACME vol", 0.25, 0.3]
+    assert [position.volatility for position in found] == ["ACME vol", 0.25, 0.3]
 
 
 @pytest.mark.parametrize(
@@ -94,13 +92,11 @@ def test_a_bad_row_fails_only_its_own_book(fault):
     rows = [NOTE | {"book": "Good"}, NOTE | {"book": "Bad"} | fault, PUT | {"book": "Good"}]
     books, _ = read_books(sheet_from_cells(table(rows), "Positions"), hints_of())
     assert isinstance(books["Bad"], InputError)
-    assert [position.terms for position in books["Good"]] == [
-        p.terms for p in read(table([NOTE, PUT]))
-    ]
+    assert list(books["Good"]) == list(read(table([NOTE, PUT])))
 
 
 def test_stored_cells_read_back_as_the_same_positions():
     dated = NOTE | {"maturity": datetime.datetime(2031, 2, 1), "spread": 0.01, "book": "Rates"}
     positions = read(table([*MIXED, dated, {"asset": "005930", "weight": 0.5}]))
     again = read(json.loads(json.dumps(position_cells(positions))))
-    assert [(p.terms, p.book) for p in again] == [(p.terms, p.book) for p in positions]
+    assert [(p, p.book) for p in again] == [(p, p.book) for p in positions]

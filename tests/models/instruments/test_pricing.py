@@ -11,11 +11,12 @@ from hypothesis import strategies as st
 from benchmarks import revaluation
 from xlvar.book.revalue import Revaluer
 from xlvar.book.sensitivities import sensitivities
-from xlvar.book.valuing import value_contracts
 from xlvar.errors import ModelError
-from xlvar.instruments.cashflows import Bond, CashFlows, coupon_times
-from xlvar.instruments.terms import EuropeanOption, Factors, Leg, QuotedCurve
+from xlvar.instruments.cashflows import CashFlows, Payments, coupon_times
+from xlvar.instruments.european import European
+from xlvar.instruments.payoff import Leg
 from xlvar.market.discounting import Curve, payment_times
+from xlvar.market.factors import Factors, Links, QuotedCurve
 
 TODAY = ql.Date(15, 1, 2024)
 BASIS, CALENDAR, PLAIN = ql.Actual365Fixed(), ql.NullCalendar(), ql.Unadjusted
@@ -38,7 +39,7 @@ def one_bond(curve, quotes, bond):
     factors = Factors(
         tuple(map(str, columns)), ("rate",) * len(quotes), (QuotedCurve("", curve, columns),)
     )
-    return Revaluer.of(factors, np.array(quotes), [Leg("bond", 1.0, bond, curve=0)])
+    return Revaluer.of(factors, np.array(quotes), [Leg("bond", 1.0, bond, Links(curves=(0,)))])
 
 
 @pytest.mark.parametrize("frequency", [1, 2])
@@ -68,7 +69,7 @@ def test_a_bond_at_its_par_yield_is_worth_its_face(level, slope, frequency, at):
         Curve((2.0, 3.0, 7.0, 20.0), "par", frequency),
         level + slope * np.linspace(0, 1, 4),
     )
-    bond = Bond.paying(payment_times(curve.tenors[at], frequency), quotes[at], frequency)
+    bond = Payments.of_bond(payment_times(curve.tenors[at], frequency), quotes[at], frequency)
     assert CashFlows.of([bond], curve).prices(curve.zero_rates(quotes[:, None])) == pytest.approx(
         1, abs=1e-12
     )
@@ -100,18 +101,18 @@ def test_price_duration_and_convexity_on_a_flat_curve_match_quantlib(periods):
     )
     rate = ql.InterestRate(0.03, BASIS, ql.Compounded if periods else ql.Continuous, periods or 1)
     flows = [ql.SimpleCashFlow(flow.amount(), flow.date()) for flow in theirs.cashflows()]
-    bond = Bond.paying(coupon_times(TODAY.to_date(), end.to_date(), 2), 0.045, 2)
+    bond = Payments.of_bond(coupon_times(TODAY.to_date(), end.to_date(), 2), 0.045, 2)
     revaluer = one_bond(Curve(TENORS, "spot", periods), [0.03] * 10, bond)
     found, value = sensitivities(revaluer), revaluer.values[0]
     assert value == pytest.approx(ql.CashFlows.npv(flows, rate, False), rel=1e-12)
     duration = ql.CashFlows.duration(flows, rate, ql.Duration.Modified, False)
-    assert -found.rate_slopes[0] / value == pytest.approx(duration, rel=1e-6)
+    assert -found.slopes("rate")[0] / value == pytest.approx(duration, rel=1e-6)
     convexity = ql.CashFlows.convexity(flows, rate, False)
-    assert found.rate_curvatures[0] / value == pytest.approx(convexity, rel=1e-5)
+    assert found.curvatures("rate")[0] / value == pytest.approx(convexity, rel=1e-5)
 
 
 def test_a_spread_adds_to_the_zero_rate():
-    bond = Bond.paying(np.array([4.0]), 0.0, 2, spread=0.01)
+    bond = Payments.of_bond(np.array([4.0]), 0.0, 2, spread=0.01)
     assert one_bond(Curve((1.0,), "spot", 0), [0.02], bond).values[0] == pytest.approx(
         np.exp(-0.12)
     )
@@ -143,8 +144,8 @@ def test_option_price_and_greeks_match_quantlib(sign, strike, days, volatility, 
     )
     curve = QuotedCurve("", Curve((1.0,), "spot", 0), (2,))
     factors = Factors(("S", "v", "r"), ("price", "volatility", "rate"), (curve,))
-    option = EuropeanOption(sign, 100.0, strike, days / 365, dividend_yield=dividend)
-    leg = Leg("option", 1.0, option, price=0, volatility=1, curve=0)
+    option = European(sign, 100.0, strike, days / 365, dividend_yield=dividend)
+    leg = Leg("option", 1.0, option, Links(0, volatility=1, curves=(0,)))
     revaluer = Revaluer.of(factors, np.array([100.0, volatility, rate]), [leg])
     found = sensitivities(revaluer)
     assert revaluer.values[0] == pytest.approx(theirs.NPV(), abs=1e-10)
@@ -155,7 +156,7 @@ def test_option_price_and_greeks_match_quantlib(sign, strike, days, volatility, 
 
 def test_a_whole_book_matches_quantlib_in_every_scenario():
     held = revaluation.contracts(60, 60)
-    revaluer = value_contracts(held, revaluation.market("spot")).history.revaluer
+    revaluer = revaluation.revalued(held)
     price = revaluation.quantlib_pricer(held, revaluer.factors)
     moves = 4 * revaluation.scenarios(revaluer.factors, 5)
     today = np.array(price(0 * moves[0]))
@@ -167,7 +168,7 @@ def test_a_whole_book_matches_quantlib_in_every_scenario():
 
 def test_an_option_is_worth_its_payoff_when_price_or_volatility_is_wiped_out():
     factors = Factors(("S", "v"), ("price", "volatility"))
-    put = Leg("put", 1.0, EuropeanOption(-1, 100.0, 110.0, 1.0), price=0, volatility=1)
+    put = Leg("put", 1.0, European(-1, 100.0, 110.0, 1.0), Links(0, volatility=1))
     revaluer = Revaluer.of(factors, np.array([100.0, 0.2]), [put])
     after = revaluer.values + revaluer.profits(np.array([[-1.5, 0.0], [0.0, -0.5]]))
     assert after[:, 0] == pytest.approx([110, 10])

@@ -7,12 +7,12 @@ from typing import Any
 from xlvar.backtest.advice import Standing, advice, ranking, recommended
 from xlvar.backtest.engine import Schedule
 from xlvar.backtest.league import League, backtest
-from xlvar.backtest.plan import USUAL_LEAGUE, refit_days, usual_days, usual_league
-from xlvar.book.approximations import APPROXIMATIONS
+from xlvar.backtest.plan import refit_days, usual_days
 from xlvar.book.book import Book
-from xlvar.book.forecasts import book_contender, realised
+from xlvar.book.forecasts import book_contender, how_rolled, realised, usual_methods
 from xlvar.book.methods import find_book_method
 from xlvar.errors import InputError, listing
+from xlvar.jobs.backtest.settings import BacktestSettings
 from xlvar.market.quality import row_label
 from xlvar.models.methods import share_options
 from xlvar.options import Options
@@ -21,10 +21,6 @@ from xlvar.phrases import percent
 
 WORTH_PROCESSES = 8_000
 """Below this many forecasts times assets, starting workers takes longer than they save."""
-ROLLED = (
-    "On each day the book has today's remaining lives, moneyness and money exposures, on that "
-    "day's curves and volatilities. Its profit is fully revalued, with no time decay or carry."
-)
 
 
 @dataclass(frozen=True)
@@ -95,47 +91,37 @@ class Trial:
         }
 
 
-def try_methods(book: Book, settings: Mapping[str, Any], progress: Progress) -> Trial:
+def try_methods(book: Book, settings: BacktestSettings, progress: Progress) -> Trial:
     assets = book.history.moves.assets
-    named, compared = settings["method"] or (), settings["compare"]
+    named, compared = settings.method or (), settings.compare
     is_usual = compared is None and len(named) < 2
-    names = list(dict.fromkeys([*named, *(_usual_league(book) if is_usual else compared or ())]))
+    usual, left_out = usual_methods(book)
+    names = list(dict.fromkeys([*named, *(usual if is_usual else compared or ())]))
     if not names:
         raise InputError("compare is none, so there is nothing to backtest; name a method")
     methods = [find_book_method(name) for name in names]
-    options = dict(zip(names, share_options(methods, settings["options"]), strict=True))
+    options = dict(zip(names, share_options(methods, settings.options), strict=True))
     schedule, choices = _schedule(book, settings, is_usual)
-    refits = {name: refit_days(name, assets, settings) for name in names}
-    if settings["refit"] is None and (slow := [name for name in names if refits[name] > 1]):
-        series = "assets" if book.is_linear else "risk factors"
+    refits = {name: refit_days(name, assets, settings.refit) for name in names}
+    if settings.refit is None and (slow := [name for name in names if refits[name] > 1]):
         choices.append(
-            f"With {assets} {series}, {listing(slow)} refit every {refits[slow[0]]} days and "
+            f"With {assets} series, {listing(slow)} refit every {refits[slow[0]]} days and "
             "take in new returns daily. Set refit to change that."
         )
-    if not book.is_linear:
-        choices.append(ROLLED)
-    elif is_usual and (left := [name for name in USUAL_LEAGUE if name not in names]):
-        choices.append(f"{listing(left)} is left out, since it does not suit {assets} series.")
+    choices += how_rolled(book)
+    if is_usual and left_out:
+        choices.append(left_out)
     contenders = [book_contender(book, m, options[m.name], refits[m.name]) for m in methods]
     is_long = len(schedule.rows) * len(names) * assets >= WORTH_PROCESSES
-    workers = Workers(settings["cores"]) if is_long or settings["cores"] else IN_PROCESS
-    levels = tuple(dict.fromkeys(settings["confidence"]))
+    workers = Workers(settings.cores) if is_long or settings.cores else IN_PROCESS
+    levels = tuple(dict.fromkeys(settings.confidence))
     league = backtest(contenders, realised(book), schedule, levels, workers, progress)
     return Trial(book, league, tuple(ranking(league)), options, tuple(choices))
 
 
-def _usual_league(book: Book) -> tuple[str, ...]:
-    if book.is_linear:
-        return usual_league(book.returns.assets)
-    # Revaluing the copula's draws on every day would take longer than all the rest.
-    return (*(name for name in USUAL_LEAGUE if name != "copula"), *APPROXIMATIONS)
-
-
-def _schedule(
-    book: Book, settings: Mapping[str, Any], is_usual: bool
-) -> tuple[Schedule, list[str]]:
-    total, window, choices = book.returns.days, settings["window"], []
-    schedule = Schedule.of(total, window, settings["expanding"], settings["test_days"])
+def _schedule(book: Book, settings: BacktestSettings, is_usual: bool) -> tuple[Schedule, list[str]]:
+    total, window, choices = book.returns.days, settings.window, []
+    schedule = Schedule.of(total, window, settings.expanding, settings.test_days)
     if window is None and not schedule.expanding:
         choices.append(
             f"The window is {schedule.window:,} of the {total:,} returns. Set window to change it."
@@ -145,8 +131,8 @@ def _schedule(
         len(schedule.rows),
     )
     # Evidence is given up only where that saves a good part of the time.
-    if is_usual and settings["test_days"] is None and possible > 1.5 * most:
-        schedule = Schedule.of(total, window, settings["expanding"], most)
+    if is_usual and settings.test_days is None and possible > 1.5 * most:
+        schedule = Schedule.of(total, window, settings.expanding, most)
         choices.append(
             f"To keep the run short, the last {most:,} of {possible:,} possible days are tested. "
             "Set test_days for more."

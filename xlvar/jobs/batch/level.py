@@ -1,18 +1,17 @@
 """One level of the firm, book or sum of books: its risk, its Basel zone and what changed."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from xlvar.backtest.basel import BASEL_CONFIDENCE, BASEL_DAYS, zone
 from xlvar.backtest.coverage import breached
 from xlvar.backtest.engine import Schedule, roll
 from xlvar.backtest.plan import refit_days
 from xlvar.book.forecasts import book_contender, realised
-from xlvar.book.loading import make_book, without_window
-from xlvar.book.reading import Position
+from xlvar.book.loading import make_book
 from xlvar.book.risk import Risk, Terms, assess, measure
 from xlvar.errors import InputError, NoPortfolio, TooLittleData, XlvarError
+from xlvar.instruments.position import Position
+from xlvar.jobs.batch.settings import BatchSettings
 from xlvar.market.prices import Market, out_of_date
 
 FLAT = "The positions are zero or cancel exactly, so there is no risk."
@@ -43,7 +42,7 @@ def measure_level(
     market: Market,
     positions: tuple[Position, ...],
     before: tuple[Position, ...] | None,
-    settings: Mapping[str, Any],
+    settings: BatchSettings,
 ) -> tuple[Level, Risk | None]:
     """`before` is the previous run's positions, or `None` if there is nothing to compare with.
 
@@ -73,14 +72,14 @@ def measure_level(
     figures = {name: summary[name] for name in ("var", "es", "value", "observations", "last_date")}
     colour = None if breaches is None else zone(breaches)
     level = Level(**figures, zone=colour, breaches=breaches, held_var=held, warnings=warnings)
-    due = settings["as_of"]
+    due = settings.as_of
     if due is None and market.panel.dates is not None and len(market.panel.dates):
         due = market.panel.dates[-1]
     return replace(level, out_of_date=next(iter(out_of_date(risk.book.dates, due)), None)), risk
 
 
 def _held_var(
-    market: Market, before: tuple[Position, ...] | None, settings: Mapping[str, Any]
+    market: Market, before: tuple[Position, ...] | None, settings: BatchSettings
 ) -> float | None:
     if not before:
         return None if before is None else 0.0
@@ -96,19 +95,17 @@ def without_sectors(positions: tuple[Position, ...]) -> tuple[Position, ...]:
 
 
 def _breaches(
-    market: Market, positions: tuple[Position, ...], settings: Mapping[str, Any], terms: Terms
+    market: Market, positions: tuple[Position, ...], settings: BatchSettings, terms: Terms
 ) -> int:
     """How often today's positions would have broken their one-day 99% VaR in the last 250 days."""
-    book = make_book(market, positions, without_window(settings))
-    earlier = book.returns.days - BASEL_DAYS
+    book = make_book(market, positions, settings.whole)
+    earlier = book.days - BASEL_DAYS
     if earlier < BASEL_DAYS:
-        raise TooLittleData(f"it needs {2 * BASEL_DAYS} returns, not {book.returns.days}")
-    window = settings["window"]
+        raise TooLittleData(f"it needs {2 * BASEL_DAYS} returns, not {book.days}")
+    window = settings.window
     expanding = window is None or window > earlier
-    schedule = Schedule.of(
-        book.returns.days, earlier if expanding else window, expanding, BASEL_DAYS
-    )
-    refit = refit_days(terms.method.name, book.history.moves.assets, settings)
+    schedule = Schedule.of(book.days, earlier if expanding else window, expanding, BASEL_DAYS)
+    refit = refit_days(terms.method.name, book.history.moves.assets, settings.refit)
     contender = book_contender(book, terms.method, terms.options, refit)
     [forecasts] = roll([contender], schedule, [BASEL_CONFIDENCE])
     if forecasts.error is not None:

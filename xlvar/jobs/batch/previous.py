@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from xlvar.book.reading import Position, read_books
-from xlvar.book.settings import BOOK_SETTINGS
+from xlvar.book.options import BOOK_SETTINGS
+from xlvar.book.reading import read_books
 from xlvar.errors import InputError
 from xlvar.inputs.hints import hints_of
 from xlvar.inputs.sheets import sheet_from_cells
+from xlvar.instruments.position import Position
 from xlvar.jobs.batch.tree import Branch, Tree, branch_of, folded, within
 from xlvar.records.record import read_record
 

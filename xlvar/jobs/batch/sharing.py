@@ -1,15 +1,16 @@
 """Fit once what books share: the GARCH model of each asset's history."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from xlvar.book.loading import make_book
-from xlvar.book.reading import Position
 from xlvar.book.risk import Terms
 from xlvar.errors import XlvarError
+from xlvar.instruments.position import Position
+from xlvar.jobs.batch.settings import BatchSettings
 from xlvar.market.prices import Market
 from xlvar.models.cache import fingerprint, preload
 from xlvar.models.sample import Array
@@ -34,7 +35,7 @@ class SharedFits:
 def fit_shared(
     market: Market,
     books: Iterable[tuple[Position, ...]],
-    settings: Mapping[str, Any],
+    settings: BatchSettings,
     workers: Workers,
     progress: Progress,
 ) -> SharedFits:

@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from xlvar.book.reading import Position
 from xlvar.errors import InputError
 from xlvar.files import names_a_device
+from xlvar.instruments.position import Position
 
 FIRM = "Firm"
 UNASSIGNED = "(no book)"

@@ -17,6 +17,7 @@ from xlvar.allocation.selection import Selection
 from xlvar.errors import InputError, XlvarError
 from xlvar.jobs.optimize.experiment import Trial, run_grid, standings
 from xlvar.jobs.optimize.holdout import Holdout, judge
+from xlvar.jobs.optimize.settings import OptimizeSettings
 from xlvar.jobs.optimize.universe import Universe
 from xlvar.models.covariance import sample_covariance
 from xlvar.models.method import SEED
@@ -105,18 +106,18 @@ class Comparison:
         }
 
 
-def compare(universe: Universe, settings: Mapping[str, Any], progress: Progress) -> Comparison:
-    if settings["grid"] and universe.test is None:
+def compare(universe: Universe, settings: OptimizeSettings, progress: Progress) -> Comparison:
+    if settings.grid and universe.test is None:
         raise InputError("grid judges each choice after a date, so it needs split")
     gauge = _gauge(universe, settings)
-    bounds = Bounds.of(gauge.returns.names, settings["min_weight"], settings["max_weight"])
+    bounds = Bounds.of(gauge.returns.names, settings.min_weight, settings.max_weight)
     mandate = _mandate(universe, gauge, settings)
     choosers, selections = _choosers(universe, gauge, bounds, mandate, settings)
     warnings, portfolios = [*universe.warnings, *universe.quality.warnings], {}
     doubted: dict[str, list[str]] = {}
     for done, (name, choose) in enumerate(choosers.items(), 1):
         try:
-            portfolios[name], doubts = _measured(choose(), universe, gauge, settings["risk_free"])
+            portfolios[name], doubts = _measured(choose(), universe, gauge, settings.risk_free)
             for doubt in doubts:
                 doubted.setdefault(doubt, []).append(TITLES[name])
         except XlvarError as error:
@@ -129,7 +130,7 @@ def compare(universe: Universe, settings: Mapping[str, Any], progress: Progress)
         safest = portfolios["minimum_variance"].figures.weights[universe.open]
         covariance = sample_covariance(gauge.returns.values)
         warnings += allocation_warnings(gauge.returns, covariance, safest)
-    grid = run_grid(universe, mandate, settings, progress) if settings["grid"] else []
+    grid = run_grid(universe, mandate, settings, progress) if settings.grid else []
     selection = selections[0] if selections else None
     return Comparison(
         universe, gauge, bounds, mandate, portfolios, selection, grid, tuple(warnings)
@@ -148,28 +149,28 @@ def frontiers(comparison: Comparison) -> dict[str, list[Appraisal]]:
     }
 
 
-def _gauge(universe: Universe, settings: Mapping[str, Any], share_k: bool = True) -> Gauge:
+def _gauge(universe: Universe, settings: OptimizeSettings, share_k: bool = True) -> Gauge:
     """The option `seed` drives the searches, so it is valid under any method."""
-    method, given = find_method(settings["method"]), settings["options"]
+    method, given = find_method(settings.method), settings.options
     settle({name: given[name] for name in given if name != "seed"}, method.options, also=["seed"])
     options = method.settle(applicable(given, method.options))
     returns = Returns(universe.train.values, universe.train.names)
-    return make_gauge(method, options, returns, settings["confidence"], universe.open, share_k)
+    return make_gauge(method, options, returns, settings.confidence, universe.open, share_k)
 
 
-def _mandate(universe: Universe, gauge: Gauge, settings: Mapping[str, Any]) -> Mandate:
-    assets, target, cap = gauge.returns.assets, settings["target_return"], settings["max_weight"]
+def _mandate(universe: Universe, gauge: Gauge, settings: OptimizeSettings) -> Mandate:
+    assets, target, cap = gauge.returns.assets, settings.target_return, settings.max_weight
     fewest = max(len(universe.must_hold), math.ceil(round(1 / (cap or 1), 9)))
     return Mandate(
-        count=settings["count"] or max(fewest, min(USUAL_COUNT, (assets + 1) // 2)),
+        count=settings.count or max(fewest, min(USUAL_COUNT, (assets + 1) // 2)),
         target=target * gauge.returns.days if isinstance(target, float) else target,
-        objective=settings["objective"],
-        weights=settings["weighting"],
+        objective=settings.objective,
+        weights=settings.weighting,
         must_hold=gauge.numbers(universe.must_hold),
-        min_weight=max(settings["min_weight"], 0.0) or None,
+        min_weight=max(settings.min_weight, 0.0) or None,
         max_weight=cap,
-        breeding=Breeding(settings["population"], settings["generations"]),
-        seed=SEED.parse(settings["options"].get("seed", SEED.default), "seed"),
+        breeding=Breeding(settings.population, settings.generations),
+        seed=SEED.parse(settings.options.get("seed", SEED.default), "seed"),
     )
 
 
@@ -179,14 +180,14 @@ def _frontier(gauge: Gauge, bounds: Bounds) -> Frontier:
 
 
 def _choosers(
-    universe: Universe, gauge: Gauge, bounds: Bounds, mandate: Mandate, settings: Mapping[str, Any]
+    universe: Universe, gauge: Gauge, bounds: Bounds, mandate: Mandate, settings: OptimizeSettings
 ) -> tuple[dict[str, Callable[[], Array]], list[Selection]]:
     """A way to each portfolio's weights, and a list that the genetic one adds its selection to."""
-    frontier, risk_free = _frontier(gauge, bounds), settings["risk_free"]
+    frontier, risk_free = _frontier(gauge, bounds), settings.risk_free
     selections: list[Selection] = []
 
     def mean_variance() -> Array:
-        target = settings["target_return"]
+        target = settings.target_return
         if isinstance(target, Percentile):
             target = float(np.percentile(frontier.means, target.percent))
         found = frontier.best_sharpe(risk_free) if target is None else frontier.for_target(target)

@@ -4,7 +4,7 @@ It is run under their objective, the mean of the stocks' VaRs, and under the por
 """
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from xlvar.allocation.genetic import select
 from xlvar.allocation.mandate import Mandate
 from xlvar.errors import XlvarError
 from xlvar.jobs.optimize.holdout import Holdout, judge
+from xlvar.jobs.optimize.settings import OptimizeSettings
 from xlvar.jobs.optimize.universe import Universe
 from xlvar.models.methods import find_method
 from xlvar.models.sample import Returns
@@ -44,7 +45,7 @@ class Trial:
 
 
 def run_grid(
-    universe: Universe, mandate: Mandate, settings: Mapping[str, Any], progress: Progress
+    universe: Universe, mandate: Mandate, settings: OptimizeSettings, progress: Progress
 ) -> list[Trial]:
     cells = list(itertools.product(OBJECTIVES, TARGETS, COUNTS, METHODS))
     trials = []
@@ -88,10 +89,10 @@ def standings(trials: Sequence[Trial]) -> list[dict[str, Any]]:
     return rows
 
 
-def _run(cell: Trial, mandate: Mandate, universe: Universe, settings: Mapping[str, Any]) -> Trial:
-    method, confidence = find_method(cell.method), settings["confidence"]
+def _run(cell: Trial, mandate: Mandate, universe: Universe, settings: OptimizeSettings) -> Trial:
+    method, confidence = find_method(cell.method), settings.confidence
     first_stage = {"threshold": "ga"} if cell.objective == "average" else {}
-    options = method.settle(applicable(first_stage | settings["options"], method.options))
+    options = method.settle(applicable({**first_stage, **settings.options}, method.options))
     returns = Returns(universe.train.values, universe.train.names)
     gauge = make_gauge(method, options, returns, confidence, universe.open)
     found = select(gauge, mandate)

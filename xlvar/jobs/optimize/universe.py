@@ -1,8 +1,7 @@
 """The assets that an optimiser may use, today's weights in them, and their history."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from xlvar.book.loading import (
     load_positions,
     make_book,
     require_stocks,
-    without_window,
 )
 from xlvar.errors import InputError, TooLittleData, listing
 from xlvar.inputs.bundle import Inputs
@@ -20,6 +18,7 @@ from xlvar.inputs.names import match_names
 from xlvar.inputs.offer import offered
 from xlvar.inputs.panel import Dates, Panel
 from xlvar.inputs.returns import price_returns
+from xlvar.jobs.optimize.settings import OptimizeSettings
 from xlvar.market.prices import LONG_GAP, Market, common_history
 from xlvar.market.quality import Quality, check_quality
 from xlvar.models.sample import Array
@@ -47,20 +46,19 @@ class Universe:
     notes: tuple[str, ...]
 
 
-def load_universe(inputs: Inputs) -> Universe:
-    settings = inputs.settings
+def load_universe(inputs: Inputs, settings: OptimizeSettings) -> Universe:
     positions, notes = load_positions(inputs)
-    terms = {**without_window(settings), "base_currency": require_stocks(positions, "optimize")}
+    terms = replace(settings.whole, base_currency=require_stocks(positions, "optimize"))
     market = _from_start(load_market(inputs, positions), settings)
     book = make_book(market, positions, terms, notes) if positions else None
-    if book is None and settings["universe"] == "held":
+    if book is None and settings.universe == "held":
         raise InputError("universe=held needs positions; give --positions or use universe=all")
     columns, allowed, required, warnings = _columns(market, book, settings)
     history = common_history(market, columns, _window_of_rows(settings))
     train, test = _split(_at_frequency(market, columns, history.returns, settings), settings)
     is_open, today = np.isin(columns, allowed), np.zeros(len(market.panel.names))
     if book:
-        today[list(book.columns)] = book.amounts / book.base
+        today[list(book.columns)] = book.exposures / book.base
     else:
         today[np.array(columns)[is_open]] = 1 / is_open.sum()
     return Universe(
@@ -70,18 +68,18 @@ def load_universe(inputs: Inputs) -> Universe:
         must_hold=tuple(market.panel.names[at] for at in required),
         today=today[columns],
         has_positions=bool(book),
-        base=book.base if book else settings["value"] or 1.0,
-        in_money=book.in_money if book else settings["value"] is not None,
+        base=book.base if book else settings.value or 1.0,
+        in_money=book.in_money if book else settings.value is not None,
         quality=check_quality(market, market.panel.columns(columns)),
         warnings=tuple(dict.fromkeys((*(book or market).warnings, *warnings, *history.warnings))),
         notes=book.notes if book else market.notes,
     )
 
 
-def _window_of_rows(settings: Mapping[str, Any]) -> int | None:
+def _window_of_rows(settings: OptimizeSettings) -> int | None:
     """The window, if it is simply the last rows of the prices."""
-    simple = settings["split"] is None and settings["frequency"] == "daily"
-    return settings["window"] if simple else None
+    simple = settings.split is None and settings.frequency == "daily"
+    return settings.window if simple else None
 
 
 def _days(panel: Panel, setting: str) -> Dates:
@@ -90,26 +88,28 @@ def _days(panel: Panel, setting: str) -> Dates:
     return panel.dates.astype("datetime64[D]")
 
 
-def _from_start(market: Market, settings: Mapping[str, Any]) -> Market:
-    if settings["start"] is None:
+def _from_start(market: Market, settings: OptimizeSettings) -> Market:
+    if settings.start is None:
         return market
     days = _days(market.panel, "start")
-    if settings["start"] >= days[-1]:
-        raise InputError(f"start {settings['start']} is not before the last date, {days[-1]}")
-    return replace(market, panel=market.panel.rows(days >= settings["start"]))
+    if settings.start >= days[-1]:
+        raise InputError(f"start {settings.start} is not before the last date, {days[-1]}")
+    return replace(market, panel=market.panel.rows(days >= settings.start))
 
 
 def _columns(
-    market: Market, book: Book | None, settings: Mapping[str, Any]
+    market: Market, book: Book | None, settings: OptimizeSettings
 ) -> tuple[list[int], list[int], list[int], list[str]]:
     """The columns to use, those that may be held, those that must be, and warnings."""
-    names, options = market.panel.names, settings["options"]
-    allowed, required = offered(names, settings["must_hold"], settings["exclude"], "the prices")
+    names, options = market.panel.names, settings.options
+    allowed, required = offered(names, settings.must_hold, settings.exclude, "the prices")
     index = (
         match_names([str(options["market"])], names, "the prices") if options.get("market") else []
     )
-    held = [at for at, size in zip(book.columns, book.weights, strict=True) if size] if book else []
-    if settings["universe"] == "held":
+    held = (
+        [at for at, size in zip(book.columns, book.exposures, strict=True) if size] if book else []
+    )
+    if settings.universe == "held":
         allowed = [at for at in allowed if at in held or at in required]
     needed = {*held, *required, *index}
     short = [at for at in _short(market.panel, allowed, held, settings) if at not in needed]
@@ -127,7 +127,7 @@ def _columns(
 
 
 def _short(
-    panel: Panel, columns: Sequence[int], held: Sequence[int], settings: Mapping[str, Any]
+    panel: Panel, columns: Sequence[int], held: Sequence[int], settings: OptimizeSettings
 ) -> list[int]:
     """The series that would cut the history short for all the others.
 
@@ -143,27 +143,27 @@ def _short(
     else:
         middle = len(columns) // 2
         first, last = np.sort(firsts[columns])[middle], np.sort(lasts[columns])[-1 - middle]
-        first = first if settings["start"] is None else firsts[columns].min()
+        first = first if settings.start is None else firsts[columns].min()
     if window := _window_of_rows(settings):
         first = max(first, last - window)
     return [at for at in columns if firsts[at] > first + LONG_GAP or lasts[at] < last - LONG_GAP]
 
 
 def _at_frequency(
-    market: Market, columns: Sequence[int], returns: Panel, settings: Mapping[str, Any]
+    market: Market, columns: Sequence[int], returns: Panel, settings: OptimizeSettings
 ) -> Panel:
-    if settings["frequency"] == "daily":
+    if settings.frequency == "daily":
         return returns
     _days(returns, "frequency")
     prices = market.panel.columns(columns)
     prices = prices.rows(~np.isnan(prices.values).any(axis=1))
     if market.is_returns:
         prices = replace(prices, values=np.cumprod(1 + prices.values, axis=0))
-    return price_returns(prices, frequency=settings["frequency"])
+    return price_returns(prices, frequency=settings.frequency)
 
 
-def _split(returns: Panel, settings: Mapping[str, Any]) -> tuple[Panel, Panel | None]:
-    train, test, split = returns, None, settings["split"]
+def _split(returns: Panel, settings: OptimizeSettings) -> tuple[Panel, Panel | None]:
+    train, test, split = returns, None, settings.split
     if split is not None:
         days = _days(returns, "split")
         if not days[0] < split <= days[-1]:
@@ -171,7 +171,7 @@ def _split(returns: Panel, settings: Mapping[str, Any]) -> tuple[Panel, Panel | 
                 f"split {split} must lie within the returns, which run from {days[0]} to {days[-1]}"
             )
         train, test = returns.rows(days < split), returns.rows(days >= split)
-    train = train.rows(slice(-(settings["window"] or len(train.values)), None))
+    train = train.rows(slice(-(settings.window or len(train.values)), None))
     if len(train.values) < FEWEST_RETURNS:
         raise TooLittleData(
             f"{len(train.values)} returns are too few to choose weights from; give more history"

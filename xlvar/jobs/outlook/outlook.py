@@ -11,6 +11,7 @@ from xlvar.allocation.onefactor import LimitOutOfReach, best_within, least_varia
 from xlvar.backtest.onefactor import MODELS, Walk, walk_forward
 from xlvar.errors import InputError, TooLittleData
 from xlvar.jobs.outlook.question import Question
+from xlvar.jobs.outlook.settings import OutlookSettings
 from xlvar.models.contributions import Contributions
 from xlvar.models.onefactor.estimate import Estimate, estimate
 from xlvar.models.onefactor.model import Assets, moves
@@ -148,9 +149,9 @@ class Outlook:
         )
 
 
-def look_ahead(question: Question, settings: Mapping[str, Any]) -> Outlook:
-    book, recipe, aggregate = question.book, question.recipe, settings["aggregate"]
-    amounts, confidence, basis = book.amounts, settings["confidence"], settings["basis"]
+def look_ahead(question: Question, settings: OutlookSettings) -> Outlook:
+    book, recipe, aggregate = question.book, question.recipe, settings.aggregate
+    amounts, confidence, basis = book.amounts, settings.confidence, settings.basis
     correlated = aggregate == "residual" or len(amounts) <= MOST_CORRELATED
     ways = tuple(way for way in AGGREGATES if correlated or way != "residual")
     found = estimate(question.history.today(), recipe)
@@ -165,7 +166,7 @@ def look_ahead(question: Question, settings: Mapping[str, Any]) -> Outlook:
         each_way(assets, np.full(len(amounts), x))[aggregate].total(amounts) for x in FORECASTS
     )
     portfolios = _portfolios(question, assets, settings)
-    max_loss = _max_loss(question, risks["sum"], settings["max_loss"])
+    max_loss = _max_loss(question, risks["sum"], settings.max_loss)
     portfolios[WITHIN_LIMIT], in_cash = _within_limit(question, risks["sum"], max_loss, settings)
     try:
         walk: Walk | str = walk_forward(question.history, recipe, amounts, ways, confidence)
@@ -194,12 +195,12 @@ def look_ahead(question: Question, settings: Mapping[str, Any]) -> Outlook:
     )
 
 
-def _model_warnings(found: Estimate, question: Question, settings: Mapping[str, Any]) -> list[str]:
+def _model_warnings(found: Estimate, question: Question, settings: OutlookSettings) -> list[str]:
     warnings = [*found.fit.warnings()]
     for name, regression in found.regressions.items():
         if name not in question.recipe.forecasts:
             warnings += regression.warnings()
-    if settings["publication_lag"] is None:
+    if settings.publication_lag is None:
         warnings.append(
             f"Each reading is taken as published by the end of its own {question.history.period}. "
             "If it comes later, set publication_lag, or the backtest flatters the indicator."
@@ -207,15 +208,13 @@ def _model_warnings(found: Estimate, question: Question, settings: Mapping[str, 
     return warnings
 
 
-def _portfolios(
-    question: Question, assets: Assets, settings: Mapping[str, Any]
-) -> dict[str, Array]:
+def _portfolios(question: Question, assets: Assets, settings: OutlookSettings) -> dict[str, Array]:
     base, count = question.book.base, len(assets.names)
     portfolios = {CURRENT: question.book.amounts, "Equal": np.full(count, base / count)}
     if question.prices is not None:
         portfolios["Price-proportional"] = base * question.prices / question.prices.sum()
-    bounds = Bounds.of(assets.names, 0.0, settings["max_weight"])
-    weights = least_variance(assets, bounds, settings["aggregate"] == "residual")
+    bounds = Bounds.of(assets.names, 0.0, settings.max_weight)
+    weights = least_variance(assets, bounds, settings.aggregate == "residual")
     return portfolios | {LEAST_VARIANCE: base * weights}
 
 
@@ -232,10 +231,10 @@ def _max_loss(question: Question, summed: Risk, given: float | None) -> float:
 
 
 def _within_limit(
-    question: Question, summed: Risk, max_loss: float, settings: Mapping[str, Any]
+    question: Question, summed: Risk, max_loss: float, settings: OutlookSettings
 ) -> tuple[Array, tuple[str, ...]]:
     """Fully invested if that can meet the limit; otherwise part stays in cash, with a warning."""
-    book, cap = question.book, settings["max_weight"]
+    book, cap = question.book, settings.max_weight
     risks = unit_risk(summed.moves, np.ones(len(book.names)), summed.confidence)
     programme = summed.moves.expected, risks, book.base, max_loss
     try:

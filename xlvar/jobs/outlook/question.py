@@ -1,8 +1,7 @@
 """What the outlook is asked: a book, its history beside the indicators, and how to estimate."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,9 +11,11 @@ from xlvar.errors import InputError, listing
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.names import match_names
 from xlvar.inputs.onefactor.indicators import align
+from xlvar.inputs.onefactor.keyed import Keyed
 from xlvar.inputs.onefactor.periods import Calendar
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.series import read_series
+from xlvar.jobs.outlook.settings import OutlookSettings
 from xlvar.market.prices import Market, common_history
 from xlvar.market.quality import Quality, check_quality
 from xlvar.models.onefactor.estimate import Recipe
@@ -41,31 +42,32 @@ class Question:
     notes: tuple[str, ...]
 
 
-def load_question(inputs: Inputs) -> Question:
-    settings = inputs.settings
+def load_question(inputs: Inputs, settings: OutlookSettings) -> Question:
     if "indicators" not in inputs.tables:
         raise InputError(
             "the outlook needs economic indicators: give --indicators FILE, or fill in a sheet "
             "called Indicators with dates and a column for each"
         )
-    market, book = _load_stocks(inputs)
+    market, book = _load_stocks(inputs, settings)
     panel = market.panel.columns(book.columns)
-    reading = read_series([inputs.tables["indicators"]], settings, "levels")
+    reading = read_series([inputs.tables["indicators"]], inputs.settings, "levels")
     indicators = _wanted(reading.panel, settings)
     kind = "simple" if market.is_returns else "prices"
-    history, aligned = align(panel, kind, indicators, settings, "fraction", reading.panel.names)
+    history, aligned = align(
+        panel, kind, indicators, inputs.settings, "fraction", reading.panel.names
+    )
     sectors = tuple(s or NO_SECTOR for s in book.sectors) if any(book.sectors) else None
     horizon, converted = _periods(panel, history, settings)
     # Each asset is fitted on its own history, so no dates are lost to the others' gaps.
     irrelevant = common_history(market, book.columns).warnings
     warnings = [warning for warning in book.warnings if warning not in irrelevant]
-    if settings["window"]:
-        warnings.append(f"The window of {settings['window']:,} is not used: all history is fitted.")
+    if settings.window:
+        warnings.append(f"The window of {settings.window:,} is not used: all history is fitted.")
     quality = check_quality(market, panel)
     if quality.jumps.rows:
         jumped = listing(dict.fromkeys(quality.jumps.column("Asset")), 3)
         warnings.append(f"Jumps in {jumped} may be splits or bad prices, and are used as given.")
-    unused = () if settings["as_of"] else _too_new(indicators, history)
+    unused = () if settings.as_of else _too_new(indicators, history)
     return Question(
         book,
         history,
@@ -78,11 +80,11 @@ def load_question(inputs: Inputs) -> Question:
     )
 
 
-def _load_stocks(inputs: Inputs) -> tuple[Market, Book]:
+def _load_stocks(inputs: Inputs, settings: OutlookSettings) -> tuple[Market, Book]:
     positions, notes = load_positions(inputs)
-    settings = {"base_currency": require_stocks(positions, "the outlook"), "window": None}
+    settings = replace(settings.whole, base_currency=require_stocks(positions, "the outlook"))
     market = load_market(inputs, positions)
-    return market, make_book(market, positions, {**inputs.settings, **settings}, notes)
+    return market, make_book(market, positions, settings, notes)
 
 
 def _places(wanted: Sequence[str] | None, known: Sequence[str]) -> tuple[int, ...]:
@@ -91,57 +93,57 @@ def _places(wanted: Sequence[str] | None, known: Sequence[str]) -> tuple[int, ..
     return tuple(dict.fromkeys(match_names(wanted, known, "the indicators")))
 
 
-def _wanted(indicators: Panel, settings: Mapping[str, Any]) -> Panel:
+def _wanted(indicators: Panel, settings: OutlookSettings) -> Panel:
     """Unused columns go first, since a quarterly one would make every period a quarter."""
     used = {
         at
-        for role in ("factors", "leading")
-        for at in _places(settings[role] or settings["factors"], indicators.names)
+        for named in (settings.factors, settings.leading)
+        for at in _places(named or settings.factors, indicators.names)
     }
     return indicators.columns(sorted(used))
 
 
 def _recipe(
-    history: History, horizon: int, sectors: Sequence[str] | None, settings: Mapping[str, Any]
+    history: History, horizon: int, sectors: Sequence[str] | None, settings: OutlookSettings
 ) -> Recipe:
     names = history.indicators.names
-    factors = _places(settings["factors"], names)
-    by_sector = settings["choose_by"] == "sector"
+    factors = _places(settings.factors, names)
+    by_sector = settings.choose_by == "sector"
     if by_sector and sectors is None:
         raise InputError("choose_by=sector needs a sector column in the positions")
 
-    def by_factor(name: str) -> dict[str, float]:
-        if settings[name] is None:
+    def by_factor(name: str, figures: Keyed | None) -> dict[str, float]:
+        if figures is None:
             return {}
         known = [names[at] for at in factors]
-        given = zip(known, settings[name].each(known, name, None), strict=True)
+        given = zip(known, figures.each(known, name, None), strict=True)
         return {factor: figure for factor, figure in given if figure is not None}
 
     groups = zip(history.names, sectors or (), strict=False)
     return Recipe(
         horizon,
-        settings["decay"],
+        settings.decay,
         factors,
-        _places(settings["leading"] or settings["factors"], names),
-        settings["drift"] == "ewma",
+        _places(settings.leading or settings.factors, names),
+        settings.drift == "ewma",
         {name: name if s == NO_SECTOR else s for name, s in groups} if by_sector else None,
-        by_factor("forecast"),
-        by_factor("forecast_sd"),
+        by_factor("forecast", settings.forecast),
+        by_factor("forecast_sd", settings.forecast_sd),
     )
 
 
 def _periods(
-    panel: Panel, history: History, settings: Mapping[str, Any]
+    panel: Panel, history: History, settings: OutlookSettings
 ) -> tuple[int, tuple[str, ...]]:
     """The horizon in periods. The setting `horizon` counts rows, as it does for every command."""
-    if settings["periods"] is not None or settings["horizon"] == 1:
-        return settings["periods"] or 1, ()
+    if settings.periods is not None or settings.horizon == 1:
+        return settings.periods or 1, ()
     rows = len(panel.values) / len(history.returns)
-    periods = max(1, round(settings["horizon"] / rows))
+    periods = max(1, round(settings.horizon / rows))
     if round(rows) == 1:
-        return settings["horizon"], ()
+        return settings.horizon, ()
     return periods, (
-        f"A horizon of {settings['horizon']} rows of the data was rounded to "
+        f"A horizon of {settings.horizon} rows of the data was rounded to "
         f"{counted(periods, history.period)}. To count in {history.period}s, set periods.",
     )
 

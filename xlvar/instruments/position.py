@@ -1,0 +1,168 @@
+"""A row of the positions. Each type is a subclass in a file of its own, named in `register.py`.
+
+Reading, checks, the template, the reference page, sensitivities, stress, capital and reports all
+follow from what the subclass says here.
+"""
+
+import datetime
+import functools
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Annotated, Any, ClassVar, get_type_hints
+
+from xlvar.doubts import Rank
+from xlvar.errors import InputError
+from xlvar.instruments.columns import CURRENCY, GROUP, PROXY, SECTOR, Column, Maturity
+from xlvar.instruments.payoff import Leg
+from xlvar.market.curves import CurveHistory
+from xlvar.market.factors import Links
+from xlvar.market.moved import Today
+from xlvar.market.prices import Market
+from xlvar.market.table import Wants
+
+DAYS_A_YEAR = 365
+
+Remark = tuple[str, Rank]
+"""The start of a sentence, which goes on to list the positions that it is true of."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Where a position finds what it is priced from. `date` is the valuation date."""
+
+    market: Market
+    base: str | None
+    date: datetime.date | None
+
+
+@dataclass(frozen=True)
+class Held:
+    """A valued position. Amounts are in the base currency."""
+
+    value: float
+    delta: float
+    life: float | None
+
+
+@dataclass(frozen=True)
+class Chargeable:
+    """An amount under the standardised capital rule.
+
+    The position's own `group` counts if it has one. A `debt` must be in a group that has rates;
+    anything else falls back on the `usual` group.
+    """
+
+    amount: float
+    life: float | None
+    usual: str = "equity"
+    debt: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Position(ABC):
+    """`size` is in the `unit` named: quantity, value or weight. Money is in its own currency.
+
+    A field annotated with a `Column` is read from the table, and is needed if it has no default.
+    """
+
+    KIND: ClassVar[str]
+    SUMMARY: ClassVar[str]
+    ASSET_CLASS: ClassVar[str]
+    RISK: ClassVar[str]
+    """What it mainly carries: equity, rates, credit, currency or volatility."""
+    WORDS: ClassVar[tuple[str, ...]] = ()
+    """Other words for the type, in lower case with hyphens."""
+    SIZES: ClassVar[tuple[str, ...]] = ("quantity", "value", "weight")
+    """The columns that may give its size, the usual one first."""
+
+    asset: str
+    size: float
+    unit: str = "quantity"
+    place: str = field(default="the positions", compare=False)
+    book: str | None = None
+    currency: Annotated[str | None, CURRENCY] = None
+    sector: Annotated[str | None, SECTOR] = None
+    group: Annotated[str | None, GROUP] = None
+    proxy: Annotated[str | None, PROXY] = None
+
+    @classmethod
+    def check(cls, given: dict[str, Any]) -> None:
+        """Raise a `Fault` if a row's cells, each good alone, do not fit together; or tidy them."""
+        return
+
+    @abstractmethod
+    def wants(self, setting: Setting) -> Wants:
+        """The factors that it is priced from."""
+
+    @abstractmethod
+    def leg(self, links: Links, today: Today) -> Leg:
+        """One of its quantity, in its own currency."""
+
+    def remarks(self, setting: Setting) -> Iterator[Remark]:
+        """What is doubtful in its terms, or left out of its risk."""
+        return iter(())
+
+    def charges(self, held: Held) -> tuple[Chargeable, ...]:
+        return (Chargeable(held.delta, held.life),)
+
+    @property
+    def end(self) -> Maturity | None:
+        return getattr(self, "maturity", None)
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        """The series among the prices that it names, its underlying first."""
+        return ()
+
+    @property
+    def needs_curve(self) -> bool:
+        return False
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is simply a holding of the series with its name, or of money."""
+        return False
+
+    def life(self, today: datetime.date | None) -> float | None:
+        return None if self.end is None else years_to(self.end, today, self.asset)
+
+    def column(self, name: str, setting: Setting) -> int:
+        """The series' column among the prices."""
+        try:
+            return setting.market.column(name)
+        except InputError as error:
+            raise InputError(f"{self.place}: {error}") from None
+
+    def curve_to_end(
+        self, name: str | None, setting: Setting, currency: str | None = None
+    ) -> tuple[CurveHistory, float]:
+        """The curve named, else that of `currency`, else of its own; and how far it is read."""
+        own = currency or self.currency or setting.base
+        curve = setting.market.curve_for(name, own, setting.base, self.asset)
+        return curve, self.life(setting.date) or 0.0
+
+
+@functools.cache
+def terms_of(kind: type[Position]) -> Mapping[str, Column]:
+    """Its columns by heading, those of every type last."""
+    hints = get_type_hints(kind, include_extras=True)
+    marks = {name: getattr(hint, "__metadata__", ()) for name, hint in hints.items()}
+    found = {name: mark[0] for name, mark in marks.items() if mark}
+    return dict(sorted(found.items(), key=lambda item: item[0] in Position.__annotations__))
+
+
+@functools.cache
+def needed_terms(kind: type[Position]) -> tuple[str, ...]:
+    return tuple(f.name for f in fields(kind) if f.default is MISSING and f.name in terms_of(kind))
+
+
+def years_to(maturity: Maturity, today: datetime.date | None, name: str) -> float:
+    if not isinstance(maturity, datetime.date):
+        return maturity
+    if today is None:
+        raise InputError(
+            f"{name} matures on {maturity}, but there is no date to value it on; give dates "
+            "with the data, or give the maturity in years"
+        )
+    return (maturity - today).days / DAYS_A_YEAR

@@ -1,0 +1,152 @@
+"""The rows of a table as positions, each read and checked as its type declares."""
+
+import math
+from typing import Any
+
+from xlvar.errors import InputError, listing
+from xlvar.inputs.ranges import LARGEST
+from xlvar.inputs.records import Records
+from xlvar.instruments import cells
+from xlvar.instruments.columns import SIZES, Column, Fault
+from xlvar.instruments.position import Position, needed_terms, terms_of
+from xlvar.instruments.register import TYPES, all_columns, type_words
+from xlvar.options import shown
+
+_FACES = ("face_value", "face_amount", "par", "par_value", "principal", "notional")
+"""Other headings for the face in a table of bonds. Beside stocks they mean something else."""
+_SCALES = {"pct": 100, "bp": 10_000, "bps": 10_000}
+_SIDES = ("side", "direction", "long_short", "buy_sell")
+_SIGNS = dict.fromkeys(("long", "buy", "l", "b"), 1) | dict.fromkeys(("short", "sell", "s"), -1)
+_TEXT = Column("", "text")
+
+
+class PositionTable:
+    """`default` is the type of a row that states none."""
+
+    def __init__(self, records: Records, default: str = "stock") -> None:
+        self.records, self._default, self._words = records, default, type_words()
+        self._declared = all_columns() | {"type": _TEXT, "side": Column("", "text", _SIDES)}
+        at = {name: cells.heading_of(records, name, c.also) for name, c in self._declared.items()}
+        at["maturity"] = next(iter(cells.maturity_headings(records)), "maturity")
+        self._other_face = next((name for name in _FACES if name in records.columns), None)
+        if "face" in TYPES[default].SIZES and not {at["quantity"], "face"} & set(records.columns):
+            at["face"] = self._other_face or "face"
+        self._headings = at
+        self._used: set[str] = {"type", "side", *SIZES}
+        self._cells: dict[str, list[Any]] = {}
+        for name, column in self._declared.items():
+            if at[name] in records.columns:
+                self._cells[name] = cells.read_column(records, name, at[name], column)
+            elif name == "weight" or column.largest:
+                self._read_scaled(name)
+
+    @property
+    def has_sizes(self) -> bool:
+        return any(size in self._cells for size in SIZES)
+
+    def unused_note(self, label: str, *also: str) -> tuple[str, ...]:
+        """Of the rows read so far. `also` are the headings that the caller reads itself."""
+        telling = (name for name, column in self._declared.items() if column.telling)
+        used = {self._headings[name] for name in (*self._used, *telling)}
+        used |= {*cells.maturity_headings(self.records), *also}
+        unused = listing((name for name in self.records.columns if name not in used), 8)
+        return (f"{label}: these columns are not used: {unused}.",) if unused else ()
+
+    def given(self, row: int) -> dict[str, Any]:
+        """The row's cells that are not blank."""
+        return {name: own[row] for name, own in self._cells.items() if own[row] is not None}
+
+    def position(self, row: int, asset: str, place: str, book: str | None = None) -> Position:
+        try:
+            given = self.given(row)
+            kind = self._kind(cells.checked(given.pop("type", self._default)))
+            given = self._own(kind, given)
+            size, unit = _size(kind, given)
+        except Fault as fault:
+            column, message = fault.args
+            where = self.records.place(row, self._headings.get(column, column))
+            raise InputError(f"{where}: {shown(asset)} {message}") from None
+        return kind(asset=asset, size=size, unit=unit, place=place, book=book, **given)
+
+    def _read_scaled(self, name: str) -> None:
+        """From a heading such as "Weight (%)" or "Spread (bp)"."""
+        for unit, parts in _SCALES.items():
+            if (scaled := f"{name}_{unit}") in self.records.columns and name not in self._cells:
+                column = self._declared[name]
+                self._cells[name] = cells.scaled_column(self.records, scaled, column, parts)
+                self._headings[name] = scaled
+
+    def _kind(self, text: str) -> type[Position]:
+        word = "-".join(text.casefold().replace("_", " ").split())
+        if word not in self._words:
+            raise Fault("type", f"has the unknown type {shown(word)}; use {', '.join(TYPES)}")
+        return self._words[word]
+
+    def _own(self, kind: type[Position], given: dict[str, Any]) -> dict[str, Any]:
+        """The cells that the type has, checked."""
+        terms, own = terms_of(kind), {}
+        for name, cell in given.items():
+            column = self._declared[name]
+            if name in terms or name in kind.SIZES or name == "side":
+                own[name] = _in_range(name, terms.get(name, column), cells.checked(cell))
+            elif column.telling and cells.checked(cell) not in (0, column.idle):
+                raise Fault(
+                    name, f"has a {name}, which a {kind.KIND} has not; clear it or set the type"
+                )
+        self._used.update(terms)
+        for name in needed_terms(kind):
+            if name not in own:
+                raise Fault(name, f"is a {kind.KIND} with no {name}; fill in that column")
+        if "face" in kind.SIZES and self._other_face and "quantity" in own and "face" not in own:
+            raise Fault(
+                "quantity",
+                f"has a quantity and a {self._other_face}; head that column face to multiply "
+                "the two, or keep only the face amount held",
+            )
+        kind.check(own)
+        return own
+
+
+def _in_range(name: str, column: Column, cell: Any) -> Any:
+    if name == "currency":
+        if cell in ("GBp", "ZAc", "ILa"):
+            raise Fault(name, "is quoted in cents or pence; give the main unit, multiplier 0.01")
+        return cell.upper()
+    if column.words:
+        if (word := column.word_for(cell)) is None:
+            raise Fault(name, f"has the {name} {shown(cell)}; use {', '.join(column.words)}")
+        return word
+    if not isinstance(cell, float) or column.holds == "date":
+        return cell
+    if column.positive and cell <= 0:
+        raise Fault(name, f"has the {name} {cell:g}; it must be above zero")
+    if column.largest and abs(cell) > column.largest:
+        raise Fault(name, f"has a {name} of {100 * cell:g}%; write {cell:g}% or {cell / 100:g}")
+    if abs(cell) > LARGEST**0.5:
+        raise Fault(name, f"has a {name} too large to be real; correct it")
+    return cell
+
+
+def _size(kind: type[Position], given: dict[str, Any]) -> tuple[float, str]:
+    """Take the sizes out of `given`. Quantity and face come first, then value, then weight."""
+    sizes = {name: given.pop(name) for name in SIZES if name in given and name in kind.SIZES}
+    side = given.pop("side", None)
+    if counts := [sizes[name] for name in ("quantity", "face") if name in sizes]:
+        if len(counts) == 2 and max(counts) < 0:
+            raise Fault("face", "has a negative quantity and a negative face; keep one sign")
+        return _signed(math.prod(counts), side), "quantity"
+    for unit, size in sizes.items():
+        return _signed(size, side), unit
+    wanted = kind.SIZES[0]
+    raise Fault(wanted, f"has no {wanted}. A blank is not a zero; fill it in or remove the row")
+
+
+def _signed(size: float, side: str | None) -> float:
+    if side is None:
+        return size
+    sign = _SIGNS.get(side.casefold())
+    if sign is None:
+        raise Fault("side", f"has the side {shown(side)}; use long, short, buy or sell")
+    if sign > 0 > size:
+        raise Fault("side", "is long but negative; correct its side or its size")
+    return sign * abs(size)

@@ -1,0 +1,41 @@
+"""One book's risk, with its stress tests and capital if they are wanted."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from xlvar.book.capital import Capital, capital_for, load_rates
+from xlvar.book.loading import load_book
+from xlvar.book.risk import Risk, Terms, assess
+from xlvar.book.settings import RiskSettings
+from xlvar.book.stress import Stress, load_shocks, stress_book
+from xlvar.inputs.bundle import Inputs
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Only the user's own scenarios count in the results, which are the same with no workbook."""
+
+    risk: Risk
+    stress: Stress | None
+    capital: Capital | None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.risk.warnings + (
+            self.stress.warnings if self.stress and self.stress.own else ()
+        )
+
+    def summary(self) -> dict[str, Any]:
+        stressed = self.stress.summary() if self.stress and self.stress.own else {}
+        return self.risk.summary() | stressed | {"warnings": list(self.warnings)}
+
+
+def examine(inputs: Inputs, settings: RiskSettings, for_workbook: bool) -> Findings:
+    terms, scenarios, rates = Terms.of(settings), load_shocks(inputs), load_rates(inputs)
+    market, book = load_book(inputs)
+    risk = assess(market, book, terms)
+    if not (scenarios or for_workbook):
+        return Findings(risk, None, None)
+    stress = stress_book(market, risk, scenarios, settings)
+    capital = capital_for(stress.book, settings.window, rates) if for_workbook else None
+    return Findings(risk, stress, capital)

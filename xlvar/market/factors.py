@@ -1,0 +1,83 @@
+"""A book's risk factors, and how a position points at those that it depends on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xlvar.market.currencies import Quote
+from xlvar.market.discounting import Curve
+from xlvar.models.sample import Array, Mask
+
+Index = NDArray[np.intp]
+
+NONE = -1
+"""In place of a factor's column: the position depends on no such factor."""
+
+
+@dataclass(frozen=True)
+class QuotedCurve:
+    """A curve, with the column of each of its tenors among the factors."""
+
+    name: str
+    curve: Curve
+    columns: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Factors:
+    """Each kind is "price", "currency", "rate", "volatility" or "spread".
+
+    Prices and currencies move by simple returns. The others move by absolute changes, as
+    fractions, since a rate can be zero or negative. `pairs` says which way each currency factor
+    runs, and `quoted` does the same for each exchange-rate series that is an underlying.
+    """
+
+    names: tuple[str, ...]
+    kinds: tuple[str, ...]
+    curves: tuple[QuotedCurve, ...] = ()
+    pairs: Mapping[int, Quote] = field(default_factory=dict)
+    quoted: Mapping[str, Quote] = field(default_factory=dict)
+    base: str | None = None
+
+    def of_kind(self, *kinds: str) -> Mask:
+        return np.array([kind in kinds for kind in self.kinds], bool)
+
+    @cached_property
+    def additive(self) -> Mask:
+        return ~self.of_kind("price", "currency")
+
+    def moves(self, levels: Array) -> Array:
+        """The move from each row of `levels` to the next."""
+        with np.errstate(all="ignore"):
+            moves = levels[1:] / levels[:-1] - 1
+        moves[:, self.additive] = np.diff(levels[:, self.additive], axis=0)
+        return moves
+
+
+@dataclass(frozen=True)
+class Links:
+    """One position's columns among the factors. `curves` are places in `Factors.curves`.
+
+    Its underlying is the factor `price` over the factor `per`, so that an exchange rate is made
+    of the very factors that convert the book's currencies.
+    """
+
+    price: int = NONE
+    per: int = NONE
+    volatility: int = NONE
+    spread: int = NONE
+    currency: int = NONE
+    curves: tuple[int, ...] = ()
+
+    @property
+    def has_underlying(self) -> bool:
+        return self.price != NONE or self.per != NONE
+
+    def columns(self, factors: Factors) -> list[int]:
+        """Every factor that can move the position, once."""
+        own = (self.price, self.per, self.volatility, self.spread, self.currency)
+        tenors = (column for place in self.curves for column in factors.curves[place].columns)
+        return [column for column in dict.fromkeys((*own, *tenors)) if column != NONE]
