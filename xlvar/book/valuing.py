@@ -26,6 +26,7 @@ from xlvar.market.table import FactorTable
 from xlvar.models.sample import Array, Returns
 
 MERGED = "Rows of the positions that name the same asset were added together."
+IDLE_CASH = "Cash in the base currency has no risk, so the method is fitted to the stocks alone."
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,9 @@ def value_positions(
         holdings, legs = netted(rows, legs, factors, is_linear)
     revaluer = Revaluer.of(factors, today.levels, legs)
     readings = table.read_at(today.levels)
-    notes = (f"{name}: {reading}." for name, reading in readings.items())
+    notes = [*(f"{name}: {reading}." for name, reading in readings.items()), *table.notes]
+    notes += [MERGED] * (len(holdings) < len(rows))
+    notes += [IDLE_CASH] * (is_linear and not all(row.series for row in rows))
     return Book(
         tuple(positions),
         holdings,
@@ -86,7 +89,7 @@ def value_positions(
         _fast_path(past.moves, legs) if is_linear else None,
         readings,
         (*past.doubts, *remarks_on(live, setting), *rate_jumps(past.moves, factors)),
-        (*[MERGED] * (len(holdings) < len(rows)), *notes),
+        tuple(notes),
     )
 
 

@@ -154,6 +154,8 @@ def _pairs(was: Any, now: Any, place: str) -> Iterator[tuple[str, Any, Any]]:
     """Each recorded value with today's. Prose is skipped, since releases may reword it."""
     if isinstance(was, dict) and isinstance(now, dict):
         for key, value in was.items():
+            if key == "currency" and value is None:
+                continue  # release 0.1.0 left it out for stocks, though base_currency gave it
             if key not in PROSE or isinstance(value, float):  # an asset may be called "notes"
                 yield from _pairs(value, now.get(key), f"{place} {key}".strip())
     elif isinstance(was, list) and isinstance(now, list):

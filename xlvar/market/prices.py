@@ -55,7 +55,7 @@ class Market:
 
     @cached_property
     def empty(self) -> Mask:
-        return np.isnan(self.panel.values).all(axis=0)
+        return np.asarray(np.isnan(self.panel.values).all(axis=0))
 
     @cached_property
     def names(self) -> NameIndex:

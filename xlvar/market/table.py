@@ -51,6 +51,7 @@ class FactorTable:
         self.market, self.base = market, base
         self._as_filed = as_filed
         self.readings: dict[str, str] = {}
+        self.notes: dict[str, None] = {}
         self.columns: set[int] = set()
         """The columns of the prices that are used as prices or as exchange rates."""
         self._places: dict[tuple[str, str], int] = {}
@@ -124,9 +125,16 @@ class FactorTable:
         return Links(price, per, volatility, NONE, currency, curves)
 
     def _underlying(self, column: int) -> tuple[int, int]:
+        name = self.market.panel.names[column]
+        if column in self._roles:
+            self.notes[f"{name} is an underlying too, and as one factor it moves by points."] = None
+        elif column in self.market.quotes:
+            self.notes[f"{name} is an exchange rate: as one factor it moves with currencies."] = (
+                None
+            )
         if not self._is_conversion(column):
             return self._series_of(column), NONE
-        money, unit = self._quoted[self.market.panel.names[column]] = self.market.quotes[column]
+        money, unit = self._quoted[name] = self.market.quotes[column]
         return self._currency(unit), self._currency(money)
 
     def _is_conversion(self, column: int) -> bool:

@@ -66,6 +66,20 @@ CORRECTIONS: tuple[Correction, ...] = (
             run.command != "backtest" and run.settings.get("method") in ("garch", "garch-gpd")
         ),
     ),
+    Correction(
+        "one series, one factor",
+        "0.2.0",
+        "An exchange rate or a volatility that was also an underlying counted as two factors, so "
+        "a shock moved only part of what depends on it, and all prices moved exchange rates.",
+        lambda run: "as one factor" in run.said,
+    ),
+    Correction(
+        "one kind of book",
+        "0.2.0",
+        "A row of cash changed how stocks were modelled, and stopped rows of one asset from being "
+        "netted.",
+        lambda run: "fitted to the stocks alone" in run.said or "added together" in run.said,
+    ),
 )
 
 

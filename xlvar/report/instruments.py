@@ -38,7 +38,7 @@ def positions_page(report: Report, book: Book) -> None:
 
     def with_total(figures: Array) -> list[float | None]:
         own = [None if np.isnan(x) else book.scale * x for x in figures.tolist()]
-        return [*own, None if np.isnan(figures).all() else book.scale * np.nansum(figures)]
+        return [*own, None if np.isnan(figures).all() else book.scale * float(np.nansum(figures))]
 
     durations = per_value(found.dv01 / BASIS_POINT, revaluer.values)
     texts = {

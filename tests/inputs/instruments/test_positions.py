@@ -92,7 +92,7 @@ def test_a_bad_row_fails_only_its_own_book(fault):
     rows = [NOTE | {"book": "Good"}, NOTE | {"book": "Bad"} | fault, PUT | {"book": "Good"}]
     books, _ = read_books(sheet_from_cells(table(rows), "Positions"), hints_of())
     assert isinstance(books["Bad"], InputError)
-    assert list(books["Good"]) == list(read(table([NOTE, PUT])))
+    assert list(books["Good"]) == list(read(table([rows[0], rows[2]])))
 
 
 def test_stored_cells_read_back_as_the_same_positions():
