@@ -33,3 +33,10 @@ def ranked(doubts: Iterable[Doubt]) -> tuple[Doubt, ...]:
 
 def texts(doubts: Iterable[Doubt]) -> tuple[str, ...]:
     return tuple(doubt.text for doubt in doubts)
+
+
+def as_json(doubts: Iterable[Doubt]) -> list[dict[str, str | bool]]:
+    return [
+        {"text": doubt.text, "rank": doubt.rank.name.lower(), "voids_limits": doubt.voids_limits}
+        for doubt in ranked(doubts)
+    ]

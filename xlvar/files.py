@@ -34,7 +34,7 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
         # Excel holds a Windows lock on an open workbook, which makes this fail.
         path.open("r+b").close()
     except OSError as error:
-        raise _explained(path, error) from error
+        raise explained(path, error) from error
     owner = path.with_name(f"~${path.name}")
     if owner.exists():
         raise OutputError(
@@ -43,8 +43,11 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
         )
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """Replace `path` in one step. After any failure it holds what it held before."""
+def write_atomically(path: Path, content: bytes, shown: Path | None = None) -> None:
+    """Replace `path` in one step. After any failure it holds what it held before.
+
+    `shown` is what an error calls it, where `path` is only a draft.
+    """
     partial = path.with_name(f".{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -54,13 +57,13 @@ def write_atomically(path: Path, content: bytes) -> None:
             os.fsync(stream.fileno())
         partial.replace(path)
     except OSError as error:
-        raise _explained(path, error) from error
+        raise explained(shown or path, error) from error
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
 
 
-def _explained(path: Path, error: OSError) -> OutputError:
+def explained(path: Path, error: OSError) -> OutputError:
     if isinstance(error, PermissionError):
         cause = "it is open in Excel or is read-only. Close it, or choose another output with -o"
     elif error.errno == errno.ENOSPC:

@@ -223,10 +223,12 @@ def test_a_locked_report_costs_only_itself_and_changed_inputs_are_not_resumed():
     ran = batch("-o", "out")
     assert (ran.status, levels(ran), report.read_bytes()) == (3, expected, before)
     assert "open in Excel" in sheet_text("out/firm.xlsx", "Summary")
-    assert xlvar_cli("verify", "out").status == 0
+    assert "books/Macro.xlsx" not in Path("out/run.json").read_text().split('"results"')[0]
+    assert "Macro.xlsx was not written by this run" in xlvar_cli("verify", "out").out
     lock.unlink()
     shutil.copytree("out", "other")
     assert "Resumed: 2 books" in batch("-o", "out").err
+    assert xlvar_cli("verify", "out").status == 0
     assert "Resumed" not in batch("-o", "other", "--confidence", 0.95).err
 
 

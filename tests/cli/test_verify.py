@@ -9,6 +9,7 @@ from tests.samples import cells, simulated_prices
 from xlvar.commands.register import COMMANDS
 from xlvar.commands.run import from_sheets, run
 from xlvar.inputs.sheets import sheet_from_cells
+from xlvar.records.record import seal
 
 PRICES = simulated_prices(300, 2)
 RECORD = Path("r.run.json")
@@ -25,14 +26,15 @@ def recorded(tmp_path, monkeypatch):
 
 
 def edit(change):
+    """As if the run had written it so."""
     record = json.loads(RECORD.read_text(encoding="utf-8"))
     change(record)
-    RECORD.write_text(json.dumps(record), encoding="utf-8")
+    RECORD.write_text(json.dumps(record | {"seal": seal(record)}), encoding="utf-8")
 
 
 def test_a_run_reproduces_from_its_record_or_its_report():
     record = json.loads(RECORD.read_text(encoding="utf-8"))
-    assert (record["format"], record["seed"], record["settings"]["confidence"]) == (1, 7, 0.99)
+    assert (record["format"], record["seed"], record["settings"]["confidence"]) == (2, 7, 0.99)
     for path in (RECORD, "r.xlsx"):
         ran = xlvar_cli("verify", path)
         assert ran.status == 0 and "reproduce exactly" in ran.out
@@ -83,7 +85,7 @@ def test_inputs_are_found_after_a_move():
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"format": 2}, "upgrade"), ({"inputs": 3}, "damaged"), ({"command": "x"}, "unknown command")],
+    [({"format": 3}, "upgrade"), ({"inputs": 3}, "damaged"), ({"command": "x"}, "unknown command")],
 )
 def test_an_unusable_record_is_explained(change, message):
     edit(lambda record: record.update(change))

@@ -1,5 +1,6 @@
 """The `xlvar` program. Exit status: 0 done; 2 bad input; 3 a limit breached or a book failed."""
 
+import signal
 import sys
 from typing import Annotated
 
@@ -8,6 +9,8 @@ import typer
 from xlvar.cli.addin import addin, doctor
 from xlvar.cli.console import say, use_utf8
 from xlvar.cli.demo import demo
+from xlvar.cli.history import history
+from xlvar.commands.history import SUMMARY as HISTORY
 from xlvar.cli.jobs import job_command
 from xlvar.cli.read import read
 from xlvar.cli.verify import verify
@@ -44,13 +47,26 @@ app.command()(demo)
 for _command in COMMANDS.values():
     app.command(_command.name, help=_command.summary)(job_command(_command))
 app.command("read")(read)
+app.command(help=HISTORY)(history)
 app.command()(verify)
 app.add_typer(addin, name="addin")
 app.command()(doctor)
 
 
+def _stop_tidily(number: int, _: object) -> None:
+    """Unwind as for Ctrl+C, so that no draft, lock or worker is left behind."""
+    signal.signal(number, signal.SIG_DFL)
+    sys.exit(128 + number)
+
+
 def run() -> None:
     use_utf8()
+    stops = [
+        vars(signal)[name] for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if name in vars(signal)
+    ]
+    taken = [number for number in stops if signal.getsignal(number) == signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, _stop_tidily)
     try:
         app(prog_name="xlvar")
     except XlvarError as error:
@@ -59,3 +75,6 @@ def run() -> None:
     except MemoryError:
         say("error: out of memory; use fewer assets, rows or simulations")
         sys.exit(BAD_INPUT)
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)

@@ -15,7 +15,7 @@ def verify(
         Path | None, typer.Option(help="The folder that the input files have moved to.")
     ] = None,
 ) -> None:
-    """Run a recorded run again, and say whether its figures reproduce or which input differs."""
+    """Run a recorded run again, and say whether its figures reproduce, or which file differs."""
     from xlvar.commands.verify import verify as replay
 
     with progress_bar() as progress:

@@ -4,237 +4,147 @@ Workers only compute. Every file is written here, so a cluster needs no shared d
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from xlvar.book.evidence import gather
-from xlvar.book.loading import load_market
-from xlvar.book.reading import position_cells, read_books
-from xlvar.book.risk import Terms
 from xlvar.commands.declare import Outcome
-from xlvar.errors import InputError, OutputError, XlvarError
-from xlvar.files import check_output, write_atomically
+from xlvar.commands.morning_book import Shared, Task, work
+from xlvar.errors import OutputError
 from xlvar.inputs.bundle import Inputs
-from xlvar.instruments.position import Position
-from xlvar.jobs.batch.level import FLAT, Level, measure_level, without_sectors
-from xlvar.jobs.batch.limits import Limits, read_limits
-from xlvar.jobs.batch.previous import TERMS, Comparison
-from xlvar.jobs.batch.resume import Checkpoints, set_aside
-from xlvar.jobs.batch.settings import BatchSettings
-from xlvar.jobs.batch.sharing import SharedFits, fit_shared
+from xlvar.jobs.batch.level import Level, without_sectors
+from xlvar.jobs.batch.reasons import Kind, Reason
+from xlvar.jobs.batch.results import headline, kept, results
+from xlvar.jobs.batch.resume import Checkpoints
+from xlvar.jobs.batch.setup import load_batch
+from xlvar.jobs.batch.sharing import fit_shared
 from xlvar.jobs.batch.summary import NOTHING_LEFT, Firm, summarise
-from xlvar.jobs.batch.tree import Branch, Tree, within
-from xlvar.market.prices import Market
+from xlvar.jobs.batch.tree import Branch, within
 from xlvar.models.cache import fingerprint
+from xlvar.options import Options
 from xlvar.parallel import Progress, Workers, ordered_map
+from xlvar.records.folder import Folder
 from xlvar.records.provenance import plain, versions
+from xlvar.records.record import FOLDER_RECORD, digest
+from xlvar.records.reports import BOOKS, SUMMARY
+from xlvar.records.writing import record_files
 from xlvar.report.firm import firm_report, notice_report
-from xlvar.report.risk import close_report, risk_report
-
-SUMMARY = "firm.xlsx"
-
-
-@dataclass(frozen=True)
-class Shared:
-    """What each worker is sent once. `inputs` has its sheets' names and hashes, but no cells."""
-
-    market: Market
-    inputs: Inputs
-    settings: BatchSettings
-    fits: SharedFits
-
-
-@dataclass(frozen=True)
-class Task:
-    """`title` is set for a book that needs a report."""
-
-    positions: tuple[Position, ...] | InputError
-    before: tuple[Position, ...] | None
-    title: str | None = None
-
-
-def work(shared: Shared, task: Task) -> tuple[Level, bytes | None]:
-    """A level's figures and its report. A failed book's report says so, replacing any older one."""
-    settings = shared.settings
-    shared.fits.install()
-    try:
-        if isinstance(task.positions, InputError):
-            raise task.positions
-        level, risk = measure_level(shared.market, task.positions, task.before, settings)
-    except XlvarError as error:
-        return Level(error=str(error)), _notice(task, f"This book failed: {error}.")
-    if task.title is None or risk is None:
-        return level, _notice(task, FLAT)
-    try:
-        evidence = gather(risk, settings.compare, settings.options, lambda *_: None)
-    except XlvarError as error:
-        note = f"Its own report could not be made: {error}."
-        return replace(level, warnings=[*level.warnings, note]), _notice(task, note)
-    report = risk_report(risk, evidence, task.title)
-    close_report(report, risk, shared.inputs)
-    return level, report.to_bytes()
-
-
-def _notice(task: Task, text: str) -> bytes | None:
-    return None if task.title is None else notice_report(task.title, text).to_bytes()
 
 
 class Morning:
-    def __init__(self, inputs: Inputs, folder: Path | None, progress: Progress) -> None:
-        self.inputs, self.folder, self.progress = inputs, folder, progress
-        self.settings = settings = BatchSettings.of(inputs.settings)
-        self.terms = Terms.of(settings)
-        self.workers = Workers(settings.cores, settings.scheduler)
-        if "positions" not in inputs.tables:
-            raise InputError("a batch needs positions with a book column; give --positions FILE")
-        listed, notes = read_books(inputs.tables["positions"], inputs.settings)
-        if not any(listed):
-            label = inputs.tables["positions"].label
-            raise InputError(f"{label} names no books; add a book column, or use xlvar report")
-        self.tree = Tree.of(listed)
-        self.limits = Limits({})
-        if "limits" in inputs.tables:
-            self.limits = read_limits(inputs.tables["limits"], self.tree, inputs.settings)
-        held = self.tree.positions(self.tree.books)
-        if settings.base_currency is None and len({p.currency for p in held}) > 1:
-            raise InputError(
-                "the books are not all in one currency; give --base-currency (the base_currency "
-                "setting), so that they can be added up"
-            )
-        self.market = load_market(inputs, held)
-        self.notes = (*self.market.notes, *notes)
-        self.warnings: list[str] = []
-        self.unwritten: list[str] = []
-        self.before = self._comparison()
+    def __init__(self, inputs: Inputs, output: Path | None, progress: Progress) -> None:
+        self.setup = load_batch(inputs, output)
+        if before := self.setup.before:  # a repeated run is not compared with the one it was given
+            settings = {**inputs.settings, "previous": before.previous}
+            inputs = replace(inputs, settings=Options(settings, inputs.settings.given))
+        self.inputs, self.output, self.progress = inputs, output, progress
+        self.workers = Workers(self.setup.settings.cores, self.setup.settings.scheduler)
+        self.notes = self.setup.notes
+        self.unwritten: list[Reason] = []
         self.levels: dict[Branch, Level] = {}
 
-    @property
-    def stated_terms(self) -> Mapping[str, Any]:
-        settings = {**self.inputs.settings, "options": self.terms.options}
-        return plain({name: settings.get(name) for name in TERMS})
-
-    def _comparison(self) -> Comparison | None:
-        previous = self.settings.previous
-        if previous is None:
-            return None
-        if differing := previous.differences(self.stated_terms):
-            self.warnings.append(
-                f"VaR is not compared with {previous}, which had another {' and '.join(differing)}."
-            )
-            return None
-        return Comparison(previous)
-
     def run(self) -> Outcome:
-        tree, folder, inputs = self.tree, self.folder, self.inputs
-        reports = {}
-        checkpoints = None
-        if folder is not None:
-            check_output(folder / SUMMARY, inputs.paths)
-            reports = {book: folder / "books" / name for book, name in tree.file_names().items()}
-            checkpoints = Checkpoints(folder, self._key())
-            self.levels = {
-                b: done for b, path in reports.items() if (done := checkpoints.load(path))
-            }
+        if self.output is None:
+            list(self._measure_all(with_reports=False))
+            return self._outcome(summarise(self.setup, self.levels, ()))
+        folder = Folder(self.output, self.inputs.paths)
+        with folder.claimed():
+            return self._fill(folder)
+
+    def _fill(self, folder: Folder) -> Outcome:
+        tree = self.setup.tree
+        reports = {book: folder.path / BOOKS / name for book, name in tree.file_names().items()}
+        checkpoints = Checkpoints(folder, self._key(), self.inputs.run)
+        self.levels = checkpoints.resume(reports)
+        self.inputs = replace(self.inputs, run=checkpoints.run)
         if self.levels:
             self.notes += (f"Resumed: {len(self.levels)} books were already done.",)
-        waiting = [book for book in tree.books if book not in self.levels]
-        every = (tree.positions([book]) for book in waiting)
-        fits = fit_shared(
-            self.market, filter(None, every), self.settings, self.workers, self.progress
+        for book, content in self._measure_all(with_reports=True):
+            if not folder.is_touched:
+                notice = notice_report("Unfinished run", folder.notice, self.inputs.run)
+                folder.withdraw_summary(notice.to_bytes())
+            self._store(folder, book, reports[book], content, checkpoints)
+        folder.set_aside(list(reports.values()), checkpoints.written)
+        firm = summarise(self.setup, self.levels, self.unwritten)
+        outcome = self._outcome(firm)
+        files = {tree.name(book): path.name for book, path in reports.items()}
+        summary = firm_report(firm, self.setup, self.inputs, files, self.notes).to_bytes()
+        folder.adopt(folder.path / SUMMARY, digest(summary))
+        record = record_files(
+            folder.path / FOLDER_RECORD,
+            "batch",
+            self.inputs,
+            folder.reports,
+            outcome.results,
+            outcome.kept,
         )
-        shared = Shared(self.market, inputs.stamped(), self.settings, fits)
-        tasks = {
-            b: self._task(b, tree.books[b], tree.name(b) if reports else None) for b in waiting
-        }
-        for book, content in self._measure(shared, tasks, "Books"):
-            if checkpoints and content:
-                self._store(reports[book], content, self.levels[book], checkpoints)
-        self._sum_up(shared)
-        firm = summarise(tree, self.levels, self.limits, self.before)
-        if folder is not None and checkpoints:
-            files = {tree.name(book): path.name for book, path in reports.items()}
-            problems = (*self.unwritten, *self.warnings)
-            firm_report(
-                firm, self.terms, self.market.panel.dates, inputs, files, problems, self.notes
-            ).save(folder / SUMMARY)
-            set_aside(folder, reports.values())
-            if not self.unwritten:
-                checkpoints.clear()
-        return self._outcome(firm)
+        folder.finish({folder.path / SUMMARY: summary} | record)
+        if not self.unwritten:
+            checkpoints.clear()
+        return outcome
 
     def _key(self) -> str:
         """Everything that a book's figures and report depend on."""
+        before = self.setup.before
         settings = {**self.inputs.settings, "cores": None, "scheduler": None}
+        settings["previous"] = before and before.previous.stored
         hashes = [(role, sheet.sha256) for role, sheet in self.inputs.sheets]
         return fingerprint((hashes, plain(settings), versions())).hex()
 
-    def _task(self, branch: Branch, positions: Any, title: str | None = None) -> Task:
-        return Task(positions, self.before.positions(branch) if self.before else None, title)
+    def _measure_all(self, with_reports: bool) -> Iterator[tuple[Branch, bytes]]:
+        """Each book's report as it is made. A sum is measured from its books that finished."""
+        tree, market = self.setup.tree, self.setup.market
+        waiting = [book for book in tree.books if book not in self.levels]
+        every = filter(None, (tree.positions([book]) for book in waiting))
+        fits = fit_shared(market, every, self.setup.settings, self.workers, self.progress)
+        shared = Shared(market, self.inputs.stamped(), self.setup.settings, fits)
+        tasks = {book: self._task(book, tree.books[book], with_reports) for book in waiting}
+        yield from self._measure(shared, tasks, "Books")
+        tasks, finished = {}, [book for book in tree.books if self.levels[book].error is None]
+        for branch in tree.levels:
+            if branch in tree.books:
+                continue
+            if books := within(branch, finished):
+                tasks[branch] = self._task(branch, without_sectors(tree.positions(books)), False)
+            else:
+                self.levels[branch] = Level(error=NOTHING_LEFT)
+        yield from self._measure(shared, tasks, "Totals")
+
+    def _task(self, branch: Branch, positions: Any, with_report: bool) -> Task:
+        setup = self.setup
+        before = setup.before.positions(branch) if setup.before else None
+        return Task(setup.tree.name(branch), positions, before, with_report)
 
     def _measure(
         self, shared: Shared, tasks: Mapping[Branch, Task], label: str
-    ) -> Iterator[tuple[Branch, bytes | None]]:
+    ) -> Iterator[tuple[Branch, bytes]]:
         if not tasks:
             return
         done = ordered_map(work, shared, list(tasks.values()), self.workers, self.progress, label)
         for branch, (level, content) in zip(tasks, done, strict=True):
             self.levels[branch] = level
-            yield branch, content
+            if content:
+                yield branch, content
 
-    def _store(self, path: Path, content: bytes, level: Level, checkpoints: Checkpoints) -> None:
+    def _store(
+        self, folder: Folder, book: Branch, path: Path, content: bytes, checkpoints: Checkpoints
+    ) -> None:
         """A report that cannot be written costs only itself; the book's figures still count."""
         try:
-            check_output(path, self.inputs.paths)
-            write_atomically(path, content)
-            checkpoints.save(path, content, level)
+            folder.write(path, content)
+            checkpoints.save(path, content, self.levels[book])
         except OutputError as error:
-            self.unwritten.append(f"A report is out of date or missing: {error}.")
-
-    def _sum_up(self, shared: Shared) -> None:
-        """Each level above the books is measured from the positions of its books that finished."""
-        tasks, finished = {}, self._finished()
-        for branch in self.tree.levels:
-            if branch in self.tree.books:
-                continue
-            if books := within(branch, finished):
-                tasks[branch] = self._task(branch, without_sectors(self.tree.positions(books)))
-            else:
-                self.levels[branch] = Level(error=NOTHING_LEFT)
-        list(self._measure(shared, tasks, "Totals"))
-
-    def _finished(self) -> list[Branch]:
-        return [book for book in self.tree.books if self.levels[book].error is None]
+            text = f"A report is out of date or missing: {error}."
+            self.unwritten.append(Reason(Kind.UNWRITTEN, self.setup.tree.name(book), text))
 
     def _outcome(self, firm: Firm) -> Outcome:
-        total, previous = firm.total, self.settings.previous
-        warnings = (*self.warnings, *total["warnings"])
-        results = {
-            **{name: total[name] for name in ("var", "es", "observations", "zone")},
-            **{name: self.stated_terms[name] for name in ("method", "confidence", "horizon")},
-            "complete": not total["lacks"] and not total["error"],
-            "over_limit": firm.breaches,
-            "failures": (*firm.failures, *self.unwritten),
-            "terms": self.stated_terms,
-            "levels": firm.rows,
-            "warnings": (*firm.incomplete, *warnings),
-        }
-        var, es = (
-            "none" if total[name] is None else f"{total[name]:,.0f}" for name in ("var", "es")
+        found = results(firm, self.setup)
+        return Outcome(
+            found,
+            headline(firm, self.setup),
+            tuple(text for text in found["warnings"] if text not in firm.alarms),
+            self.notes,
+            bool(firm.reasons),
+            self.output and self.output / SUMMARY,
+            kept(self.setup, self.levels),
         )
-        alarms = (*firm.incomplete, *firm.breaches, *firm.failures, *self.unwritten)
-        books = f"{len(self._finished())} of {len(self.tree.books)} books"
-        headline = (
-            f"Firm VaR {var}, ES {es}; {books}; {self.terms.described(self.market.panel.dates)}",
-            *alarms,
-        )
-        held = [
-            replace(position, book=self.tree.name(book))
-            for book in self._finished()
-            for position in self.tree.positions([book])
-        ]
-        kept = {"positions": position_cells(held)} | (
-            {"previous": previous.stored} if previous else {}
-        )
-        opens = self.folder and self.folder / SUMMARY
-        return Outcome(results, headline, warnings, self.notes, bool(alarms), opens, kept)

@@ -2,29 +2,37 @@
 
 import gzip
 import json
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from xlvar.book.reading import position_cells
 from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.register import COMMANDS, all_settings
 from xlvar.commands.run import run
 from xlvar.errors import InputError, XlvarError
 from xlvar.inputs.bundle import SETTINGS, Inputs, assemble, open_files
 from xlvar.inputs.sheets import sheet_from_cells
+from xlvar.jobs.batch.previous import kept_books
 from xlvar.parallel import Progress
+from xlvar.records.compare import is_close, pairs
 from xlvar.records.corrections import Replayed, corrections_since
 from xlvar.records.defaults import recorded_methods
 from xlvar.records.provenance import plain, versions
-from xlvar.records.record import Record, file_hash, locate_record, read_record
+from xlvar.records.record import (
+    Record,
+    file_hash,
+    is_unfinished,
+    locate_record,
+    read_record,
+    unfinished,
+)
+from xlvar.records.reports import check_reports
+from xlvar.records.writing import seed_of
 
-TOLERANCE = 1e-7
-"""Another processor or library version moves the last digits, and a fit magnifies that."""
-
-PROSE = ("warnings", "notes", "error", "failures", "over_limit", "out_of_date", "advice", "choices")
 MOST_SHOWN = 20
+FREE_SETTINGS = ("compare", "cores", "scheduler", "previous")
+"""A replay may take these otherwise than the run did."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +44,8 @@ class Verification:
     figures: tuple[str, ...]
     compared: int
     rounded: int
+    remarks: tuple[str, ...] = ()
+    is_unfinished: bool = False
 
     @property
     def reproduced(self) -> bool:
@@ -43,7 +53,9 @@ class Verification:
 
     @property
     def lines(self) -> list[str]:
-        if self.figures:
+        if self.is_unfinished:
+            verdict = "The folder is unfinished, so nothing in it is verified."
+        elif self.figures:
             verdict = "The figures do not reproduce."
         elif self.inputs:
             verdict = "A file differs from the recorded one, though the figures are the same."
@@ -55,13 +67,22 @@ class Verification:
             verdict = f"All {self.compared:,} figures reproduce exactly."
         more = len(self.figures) - MOST_SHOWN
         rest = [f"... and {more:,} more."] if more > 0 else []
-        return [verdict, *self.inputs, *self.software, *self.figures[:MOST_SHOWN], *rest]
+        return [
+            verdict,
+            *self.inputs,
+            *self.software,
+            *self.figures[:MOST_SHOWN],
+            *rest,
+            *self.remarks,
+        ]
 
 
 def verify(path: Path, folder: Path | None, progress: Progress) -> Verification:
     """`folder` is where to look first for inputs that have moved. Nothing is written."""
     asked, path = path, locate_record(path)
-    record = read_record(path)
+    if is_unfinished(path):
+        return Verification((f"{unfinished(path)}.",), (), (), 0, 0, is_unfinished=True)
+    record = read_record(path, allow_edited=True)
     if record.command not in COMMANDS:
         raise InputError(f"{path} records an unknown command, {record.command}")
     found = [_find(entry, path.parent, folder) for entry in record.inputs]
@@ -70,8 +91,8 @@ def verify(path: Path, folder: Path | None, progress: Progress) -> Verification:
         for entry, (file, same) in zip(record.inputs, found, strict=True)
         if not same
     )
-    if asked.suffix.casefold() == ".xlsx" and file_hash(asked) not in record.reports.values():
-        changed += (f"Report differs: {asked} was changed or saved again after the run.",)
+    faults, remarks = check_reports(record, path, asked)
+    changed += (*faults, *[f"Record differs: {path} was edited after the run."] * record.is_edited)
     software = tuple(
         f"Software differs: {name} was {was}, and is {now}."
         for name, now in versions().items()
@@ -83,14 +104,45 @@ def verify(path: Path, folder: Path | None, progress: Progress) -> Verification:
         outcome = run(command, inputs, None, progress)
     except XlvarError as error:
         return Verification(changed, software, (f"The run now fails: {error}.",), 0, 0)
-    pairs = list(_pairs(record.results, plain(outcome.results), ""))
-    unequal = [(place, was, now) for place, was, now in pairs if was != now]
+    compared = list(pairs(record.results, plain(outcome.results), ""))
+    unequal = [(place, was, now) for place, was, now in compared if was != now]
     figures = tuple(
-        f"{at}: was {was}, is {now}" for at, was, now in unequal if not _close(was, now)
+        f"{at}: was {was}, is {now}" for at, was, now in unequal if not is_close(was, now)
     )
     if figures:
         software += _corrected(record, inputs, outcome)
-    return Verification(changed, software, figures, len(pairs), len(unequal) - len(figures))
+    if all(same for _, same in found) and (record.format == 1 or record.is_edited):
+        changed += tuple(f"Record differs: {text}." for text in _edits(record, inputs, outcome))
+    rounded = len(unequal) - len(figures)
+    return Verification(changed, software, figures, len(compared), rounded, tuple(remarks))
+
+
+def _edits(record: Record, inputs: Inputs, outcome: Outcome) -> list[str]:
+    """Where a record that no seal vouches for disagrees with its own replay."""
+    today = plain(inputs.settings)
+    edits = [
+        f"its setting {name} is {value}, but the run used {today[name]}"
+        for name, value in record.settings.items()
+        if name in today and name not in FREE_SETTINGS and value != today[name]
+    ]
+    if record.seed != (seed := seed_of(inputs.settings)):
+        edits.append(f"its seed is {record.seed}, but the run used {seed}")
+    if record.command == "batch" and not _has_positions(record, outcome):
+        edits.append("its positions are not those of the positions input")
+    return edits
+
+
+def _has_positions(record: Record, outcome: Outcome) -> bool:
+    """Both are read again, since a release may write the same positions in other columns."""
+    try:
+        was, now = (kept_books(plain(kept["positions"])) for kept in (record.kept, outcome.kept))
+    except (XlvarError, TypeError):
+        return False
+    held = {tuple(x["path"]) for x in record.results["levels"] if x["is_book"] and not x["error"]}
+    both = [book for book in now.books if book in held]
+    if not held <= set(was.books):
+        return False
+    return position_cells(was.positions(both)) == position_cells(now.positions(both))
 
 
 def _corrected(record: Record, inputs: Inputs, outcome: Outcome) -> tuple[str, ...]:
@@ -134,13 +186,21 @@ def _inputs(command: Command, record: Record, files: list[Path]) -> Inputs:
         if e["role"] != SETTINGS.name
     ]
     if any(entry["is_copy"] for entry, _ in entries):
-        tables = {e["role"]: sheet_from_cells(_copied(file), e["label"]) for e, file in entries}
-        prices = [tables.pop("prices")] if "prices" in tables else []
+        sheets = [(e["role"], sheet_from_cells(_copied(file), e["label"])) for e, file in entries]
+        prices = [sheet for role, sheet in sheets if role == "prices"]
+        tables = {role: sheet for role, sheet in sheets if role != "prices"}
     else:
         price_files = [file for entry, file in entries if entry["role"] == "prices"]
         sources = {entry["role"]: file for entry, file in entries if entry["role"] != "prices"}
-        prices, tables = open_files(price_files, sources, flags)
+        prices, tables = open_files(list(dict.fromkeys(price_files)), sources, flags)
+        # An earlier release may have read only one of a workbook's price sheets.
+        read = {_sheet_name(entry["label"]) for entry, _ in entries if entry["role"] == "prices"}
+        prices = [sheet for sheet in prices if _sheet_name(sheet.label) in read] or prices
     return assemble(prices, tables, flags, command.settings, all_settings())
+
+
+def _sheet_name(label: str) -> str:
+    return label.partition(", sheet ")[2]
 
 
 def _copied(file: Path) -> Any:
@@ -148,27 +208,3 @@ def _copied(file: Path) -> Any:
         return json.loads(gzip.decompress(file.read_bytes()))
     except (OSError, ValueError, EOFError):
         raise InputError(f"{file} is damaged") from None
-
-
-def _pairs(was: Any, now: Any, place: str) -> Iterator[tuple[str, Any, Any]]:
-    """Each recorded value with today's. Prose is skipped, since releases may reword it."""
-    if isinstance(was, dict) and isinstance(now, dict):
-        for key, value in was.items():
-            if key == "currency" and value is None:
-                continue  # release 0.1.0 left it out for stocks, though base_currency gave it
-            if key not in PROSE or isinstance(value, float):  # an asset may be called "notes"
-                yield from _pairs(value, now.get(key), f"{place} {key}".strip())
-    elif isinstance(was, list) and isinstance(now, list):
-        if len(was) != len(now):
-            yield f"number of {place}", len(was), len(now)
-            return
-        for at, (old, new) in enumerate(zip(was, now, strict=True), 1):
-            label = old.get("book", old.get("method", at)) if isinstance(old, dict) else at
-            yield from _pairs(old, new, f"{place} [{label}]")
-    else:
-        yield place, was, now
-
-
-def _close(was: Any, now: Any) -> bool:
-    numbers = isinstance(was, int | float) and isinstance(now, int | float)
-    return numbers and math.isclose(was, now, rel_tol=TOLERANCE, abs_tol=1e-12)

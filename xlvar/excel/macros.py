@@ -108,7 +108,7 @@ def _perform(button: Button, book: xw.Book, status: StatusBar) -> Ending:
 
 
 def _run_job(command: Command, book: xw.Book, status: StatusBar) -> Ending:
-    sheets = read_sheets(book, sheet_names(command))
+    sheets = read_sheets(book, sheet_names(command, (sheet.name for sheet in book.sheets)))
     if (paths := network_paths(sheets)) and not _may_open(book.app, paths):
         return Ending()
     inputs = from_sheets(command, sheets)

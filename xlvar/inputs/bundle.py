@@ -8,7 +8,7 @@ from typing import Any
 from xlvar.errors import InputError
 from xlvar.inputs.hints import HINTS
 from xlvar.inputs.settings import read_settings
-from xlvar.inputs.sheets import Sheet, open_named, open_sheet
+from xlvar.inputs.sheets import Sheet, open_named, open_prices, open_sheet
 from xlvar.options import Option, Options, applicable, settle
 
 FLAGS_ONLY = ("scheduler",)
@@ -33,13 +33,15 @@ SETTINGS = Source("settings", "A table of setting and value. Flags override it."
 class Inputs:
     """`tables` holds the sources that were given and are not empty, by name.
 
-    `given` is the settings as the user wrote them, before checking and defaults.
+    `given` is the settings as the user wrote them, before checking and defaults. `run` is the
+    identity that the run's reports and record share.
     """
 
     prices: tuple[Sheet, ...]
     tables: Mapping[str, Sheet]
     settings: Options
     given: Mapping[str, Any]
+    run: str = ""
 
     @property
     def sheets(self) -> list[tuple[str, Sheet]]:
@@ -79,7 +81,7 @@ def open_files(
                 tables[name] = sheet
     if SETTINGS.name in tables:
         hints = _hints({**read_settings(tables[SETTINGS.name], None, hints), **flags})
-    return [open_sheet(file, hints, prefer="Prices") for file in files], tables
+    return [sheet for file in files for sheet in open_prices(file, hints)], tables
 
 
 def assemble(

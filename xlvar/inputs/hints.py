@@ -25,7 +25,9 @@ def _words(value: Any, name: str) -> tuple[str, ...]:
 
 
 HINTS = (
-    Option("sheet", to_text, None, "The sheet to read from a workbook that has several."),
+    Option(
+        "sheet", to_text, None, "The price sheet of a workbook that has several, or a list of them."
+    ),
     Option(
         "encoding",
         _encoding,

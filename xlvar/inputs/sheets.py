@@ -4,6 +4,7 @@ The parts of the reader are imported when first needed, since they bring Arrow w
 """
 
 import hashlib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from xlvar.inputs.reading.grid import Grid
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PRICES = re.compile(r"(?i)(?<![^\W\d_])prices(?![^\W\d_])")
+_SET_ASIDE = re.compile(r"(?i)(?<![^\W\d_])(old|copy|backup|bak)(?![^\W\d_])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,36 @@ def open_sheet(path: Path | str, hints: Options, prefer: str | None = None) -> S
 
         grid, notes = grid_of_bytes(data, path.name, hints)
     return Sheet(grid.label, hashlib.sha256(data).hexdigest(), path, grid, tuple(notes))
+
+
+def names_prices(name: str) -> bool:
+    """Whether a sheet's name says that it holds prices, as "Prices 2024" or "US prices" does."""
+    return bool(_PRICES.search(name)) and not _SET_ASIDE.search(name)
+
+
+def open_prices(path: Path | str, hints: Options) -> list[Sheet]:
+    """A file's table of prices, or each of a workbook's price sheets."""
+    path = Path(path)
+    if not _contents(path, 4).startswith(_WORKBOOK_MARKS):
+        return [open_sheet(path, hints)]
+    from xlvar.inputs.reading.workbook import Workbook, choose_sheet
+
+    data = _contents(path)
+    book, digest, hint = Workbook(data, path.name), hashlib.sha256(data).hexdigest(), hints["sheet"]
+    if hint:
+        listed = [book.find(name) for name in re.split("[|,]", hint)]
+        names = list(filter(None, listed)) if all(listed) and not book.find(hint) else []
+    else:
+        names = [*filter(None, [book.find("Prices")]), *filter(names_prices, book.visible)]
+    grids = [book.grid(name) for name in dict.fromkeys(names)]
+    note = ("one of several price sheets; to choose among them, give --sheet (the sheet setting)",)
+    sheets = [Sheet(grid.label, digest, path, grid) for grid in grids]
+    if len(sheets) > 1:
+        sheets = [sheet for sheet in sheets if not sheet.is_empty] or sheets[:1]
+    if sheets:
+        return [replace(sheet, notes=note * (len(sheets) > 1 and not hint)) for sheet in sheets]
+    grid, notes = choose_sheet(book, hint, "Prices")
+    return [Sheet(grid.label, digest, path, grid, tuple(notes))]
 
 
 def open_named(path: Path | str, names: Iterable[str], hints: Options) -> dict[str, Sheet]:

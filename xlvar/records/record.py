@@ -1,30 +1,36 @@
 """The record that a run leaves beside its report: enough to run it again and compare."""
 
-import contextlib
-import gzip
 import hashlib
 import json
-import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
 from xlvar.errors import InputError
-from xlvar.files import write_atomically
-from xlvar.inputs.bundle import Inputs
-from xlvar.inputs.sheets import Sheet
-from xlvar.models.method import SEED
-from xlvar.records.provenance import now, plain, versions
 
-FORMAT = 1
+FORMAT = 2
 FOLDER_RECORD = "run.json"
+UNFINISHED = "UNFINISHED.txt"
+
+_NUMBER, _TEXT = (int, float, type(None)), (str, type(None))
+_INPUT = {"role": str, "label": str, "path": str, "relative_path": _TEXT, "sha256": str}
+_INPUT |= {"is_copy": bool}
+_LEVEL = {"book": str, "path": list, "is_book": bool, "error": _TEXT, "last_date": (*_TEXT, int)}
+_LEVEL |= {"lacks": list} | dict.fromkeys(("var", "es", "var_limit", "es_limit"), _NUMBER)
+_RESULTS: dict[str, dict[str, Any]] = {
+    "report": dict.fromkeys(("var", "es", "confidence", "observations"), _NUMBER),
+    "batch": {"var": _NUMBER, "es": _NUMBER, "terms": dict, "levels": list},
+    "outlook": {"var": _NUMBER},
+    "check": {"rows": int},
+}
 
 
 @dataclass(frozen=True)
 class Record:
-    """The JSON file's fields, after `format`. docs/batch.md describes them."""
+    """The JSON file's fields; docs/batch.md describes them. Format 1 has no `run` or `seal`."""
 
+    format: int
     command: str
     made: str
     versions: dict[str, str]
@@ -35,65 +41,30 @@ class Record:
     reports: dict[str, str]
     results: dict[str, Any]
     kept: dict[str, Any]
+    run: str = ""
+    is_edited: bool = False
 
 
 def record_path(output: Path, is_folder: bool) -> Path:
     return output / FOLDER_RECORD if is_folder else output.with_suffix(".run.json")
 
 
-def write_record(
-    output: Path, command: str, inputs: Inputs, results: Mapping[str, Any], kept: Mapping[str, Any]
-) -> None:
-    path = record_path(output, output.is_dir())
-    reports = [output]
-    if output.is_dir():
-        _archive(path)
-        reports = sorted([*output.glob("firm.xlsx"), *output.glob("books/[!~]*.xlsx")])
-    settings = inputs.settings
-    seed = settings.get("options", {}).get("seed", settings.get("seed", SEED.default))
-    record = Record(
-        command,
-        now(),
-        versions(),
-        plain(inputs.given),
-        plain(settings),
-        SEED.parse(seed, "seed"),
-        [_describe(role, sheet, path) for role, sheet in inputs.sheets],
-        {r.relative_to(path.parent).as_posix(): file_hash(r) for r in reports},
-        plain(results),
-        plain(kept),
-    )
-    text = json.dumps({"format": FORMAT, **asdict(record)}, indent=1, ensure_ascii=False)
-    write_atomically(path, text.encode("utf-8", "backslashreplace"))
+def seal(stored: Mapping[str, Any]) -> str:
+    """A checksum of the other fields, whatever their layout. It is no signature."""
+    rest = {name: value for name, value in stored.items() if name != "seal"}
+    return digest(json.dumps(rest, sort_keys=True, separators=(",", ":")).encode())
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
 def file_hash(path: Path) -> str:
     """The SHA-256 of a file, or nothing if it cannot be read."""
     try:
-        return hashlib.sha256(path.read_bytes()).hexdigest()
+        return digest(path.read_bytes())
     except OSError:
         return ""
-
-
-def _describe(role: str, sheet: Sheet, record: Path) -> dict[str, Any]:
-    """An open workbook may never be saved as it was, so a copy of its cells is kept."""
-    path, digest = sheet.path, sheet.sha256
-    if path is None:
-        content = gzip.compress(json.dumps(sheet.cells()).encode(), compresslevel=3, mtime=0)
-        path = record.with_suffix(f".{role}.json.gz")
-        digest = hashlib.sha256(content).hexdigest()
-        write_atomically(path, content)
-    beside = None
-    with contextlib.suppress(ValueError):  # on another Windows drive
-        beside = Path(os.path.relpath(path.resolve(), record.resolve().parent)).as_posix()
-    return {
-        "role": role,
-        "label": sheet.label,
-        "path": str(path.resolve()),
-        "relative_path": beside,
-        "sha256": digest,
-        "is_copy": sheet.path is None,
-    }
 
 
 def locate_record(path: Path) -> Path:
@@ -104,43 +75,74 @@ def locate_record(path: Path) -> Path:
         return path
     own = record_path(path, False)
     places = (own, path.with_name(FOLDER_RECORD), path.resolve().parent.parent / FOLDER_RECORD)
-    return next((place for place in places if place.exists()), own)
+    return next((place for place in places if place.exists() or is_unfinished(place)), own)
 
 
-def read_record(path: Path) -> Record:
+def is_unfinished(record: Path) -> bool:
+    """Whether a batch has begun in this record's folder and has not ended."""
+    return record.name == FOLDER_RECORD and record.with_name(UNFINISHED).exists()
+
+
+def unfinished(record: Path) -> str:
+    return (
+        f"{record.parent} is unfinished: a batch was stopped part-way, or is still running; run "
+        "it again to finish it"
+    )
+
+
+def damaged(path: Path, cause: str) -> InputError:
+    return InputError(
+        f"{path} is damaged, or is not a run record of xlvar ({cause}); restore it from a copy, "
+        "or make the run again"
+    )
+
+
+def read_record(path: Path, allow_edited: bool = False) -> Record:
     path = locate_record(path)
     try:
         stored = json.loads(path.read_bytes())
-        if stored["format"] > FORMAT:
-            raise InputError(
-                f"{path} has format {stored['format']}, from a newer xlvar; this one reads up to "
-                f"format {FORMAT}, so upgrade it"
-            )
-        record = Record(**{field.name: stored[field.name] for field in fields(Record)})
-        tables = (
-            record.versions,
-            record.given,
-            record.reports,
-            record.results,
-            record.kept,
-            *record.inputs,
-        )
-        if not all(isinstance(table, dict) for table in tables):
-            raise TypeError
-        return record
     except OSError as error:
+        if is_unfinished(path):
+            raise InputError(unfinished(path)) from None
         raise InputError(f"cannot read the run record {path}: {error.strerror}") from None
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path} is not a run record of xlvar, or is damaged") from None
+    except (ValueError, RecursionError):
+        raise damaged(path, "it is cut short, or is not JSON") from None
+    if isinstance(stored, dict) and type(stored.get("format")) is int and stored["format"] > FORMAT:
+        raise InputError(
+            f"{path} has format {stored['format']}, from a newer xlvar; this one reads up to "
+            f"format {FORMAT}, so upgrade it"
+        )
+    if fault := _fault(stored):
+        raise damaged(path, f"it has no usable {fault}")
+    is_sealed = stored["format"] > 1 or "seal" in stored or "run" in stored
+    is_edited = is_sealed and stored.get("seal") != seal(stored)
+    if is_edited and not allow_edited:
+        raise damaged(path, "it was edited after the run")
+    found = {field.name: stored[field.name] for field in fields(Record) if field.name in stored}
+    return Record(**found | {"is_edited": is_edited})
 
 
-def _archive(path: Path) -> None:
-    """Keep a copy of the record that a new run is about to replace, named by its time."""
-    if not path.exists():
-        return
-    content = path.read_bytes()
-    made = "unreadable"
-    with contextlib.suppress(InputError):
-        made = "".join(filter(str.isalnum, read_record(path).made[:19]))
-    mark = hashlib.sha256(content).hexdigest()[:6]
-    write_atomically(path.with_name(f"run-{made}-{mark}.json"), content)
+def _fault(stored: Any) -> str | None:
+    """The first field that is absent, empty or of the wrong kind."""
+    filled = dict.fromkeys(("versions", "settings", "reports", "results"), dict) | {"inputs": list}
+    kinds = {"format": int, "command": str, "made": str, "seed": int, "given": dict, "kept": dict}
+    if name := _misfit(stored, kinds | filled) or next((n for n in filled if not stored[n]), None):
+        return name
+    results, is_batch = stored["results"], stored["command"] == "batch"
+    if any(_misfit(entry, _INPUT) for entry in stored["inputs"]):
+        return "inputs"
+    if _misfit(results, _RESULTS.get(stored["command"], {})):
+        return "results"
+    if is_batch and (not results["levels"] or any(map(_bad_level, results["levels"]))):
+        return "levels"
+    return _misfit(stored["kept"], {"positions": list}) if is_batch else None
+
+
+def _bad_level(level: Any) -> bool:
+    return bool(_misfit(level, _LEVEL)) or not all(type(part) is str for part in level["path"])
+
+
+def _misfit(table: Any, kinds: Mapping[str, Any]) -> str | None:
+    if not isinstance(table, dict):
+        return "fields"
+    return next((n for n, kind in kinds.items() if not isinstance(table.get(n, ...), kind)), None)

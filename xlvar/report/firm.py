@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
-from xlvar.book.risk import Terms
+from xlvar.doubts import Rank
 from xlvar.inputs.bundle import Inputs
-from xlvar.inputs.panel import Dates
+from xlvar.jobs.batch.limits import MEASURES, fullest, has_limit
+from xlvar.jobs.batch.previous import latest_date
+from xlvar.jobs.batch.reasons import Kind
+from xlvar.jobs.batch.setup import Setup
 from xlvar.jobs.batch.summary import Firm, Row
 from xlvar.phrases import counted
 from xlvar.report import style
@@ -17,37 +20,53 @@ from xlvar.table import Table
 MOST_BARS = 15
 MOST_ALARMS = 8
 NEAR_LIMIT = 0.9
-ZONE_TONES = {"green": "good", "yellow": "warn", "red": "bad"}
-SHARES = ("VaR limit used", "ES limit used")
+TITLES = {measure: label[0].upper() + label[1:] for measure, label in MEASURES.items()}
+USES = {f"{title} limit used": f"{measure}_use" for measure, title in TITLES.items()}
+MARKS = {Kind.BREACH: "OVER LIMIT", Kind.FAILED: "FAILED", Kind.NOT_CHECKED: "Limit not checked"}
 
 
 def firm_report(
-    firm: Firm,
-    terms: Terms,
-    dates: Dates | None,
-    inputs: Inputs,
-    files: Mapping[str, str],
-    problems: Sequence[str],
-    notes: Sequence[str],
+    firm: Firm, setup: Setup, inputs: Inputs, files: Mapping[str, str], notes: Sequence[str]
 ) -> Report:
     """`files` names each book's own report."""
-    report = Report()
-    money = style.money_format(100 * max(abs(row["var"] or 0) for row in firm.rows))
-    _summary(report, firm, terms.described(dates), money, problems)
-    _limits(report, firm, money)
-    if any(row["previous_var"] is not None for row in firm.rows):
-        _changes(report, firm, money, str(inputs.settings["previous"]))
-    _books(report, firm, files, problems, notes)
-    facts = {"Last return": firm.total["last_date"], "Method options": terms.options or "none"}
+    report, rows = Report(), _with_status(firm)
+    money = style.money_format(100 * max(abs(row["var"] or 0) for row in rows))
+    _summary(report, firm, rows, setup, money)
+    _limits(report, rows, money)
+    if setup.before and (firm.closed or any(row["previous_var"] is not None for row in rows)):
+        _changes(report, firm, rows, money, str(setup.before.previous))
+    _books(report, firm, files, notes)
+    facts = {
+        "Last return": firm.total["last_date"],
+        "Method options": setup.terms.options or "none",
+    }
     record_page(report, inputs, facts)
     return report
 
 
-def notice_report(book: str, text: str) -> Report:
-    """What stands in for the report of a book that has none."""
+def notice_report(title: str, text: str, run: str) -> Report:
+    """What stands in for a report that there is not."""
     report = Report()
-    report.page("Summary", f"{book}: no report").text(text, tone="warn")
+    report.page("Summary", title, f"Run {run}").text(text, tone="bad")
+    report.stamp(run)
     return report
+
+
+def _with_status(firm: Firm) -> list[Row]:
+    marks: dict[str | None, dict[str, None]] = {}
+    for reason in firm.reasons:
+        if reason.kind in MARKS:
+            marks.setdefault(reason.book, {})[MARKS[reason.kind]] = None
+    rows = []
+    for row in firm.rows:
+        own = [*marks.get(row["book"], ())]
+        own += [f"As of {row['last_date']}"] * bool(row["out_of_date"])
+        lacking = 0 if row["error"] else len(row["lacks"])
+        tone = "bad" if own else "warn" if lacking or fullest(row) >= NEAR_LIMIT else None
+        own += [f"Incomplete: lacks {counted(lacking, 'book')}"] * (lacking > 0)
+        tone = tone or (None if row["is_book"] else "focus")
+        rows.append(row | {"status": "; ".join(own) or None, "tone": tone})
+    return rows
 
 
 def _table(rows: Sequence[Row], columns: Mapping[str, str], indent: bool = True) -> Table:
@@ -56,75 +75,92 @@ def _table(rows: Sequence[Row], columns: Mapping[str, str], indent: bool = True)
         "    " * len(row["path"]) + (row["path"] or [row["book"]])[-1] if indent else row["book"]
         for row in rows
     ]
-    cells = {heading: [row[key] for row in rows] for heading, key in columns.items()}
+    cells = {heading: [row.get(key) for row in rows] for heading, key in columns.items()}
     filled = {h: values for h, values in cells.items() if any(v is not None for v in values)}
     return Table.of_columns({"Book": names} | filled)
 
 
-def _status(row: Row) -> str | None:
-    if row["error"]:
-        return "FAILED"
-    lacking = len(row["lacks"])
-    marks = ["OVER LIMIT"] * row["breached"]
-    marks += [f"Incomplete: lacks {counted(lacking, 'book')}"] * (lacking > 0)
-    marks += [f"As of {row['last_date']}"] * bool(row["out_of_date"])
-    return "; ".join(marks) or None
-
-
-def _tone(row: Row) -> str | None:
-    if row["error"] or row["breached"] or row["out_of_date"]:
-        return "bad"
-    near = max(row["var_use"] or 0, row["es_use"] or 0) >= NEAR_LIMIT
-    if row["lacks"] or near:
-        return "warn"
-    return None if row["is_book"] else "focus"
-
-
 def _show(page: Page, rows: Sequence[Row], table: Table, money: str) -> None:
-    formats = dict.fromkeys(table.header, money) | dict.fromkeys(SHARES, style.SHARE)
-    tones = {at: tone for at, row in enumerate(rows) if (tone := _tone(row))}
-    formats["Breaches in 250 days"] = style.COUNT
+    formats = dict.fromkeys(table.header, money) | dict.fromkeys(USES, style.SHARE)
+    formats |= {"Breaches in 250 days": style.COUNT, "Change in VaR": f"+{money};-{money};0"}
+    tones = {at: row["tone"] for at, row in enumerate(rows) if row["tone"]}
     placed = page.table(table, formats, tones=tones, freeze=page.row < 8)
     if "Basel zone" in table.header:
-        column = table.header.index("Basel zone") + 1
-        for row, zone in enumerate(table.column("Basel zone"), placed.row + 1):
-            if zone:
-                page.sheet.cell(row, column).fill = style.TONES[ZONE_TONES[zone]]
+        placed.shade("Basel zone", map(style.ZONE_TONES.get, table.column("Basel zone")))
 
 
-def _summary(report: Report, firm: Firm, terms: str, money: str, problems: Sequence[str]) -> None:
-    date = firm.total["last_date"]
+def _banner(page: Page, firm: Firm) -> None:
+    """Green only if there is nothing to act on, and no grave doubt."""
+    alarms = list(firm.alarms)
+    if len(alarms) > MOST_ALARMS:
+        firsts = {reason.kind: reason.text for reason in reversed(firm.reasons)}.values()
+        order = sorted(alarms, key=lambda text: text not in (*firm.incomplete, *firsts))
+        alarms = [text for text in alarms if text in order[:MOST_ALARMS]]
+        alarms.append(f"{len(order) - MOST_ALARMS} more are on the Books sheet.")
+    if alarms:
+        return page.text(*alarms, tone="bad", bold=True)
+    is_limited = any(map(has_limit, firm.rows))
+    said = "Every book finished" + (
+        ", within its limits." if is_limited else ". No limits were given."
+    )
+    if grave := sum(doubt.rank <= Rank.LEFT_OUT for doubt in firm.doubts):
+        return page.text(
+            f"{said} Read the {counted(grave, 'grave doubt')} below first.", tone="warn", bold=True
+        )
+    page.text(said, tone="good")
+
+
+def _since(total: Row, setup: Setup, money: str) -> str:
+    """The firm's figure and its change, as one sentence."""
+
+    def amount(key: str, sign: str = "") -> str:
+        return f"{total[key]:{sign},.{0 if money == style.MONEY else 2}f}"
+
+    said = f"The firm's VaR is {' '.join(filter(None, [setup.currency, amount('var')]))}"
+    if setup.before is None:
+        return f"{said}. No previous run was given to compare it with."
+    since = setup.before.previous.date or setup.before.previous
+    if total["var_change"] is not None:
+        said += f", {amount('var_change', '+')} since {since}"
+    if total["from_market"] is not None:
+        traded, moved = amount("from_positions", "+"), amount("from_market", "+")
+        said += f" ({traded} from positions, {moved} from the market)"
+    if total.get("hypothetical_pnl") is not None:
+        said += f". The positions of {since} have since made {amount('hypothetical_pnl', '+')}"
+    return f"{said}."
+
+
+def _summary(report: Report, firm: Firm, rows: Sequence[Row], setup: Setup, money: str) -> None:
+    date = firm.total["last_date"] or latest_date(rows)
     page = report.page(
         "Summary",
         f"Firm risk at {date}" if date else "Firm risk",
-        f"{terms}. Diversification is the sum of the VaRs one level down, less the level's own. "
-        "The Basel zone counts breaches of one-day 99% VaR by today's positions. An amber row "
-        f"is incomplete, or has used {NEAR_LIMIT:.0%} of a limit.",
+        f"Amounts are in {setup.currency or 'the currency of the prices'}. "
+        f"{setup.terms.described(setup.market.panel.dates)}.",
     )
-    alarms = [*firm.incomplete, *firm.breaches, *firm.failures, *problems]
-    if len(alarms) > MOST_ALARMS:
-        alarms[MOST_ALARMS:] = [f"{len(alarms) - MOST_ALARMS} more are on the Books sheet."]
-    if alarms:
-        page.text(*alarms, tone="bad", bold=True)
-    else:
-        limited = any(row["var_limit"] or row["es_limit"] for row in firm.rows)
-        page.text("Every book finished" + (", within its limits." if limited else "."), tone="good")
-    rows = [row | {"status": _status(row)} for row in firm.rows]
+    _banner(page, firm)
+    page.doubts(firm.doubts)
+    if firm.total["var"] is not None:
+        page.text(_since(firm.total, setup, money), bold=True)
     columns = {
         "Net value": "value",
         "VaR": "var",
+        "Change in VaR": "var_change",
         "ES": "es",
         "Diversification": "diversification",
-        "VaR limit used": "var_use",
-        "ES limit used": "es_use",
+        "Hypothetical profit": "hypothetical_pnl",
+        **USES,
         "Breaches in 250 days": "breaches",
         "Basel zone": "zone",
         "Status": "status",
     }
     _show(page, rows, _table(rows, columns), money)
-    if firm.total["warnings"]:
-        page.warnings(firm.total["warnings"])
-    books = [row for row in firm.rows if row["is_book"] and row["var"] is not None]
+    page.text(
+        "Diversification is the sum of the VaRs one level down, less the level's own. The Basel "
+        "zone counts breaches of one-day 99% VaR by today's positions. An amber row is "
+        f"incomplete, or has used {NEAR_LIMIT:.0%} of a limit."
+    )
+    books = [row for row in rows if row["is_book"] and row["var"] is not None]
     if books:
         largest = sorted(books, key=lambda row: -row["var"])[:MOST_BARS]
         data = report.chart_data(_table(largest, {"VaR": "var", "ES": "es"}, indent=False))
@@ -134,27 +170,28 @@ def _summary(report: Report, firm: Firm, terms: str, money: str, problems: Seque
         page.charts(chart, rows=12 + len(largest))
 
 
-def _limits(report: Report, firm: Firm, money: str) -> None:
-    rows = [row for row in firm.rows if row["var_limit"] or row["es_limit"]]
+def _limits(report: Report, every: Sequence[Row], money: str) -> None:
+    rows = sorted(filter(has_limit, every), key=lambda row: -fullest(row))
     if not rows:
         return
     page = report.page("Limits", "Use of limits", "The fullest first. Over 100% is a breach.")
-    rows.sort(key=lambda row: -max(row["var_use"] or 0, row["es_use"] or 0))
-    rows = [row | {"status": _status(row)} for row in rows]
-    columns = {"VaR": "var", "VaR limit": "var_limit", "VaR limit used": "var_use"}
-    if any(row["es_limit"] for row in rows):
-        columns |= {"ES": "es", "ES limit": "es_limit", "ES limit used": "es_use"}
+    columns = {
+        f"{title}{words}": f"{measure}{ending}"
+        for measure, title in TITLES.items()
+        if measure == "var" or any(row[f"{measure}_limit"] for row in rows)
+        for words, ending in (("", ""), (" limit", "_limit"), (" limit used", "_use"))
+    }
     table = _table(rows, columns | {"Status": "status"}, indent=False)
     _show(page, rows, table, money)
-    if uses := [name for name in SHARES if name in table.header]:
+    if uses := [name for name in USES if name in table.header]:
         data = report.chart_data(table.head(MOST_BARS).only("Book", *uses))
         chart = bar_chart(
-            "The fullest limits", data, "Book", uses, Axis("Share of the limit", "0%", 0)
+            "The fullest limits", data, "Book", uses, Axis("Share of the limit", "0%")
         )
         page.charts(chart, rows=12 + len(data.table.rows))
 
 
-def _changes(report: Report, firm: Firm, money: str, previous: str) -> None:
+def _changes(report: Report, firm: Firm, rows: Sequence[Row], money: str, previous: str) -> None:
     page = report.page(
         "What changed",
         "What changed in VaR",
@@ -169,21 +206,15 @@ def _changes(report: Report, firm: Firm, money: str, previous: str) -> None:
         "Change": "var_change",
         "VaR": "var",
     }
-    _show(page, firm.rows, _table(firm.rows, columns), money)
+    _show(page, rows, _table(rows, columns), money)
     if firm.closed:
         page.heading("Books that no longer hold positions")
         page.table(Table.of_rows(("Book", "Previous VaR"), firm.closed), {"Previous VaR": money})
 
 
-def _books(
-    report: Report,
-    firm: Firm,
-    files: Mapping[str, str],
-    problems: Sequence[str],
-    notes: Sequence[str],
-) -> None:
+def _books(report: Report, firm: Firm, files: Mapping[str, str], notes: Sequence[str]) -> None:
     page = report.page("Books", "Books, failures and warnings")
-    page.text(*firm.breaches, *firm.failures, *problems, tone="bad")
+    page.text(*firm.alarms, tone="bad")
     rows = (
         (
             row["book"],

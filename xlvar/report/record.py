@@ -33,8 +33,9 @@ def record_page(report: Report, inputs: Inputs, facts: Mapping[str, Any]) -> Non
     """`facts` is what the job adds, by label: the date range, the seed, what was fitted."""
     page = report.page("Run", "Record of the run", "What is needed to get these figures again.")
     used = {name: text for name, value in inputs.settings.items() if (text := setting_text(value))}
+    report.stamp(inputs.run)
     sections = {
-        "Run": {"Made": now(), **facts},
+        "Run": {"Identity": inputs.run, "Made": now(), **facts},
         "Setting": used,
         "Software": versions(),
     }

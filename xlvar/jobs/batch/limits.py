@@ -1,60 +1,107 @@
-"""The Limits table: `book`, and a `var_limit`, an `es_limit` or both, in money."""
+"""The Limits table: `book`, and a column in money for each kind of limit."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from xlvar.errors import InputError, nearest
 from xlvar.inputs.records import read_records
 from xlvar.inputs.sheets import Sheet
+from xlvar.jobs.batch.reasons import Kind, Reason
 from xlvar.jobs.batch.tree import FIRM, Branch, Tree, branch_of, folded
-from xlvar.options import Options
+from xlvar.options import Options, shown
 
-HEADINGS = {"var": ("var_limit", "var", "limit"), "es": ("es_limit", "es")}
+MEASURES = {
+    "var": "VaR",
+    "es": "ES",
+    "stress": "stress loss",
+    "dv01": "DV01",
+    "gross": "gross exposure",
+}
+"""What a limit may be set on: its key in the results, and its name in a sentence."""
+
+ALSO_HEADED = {"var": ("var", "limit"), "es": ("es",)}
 WHOLE_FIRM = (FIRM, "All books", "Total")
 
 
 @dataclass(frozen=True)
 class Limits:
-    """`amounts` is by level and measure. `unmatched` describes limits on books that are absent."""
+    """`amounts` is by level and measure. `unchecked` has the limits that cannot be applied."""
 
     amounts: Mapping[tuple[Branch, str], float]
-    unmatched: tuple[str, ...] = ()
+    unchecked: tuple[Reason, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def of(self, branch: Branch) -> dict[str, float]:
+        return {m: self.amounts[branch, m] for m in MEASURES if (branch, m) in self.amounts}
+
+
+def limit_use(figures: Mapping[str, Any], limits: Mapping[str, float]) -> dict[str, Any]:
+    """Each limit, the share of it that is used, and whether any is exceeded."""
+    found: dict[str, Any] = {}
+    for measure in MEASURES:
+        limit, figure = limits.get(measure), figures.get(measure)
+        if figure is not None and measure == "dv01":
+            figure = abs(figure)
+        found[f"{measure}_limit"] = limit
+        found[f"{measure}_use"] = None if limit is None or figure is None else figure / limit
+    return found | {"breached": fullest(found) > 1}
+
+
+def fullest(row: Mapping[str, Any]) -> float:
+    return max(row.get(f"{measure}_use") or 0.0 for measure in MEASURES)
+
+
+def has_limit(row: Mapping[str, Any]) -> bool:
+    return any(row.get(f"{measure}_limit") for measure in MEASURES)
 
 
 def read_limits(sheet: Sheet, tree: Tree, hints: Options) -> Limits:
+    none = Reason(Kind.NOT_CHECKED, None, f"No limit was checked: {sheet.label} gives none.")
+    if sheet.is_empty:
+        return Limits({}, (none,))
     records = read_records(sheet, ("book",), hints)
     columns = [
-        (measure, heading, records.numbers(heading))
-        for measure, headings in HEADINGS.items()
-        for heading in headings
+        (measure, heading, records.numbers(heading), records.raw(heading))
+        for measure in MEASURES
+        for heading in (f"{measure}_limit", *ALSO_HEADED.get(measure, ()))
         if heading in records.columns
     ]
+    usual = ", ".join(f"{measure}_limit" for measure in MEASURES)
     if not columns:
-        raise InputError(f"{sheet.label} needs a var_limit or an es_limit column beside book")
-    read = {"book", *(heading for _, heading, _ in columns)}
-    for heading in records.columns:
-        if heading not in read and heading.endswith(("limit", "var")):
-            raise InputError(f"{sheet.label} has the column {heading}; use var_limit or es_limit")
+        raise InputError(f"{sheet.label} needs a column of limits beside book: any of {usual}")
+    for heading in set(records.columns) - {"book", *(column[1] for column in columns)}:
+        if heading.endswith(("limit", "var")) or heading in MEASURES:
+            raise InputError(f"{sheet.label} has the column {heading}; use {usual}")
     known: dict[Branch, Branch] = {folded((name,)): () for name in WHOLE_FIRM}
     known |= {folded(level): level for level in tree.levels}
-    amounts, unmatched = {}, []
+    amounts, unchecked, notes = {}, [], []
     for row, name in enumerate(records.text("book")):
-        given = [
-            (m, heading, cells[row]) for m, heading, cells in columns if cells[row] is not None
-        ]
-        if given and name is None:
+        given = [(m, h, n[row], cells[row]) for m, h, n, cells in columns if cells[row] is not None]
+        if not given:
+            notes += [f"{records.place(row, 'book')}: {name} has no limit."] * bool(name)
+            continue
+        if name is None:
             raise InputError(
                 f"{records.place(row, 'book')}: a limit has no book; name it, or {FIRM}"
             )
         level = known.get(folded(branch_of(name)))
-        if given and level is None:
-            hint = nearest(str(name), map(tree.name, tree.levels))
-            unmatched.append(f"The limit on {name} was not checked: there is no such book{hint}.")
-        for measure, heading, amount in given:
-            if amount is None or amount <= 0:
-                raise InputError(f"{records.place(row, heading)}: a limit must be a positive loss")
+        if level is None:
+            hint = nearest(name, map(tree.name, tree.levels))
+            text = f"The limit on {name} was not checked: there is no such book{hint}."
+            unchecked.append(Reason(Kind.NOT_CHECKED, name, text))
+        for measure, heading, amount, cell in given:
+            place = records.place(row, heading)
+            if amount is not None and amount <= 0:
+                raise InputError(f"{place}: a limit must be a positive amount")
             if (level, measure) in amounts:
-                raise InputError(f"{records.place(row, heading)}: {name} already has this limit")
-            if level is not None:
+                raise InputError(f"{place}: {name} already has this limit")
+            if level is not None and amount is not None:
                 amounts[level, measure] = amount
-    return Limits(amounts, tuple(unmatched))
+            elif level is not None:
+                text = (
+                    f"The {MEASURES[measure]} limit of {tree.name(level)} was not checked: {place} "
+                    f"reads {shown(cell)}. Give an amount, or empty the cell if there is no limit."
+                )
+                unchecked.append(Reason(Kind.NOT_CHECKED, tree.name(level), text))
+    return Limits(amounts, tuple(unchecked) if amounts or unchecked else (none,), tuple(notes))

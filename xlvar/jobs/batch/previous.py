@@ -1,70 +1,154 @@
 """The previous run, as far as is needed to say what changed since."""
 
-from collections.abc import Mapping
+import contextlib
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from xlvar.book.options import BOOK_SETTINGS
+import numpy as np
+
+from xlvar.book.methods import find_book_method
 from xlvar.book.reading import read_books
-from xlvar.errors import InputError
+from xlvar.instruments.position import Position
+from xlvar.book.options import BOOK_SETTINGS
+from xlvar.errors import InputError, XlvarError
 from xlvar.inputs.hints import hints_of
 from xlvar.inputs.sheets import sheet_from_cells
-from xlvar.instruments.position import Position
-from xlvar.jobs.batch.tree import Branch, Tree, branch_of, folded, within
-from xlvar.records.record import read_record
+from xlvar.jobs.batch.reasons import Kind, Reason
+from xlvar.jobs.batch.tree import OWN, Branch, Tree, branch_of, folded, within
+from xlvar.market.prices import Market
+from xlvar.options import Option
+from xlvar.records.provenance import now, plain
+from xlvar.records.record import (
+    Record,
+    damaged,
+    is_unfinished,
+    locate_record,
+    read_record,
+    unfinished,
+)
 
 TERMS = ("method", "confidence", "horizon", "window", "options", *(o.name for o in BOOK_SETTINGS))
 """A VaR measured in other terms would differ for a third reason, so it is not compared."""
 
 
+def changed_terms(was: Mapping[str, Any], today: Mapping[str, Any]) -> list[str]:
+    """A setting or option that an earlier release lacked was at its default."""
+
+    def whole(terms: Mapping[str, Any]) -> dict[str, Any]:
+        declared: Iterable[Option] = ()
+        with contextlib.suppress(XlvarError):
+            declared = find_book_method(str(terms.get("method"))).options
+        options = {o.name: plain(o.default) for o in declared} | dict(terms.get("options") or {})
+        given = {name: value for name, value in terms.items() if value is not None}
+        return {o.name: plain(o.default) for o in BOOK_SETTINGS} | given | {"options": options}
+
+    was, today = whole(was), whole(today)
+    return [name for name in TERMS if was.get(name) != today.get(name)]
+
+
+def latest_date(levels: Iterable[Mapping[str, Any]]) -> str | None:
+    """The date of a run: the last on which any level was valued."""
+    dates = (str(level["last_date"]) for level in levels)
+    return max((date for date in dates if re.fullmatch(r"\d{4}-\d\d-\d\d", date)), default=None)
+
+
+def kept_books(cells: Any) -> Tree:
+    """The positions that a record keeps."""
+    sheet = sheet_from_cells(cells, "the previous positions")
+    listed = read_books(sheet, hints_of())[0] if len(cells) > 1 else {}
+    return Tree({branch_of(name): rows for name, rows in listed.items()})
+
+
 @dataclass(frozen=True)
 class Previous:
-    """`stored` is plain JSON. Today's record keeps it, so a replay needs no older record."""
+    """`stored` is plain JSON. Today's record keeps it, so a replay needs no older record.
+
+    `path` is the record that it was read from, and `earlier` that run's own previous run.
+    """
 
     stored: Mapping[str, Any]
+    path: Path | None = None
+    earlier: Mapping[str, Any] | None = None
 
     @classmethod
     def read(cls, path: Path) -> "Previous":
-        record = read_record(path)
+        record = read_record(path := locate_record(path))
         if record.command != "batch":
             raise InputError(f"{path} records xlvar {record.command}; previous needs a batch's")
         try:
-            keys = ("book", "path", "is_book", "var")
-            levels = [{key: level[key] for key in keys} for level in record.results["levels"]]
-            terms = {name: record.results["terms"].get(name) for name in TERMS}
-            return cls(
-                {
-                    "made": record.made,
-                    "terms": terms,
-                    "levels": levels,
-                    "positions": record.kept["positions"],
-                }
-            )
-        except (KeyError, TypeError) as error:
-            raise InputError(f"{path} is damaged: it lacks {error}") from None
+            books = kept_books(record.kept["positions"]).books
+        except (XlvarError, TypeError):
+            raise damaged(path, "it has no usable positions") from None
+        levels = record.results["levels"]
+        finished = {folded(tuple(x["path"])) for x in levels if x["is_book"] and not x["error"]}
+        if finished != set(map(folded, books)):
+            raise damaged(path, "its positions are not those of its books")
+        return cls(_stored(record), path, record.kept.get("previous"))
 
     def __str__(self) -> str:
         return f"the run of {self.stored['made']}"
 
+    @property
+    def date(self) -> str | None:
+        return self.stored.get("date")
+
     def differences(self, terms: Mapping[str, Any]) -> list[str]:
-        return [name for name in TERMS if self.stored["terms"].get(name) != terms.get(name)]
+        return changed_terms(self.stored["terms"], terms)
+
+    def baseline(self, folder: Path | None, market: Market, is_dated: bool) -> "Previous":
+        """Itself; or, if the new run repeats it in its own folder, what it was compared with.
+
+        The same prices on a later day are no repeat, unless as_of asks for them (`is_dated`).
+        """
+        if self.path is None:
+            return self
+        if folder is None or self.path.resolve() != locate_record(folder).resolve():
+            if is_unfinished(self.path):
+                raise InputError(unfinished(self.path))
+            return self
+        dates = market.panel.dates
+        if not self.earlier or dates is None or not len(dates):
+            return self
+        if str(dates[-1].astype("datetime64[D]")) != self.stored.get("market_date"):
+            return self
+        is_stalled = not is_dated and self.stored["made"][:10] < now()[:10]
+        stalled = {"stalled_since": self.stored["made"]} if is_stalled else {}
+        return Previous({**self.earlier, **stalled})
+
+
+def _stored(record: Record) -> dict[str, Any]:
+    levels = record.results["levels"]
+    date = latest_date(levels)
+    return {
+        "made": record.made,
+        "run": record.run,
+        "date": date,
+        "market_date": record.kept.get("calendar", [date])[-1],
+        "terms": {name: record.results["terms"].get(name) for name in TERMS},
+        "levels": [
+            {key: level[key] for key in ("book", "path", "is_book", "var", "last_date")}
+            for level in levels
+        ],
+        "positions": record.kept["positions"],
+    }
 
 
 class Comparison:
     """The previous run's figures and positions, by today's levels."""
 
-    def __init__(self, previous: Previous) -> None:
+    def __init__(self, previous: Previous, terms: Mapping[str, Any]) -> None:
         levels = previous.stored["levels"]
+        self.previous, self._is_alike = previous, not previous.differences(terms)
         self._var = {folded(tuple(level["path"])): level["var"] for level in levels}
         self._books = {tuple(level["path"]): level["var"] for level in levels if level["is_book"]}
-        cells = sheet_from_cells(previous.stored["positions"], "the previous positions")
-        listed = read_books(cells, hints_of())[0] if len(previous.stored["positions"]) > 1 else {}
-        self._tree = Tree({branch_of(name): rows for name, rows in listed.items()})
+        self._tree = kept_books(previous.stored["positions"])
 
     def var(self, branch: Branch) -> float | None:
-        """0 for a level that is new, and `None` for one that failed then."""
-        return self._var.get(folded(branch), 0.0)
+        """0 for a level that is new; `None` for one that failed then, or had other terms."""
+        return self._var.get(folded(branch), 0.0) if self._is_alike else None
 
     def positions(self, branch: Branch) -> tuple[Position, ...] | None:
         """The positions that were in the level's figure."""
@@ -80,7 +164,51 @@ class Comparison:
 
     def closed(self, tree: Tree) -> list[tuple[str, float | None]]:
         """The books that are gone, with the VaR that they had."""
-        today = set(map(folded, tree.levels))
+        today = set(map(folded, (*tree.levels, *((*book, OWN) for book in tree.books))))
         return [
             ("/".join(book), var) for book, var in self._books.items() if folded(book) not in today
         ]
+
+    def reasons(self, tree: Tree, market: Market, date: str | None) -> list[Reason]:
+        """Signs that today's inputs are not today's. `date` is this run's."""
+        stalled = self._stalled(market, date)
+        return [Reason(Kind.NOT_ADVANCED, None, text) for text in filter(None, [stalled])] + [
+            Reason(
+                Kind.VANISHED,
+                book,
+                f"{book} has vanished: it was in {self.previous}"
+                + ("" if var is None else f", with a VaR of {var:,.0f}")
+                + ", and has no positions today. The totals leave it out.",
+            )
+            for book, var in self.closed(tree)
+            if var != 0
+        ]
+
+    def _stalled(self, market: Market, date: str | None) -> str | None:
+        previous, then = self.previous, self.previous.date
+        if since := previous.stored.get("stalled_since"):
+            return f"The prices have not advanced since the run of {since}: they end on {date}."
+        if then is None or date is None:
+            return None
+        if then > date:
+            return (
+                f"The previous run is the later one: {previous} had prices to {then}, and this "
+                f"one only to {date}."
+            )
+        if then == date:
+            return f"The prices have not advanced since {previous}: they still end on {date}."
+        if _repeats(market, then, date):
+            return f"The prices have not advanced since {previous}: {date} repeats all of {then}."
+        return None
+
+
+def _repeats(market: Market, then: str, date: str) -> bool:
+    """A feed that fails may copy its last row under a new date. One price may well stand still."""
+    panel = market.panel
+    if panel.dates is None:
+        return False
+    rows = panel.values[
+        np.isin(panel.dates.astype("datetime64[D]"), np.array([then, date], "M8[D]"))
+    ]
+    both = rows[:, ~np.isnan(rows).any(axis=0)]
+    return both.shape[0] == 2 and both.shape[1] > 1 and bool((both[0] == both[1]).all())

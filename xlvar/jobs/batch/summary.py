@@ -4,15 +4,18 @@ from the market    = today's VaR of the previous positions - the previous VaR
 from the positions = today's VaR - today's VaR of the previous positions
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from xlvar.doubts import Doubt, Rank, ranked
 from xlvar.errors import listing
 from xlvar.jobs.batch.level import Level
-from xlvar.jobs.batch.limits import HEADINGS, Limits
-from xlvar.jobs.batch.previous import Comparison
-from xlvar.jobs.batch.tree import Branch, Tree, folded, within
+from xlvar.jobs.batch.limits import MEASURES, limit_use
+from xlvar.jobs.batch.previous import latest_date
+from xlvar.jobs.batch.reasons import Kind, Reason
+from xlvar.jobs.batch.setup import Setup
+from xlvar.jobs.batch.tree import Branch, folded, within
 
 Row = dict[str, Any]
 
@@ -21,16 +24,20 @@ NOTHING_LEFT = "all of its books failed"
 
 @dataclass(frozen=True)
 class Firm:
-    """A row per level, the firm first. Any breach or failure is for a scheduler to hear of."""
+    """A row per level, the firm first. Any of `reasons` is for a scheduler to hear of."""
 
     rows: tuple[Row, ...]
-    breaches: tuple[str, ...]
-    failures: tuple[str, ...]
+    reasons: tuple[Reason, ...]
+    doubts: tuple[Doubt, ...]
     closed: tuple[tuple[str, float | None], ...]
 
     @property
     def total(self) -> Row:
         return self.rows[0]
+
+    @property
+    def alarms(self) -> tuple[str, ...]:
+        return (*self.incomplete, *(reason.text for reason in self.reasons))
 
     @property
     def incomplete(self) -> tuple[str, ...]:
@@ -44,9 +51,8 @@ class Firm:
         )
 
 
-def summarise(
-    tree: Tree, levels: Mapping[Branch, Level], limits: Limits, before: Comparison | None
-) -> Firm:
+def summarise(setup: Setup, levels: Mapping[Branch, Level], unwritten: Sequence[Reason]) -> Firm:
+    tree, before = setup.tree, setup.before
     failed = [book for book in tree.books if levels[book].error]
     parts: dict[Branch, list[Level]] = {}
     for branch in tree.levels[1:]:
@@ -58,21 +64,18 @@ def summarise(
         row = {"book": tree.name(branch), "path": list(branch), "is_book": is_book, **asdict(level)}
         row["lacks"] = [] if is_book else [tree.name(book) for book in within(branch, failed)]
         row["diversification"] = None if is_book else _saved(level, parts.get(branch, []))
-        for measure in HEADINGS:
-            limit, figure = limits.amounts.get((branch, measure)), row[measure]
-            row[f"{measure}_limit"] = limit
-            row[f"{measure}_use"] = None if limit is None or figure is None else figure / limit
-        row["breached"] = any((row[f"{measure}_use"] or 0) > 1 for measure in HEADINGS)
+        row |= limit_use(row, setup.limits.of(branch))
         held = row.pop("held_var")
         if before and before.lacked(branch) != set(map(folded, within(branch, failed))):
             held = None  # a book that failed in one run only would pass for trading
         rows.append(row | _change(row, held, before.var(branch) if before else None))
-    return Firm(
-        tuple(rows),
-        tuple(text for row in rows for text in _breaches(row)),
-        (*(text for row in rows for text in _failures(row)), *limits.unmatched),
-        tuple(before.closed(tree)) if before else (),
-    )
+    reasons = [reason for row in rows for reason in level_reasons(row)]
+    reasons += (*setup.limits.unchecked, *unwritten)
+    if before:
+        reasons += before.reasons(tree, setup.market, latest_date(rows))
+    reasons.sort(key=lambda reason: list(Kind).index(reason.kind))
+    doubts = ranked((*_zones(rows), *setup.doubts, *_gathered(rows)))
+    return Firm(tuple(rows), tuple(reasons), doubts, tuple(before.closed(tree)) if before else ())
 
 
 def _saved(level: Level, parts: list[Level]) -> float | None:
@@ -92,21 +95,47 @@ def _change(row: Row, held: float | None, previous: float | None) -> Row:
     return {"previous_var": previous, **change}
 
 
-def _breaches(row: Row) -> list[str]:
-    return [
-        f"{row['book']} is over its {label} limit: {row[name]:,.0f} against "
-        f"{row[name + '_limit']:,.0f} ({row[name + '_use']:.1%})."
-        for name, label in (("var", "VaR"), ("es", "ES"))
-        if (row[name + "_use"] or 0) > 1
-    ]
-
-
-def _failures(row: Row) -> list[str]:
+def level_reasons(row: Row) -> list[Reason]:
+    """`row` has a level's name, figures and use of limits."""
+    book, found = row["book"], []
     if row["error"]:
-        return [f"{row['book']} failed: {row['error']}."]
-    found = []
+        return [Reason(Kind.FAILED, book, f"{book} failed: {row['error']}.")]
+    for measure, label in MEASURES.items():
+        limit, use = row[f"{measure}_limit"], row[f"{measure}_use"]
+        if use is not None and use > 1:
+            text = f"{use * limit:,.0f} against {limit:,.0f} ({use:.1%})"
+            found.append(Reason(Kind.BREACH, book, f"{book} is over its {label} limit: {text}."))
+        elif limit is not None and use is None:
+            text = f"The {label} limit of {book} was not checked, since it has no {label}."
+            found.append(Reason(Kind.NOT_CHECKED, book, text))
     if row["out_of_date"]:
-        found.append(f"{row['book']} is out of date. {row['out_of_date']}")
-    if row["es_limit"] is not None and row["es"] is None:
-        found.append(f"The ES limit of {row['book']} was not checked, since it has no ES.")
+        found.append(Reason(Kind.OUT_OF_DATE, book, f"{book} is out of date. {row['out_of_date']}"))
+    return found
+
+
+def _zones(rows: Sequence[Row]) -> list[Doubt]:
+    found = []
+    for colour, rank, meaning in (
+        ("red", Rank.WRONG, "so the method understates their risk"),
+        ("yellow", Rank.ESTIMATED, "so the method may understate their risk"),
+    ):
+        levels = sorted((r for r in rows if r["zone"] == colour), key=lambda r: -r["breaches"])
+        if names := listing(f"{row['book']} ({row['breaches']})" for row in levels):
+            text = f"In Basel's {colour} zone, with their breaches in 250 days: {names}; {meaning}."
+            found.append(Doubt(text, rank))
+    return found
+
+
+def _gathered(rows: Sequence[Row]) -> list[Doubt]:
+    """Every level's doubts, each once, under the names of the books that have it."""
+    holders: dict[Doubt, list[Row]] = {}
+    for row in rows:
+        for text in row["warnings"]:
+            holders.setdefault(Doubt(text), []).append(row)
+    found = []
+    for doubt, levels in holders.items():
+        names = [row["book"] for row in levels if row["is_book"]] or [r["book"] for r in levels]
+        is_general = len(levels) == len(rows)
+        text = doubt.text if is_general else f"{listing(names, 3)}: {doubt.text}"
+        found.append(Doubt(text, doubt.rank, doubt.voids_limits))
     return found

@@ -1,0 +1,44 @@
+"""Batches over time. It reads run records, not prices, so it is not a `Command`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from xlvar.commands.declare import Outcome
+from xlvar.commands.run import check_report
+from xlvar.errors import OutputError
+from xlvar.records.record import locate_record
+from xlvar.threads import ONE_THREAD
+from xlvar.inputs.sheets import Sheet
+from xlvar.options import Options
+from xlvar.parallel import Progress
+
+SUMMARY = "Set each level's VaR against its profit over past batches, with limits and breaches."
+PNL = "PnL"
+OUTPUT = "history.xlsx"
+
+
+def history(
+    runs: Sequence[Path], pnl: Sheet | None, hints: Options, output: Path | None, progress: Progress
+) -> Outcome:
+    """With no `output`, write nothing."""
+    from xlvar.jobs.history.track import trace
+
+    if output is not None:
+        check_report(output, [pnl.path] if pnl and pnl.path else [])
+        is_recorded = output.name == "firm.xlsx" or output.parent.name == "books"
+        if is_recorded and locate_record(output).exists():
+            raise OutputError(f"{output} belongs to a batch; choose another output with -o")
+    with ONE_THREAD:
+        found = trace(runs, pnl, hints, progress)
+    if output is not None:
+        from xlvar.report.history import history_report
+
+        history_report(found).save(output)
+    results = found.summary()
+    firm, *others = results["levels"]
+    lines = (
+        f"{level['book']}: {level['breaches']:,} of {level['days']:,} days breached"
+        + (f", {level['zone']} zone" if level["zone"] else "")
+        for level in (firm, *(x for x in others if x["zone"] not in (None, "green")))
+    )
+    return Outcome(results, (found.span, *lines), results["warnings"], found.notes)

@@ -1,0 +1,73 @@
+"""What a batch reads before it measures anything: books, limits, prices and the run before."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from xlvar.book.loading import load_market
+from xlvar.book.reading import read_books
+from xlvar.book.risk import Terms
+from xlvar.doubts import Doubt, Rank
+from xlvar.errors import InputError
+from xlvar.inputs.bundle import Inputs
+from xlvar.jobs.batch.limits import Limits, read_limits
+from xlvar.jobs.batch.previous import TERMS, Comparison, Previous
+from xlvar.jobs.batch.settings import BatchSettings
+from xlvar.jobs.batch.tree import Tree
+from xlvar.market.prices import Market
+from xlvar.records.provenance import plain
+
+
+@dataclass(frozen=True)
+class Setup:
+    """`stated` is the terms as a record keeps them. `before` is `None` with no previous run."""
+
+    settings: BatchSettings
+    tree: Tree
+    limits: Limits
+    market: Market
+    terms: Terms
+    stated: Mapping[str, Any]
+    before: Comparison | None
+    doubts: tuple[Doubt, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def currency(self) -> str | None:
+        held = self.tree.positions(self.tree.books)
+        return self.settings.base_currency or next((p.currency for p in held), None)
+
+
+def load_batch(inputs: Inputs, folder: Path | None) -> Setup:
+    settings = BatchSettings.of(inputs.settings)
+    terms = Terms.of(settings)
+    if "positions" not in inputs.tables:
+        raise InputError("a batch needs positions with a book column; give --positions FILE")
+    listed, notes = read_books(inputs.tables["positions"], inputs.settings)
+    if not any(listed):
+        label = inputs.tables["positions"].label
+        raise InputError(f"{label} names no books; add a book column, or use xlvar report")
+    tree, limits = Tree.of(listed), Limits({})
+    if "limits" in inputs.tables:
+        limits = read_limits(inputs.tables["limits"], tree, inputs.settings)
+    held = tree.positions(tree.books)
+    if settings.base_currency is None and len({p.currency for p in held}) > 1:
+        raise InputError(
+            "the books are not all in one currency; give --base-currency (the base_currency "
+            "setting), so that they can be added up"
+        )
+    market = load_market(inputs, held)
+    notes = (*market.notes, *notes, *limits.notes)
+    stated = plain({name: terms.options if name == "options" else inputs.settings[name] for name in TERMS})
+    previous = settings.previous
+    if previous is None:
+        return Setup(settings, tree, limits, market, terms, stated, None, (), notes)
+    baseline = previous.baseline(folder, market, settings.as_of is not None)
+    if baseline is not previous:
+        notes += (f"This repeats {previous}, so it is compared with {baseline}, as that was.",)
+    differing = " and ".join(baseline.differences(stated))
+    text = f"VaR is not compared with {baseline}, which had another {differing}."
+    doubts = (Doubt(text, Rank.LEFT_OUT),) * bool(differing)
+    before = Comparison(baseline, stated)
+    return Setup(settings, tree, limits, market, terms, stated, before, doubts, notes)

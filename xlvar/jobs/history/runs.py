@@ -1,0 +1,152 @@
+"""Batches in order of date: one for each day, with the days and settings that break the series."""
+
+import contextlib
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from xlvar.doubts import Doubt, Rank
+from xlvar.errors import InputError
+from xlvar.jobs.batch.previous import changed_terms, latest_date
+from xlvar.jobs.batch.tree import Branch, folded
+from xlvar.parallel import Progress
+from xlvar.records.provenance import setting_text
+from xlvar.records.record import (
+    FOLDER_RECORD,
+    damaged,
+    file_hash,
+    is_unfinished,
+    locate_record,
+    read_record,
+    unfinished,
+)
+
+
+@dataclass(frozen=True)
+class Run:
+    """`levels` is by folded path. `previous` is what it kept of the run that it was compared with.
+
+    `calendar` is the last dates of its prices, which a record of format 1 lacks.
+    """
+
+    path: Path
+    sha256: str
+    identity: str
+    made: str
+    date: str
+    terms: Mapping[str, Any]
+    currency: str | None
+    levels: Mapping[Branch, Mapping[str, Any]]
+    previous: Mapping[str, Any]
+    calendar: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Step:
+    """A run, and what lies between the one before and it. `period` counts changes of settings."""
+
+    run: Run
+    missing: tuple[str, ...]
+    changes: tuple[str, ...]
+    period: int
+
+
+def find_records(given: Sequence[Path]) -> list[Path]:
+    """Each is a record, a batch's folder with the records that it keeps, or a folder of those."""
+    found: list[Path] = []
+    for path in given:
+        if not path.is_dir():
+            found.append(locate_record(path))
+            continue
+        folders = [path] if is_batch_folder(path) else sorted(filter(is_batch_folder, path.iterdir()))
+        if not folders:
+            raise InputError(f"{path} holds no batch: neither it nor a folder in it has a run.json")
+        for folder in folders:
+            kept = (p for p in sorted(folder.glob("run-*.json")) if "unreadable" not in p.name)
+            found += [*kept, folder / FOLDER_RECORD]
+    return list({path.resolve(): path for path in found}.values())
+
+
+def is_batch_folder(path: Path) -> bool:
+    with contextlib.suppress(OSError):
+        return (path / FOLDER_RECORD).is_file() or is_unfinished(path / FOLDER_RECORD)
+    return False
+
+
+def read_runs(paths: Sequence[Path], progress: Progress) -> tuple[list[Step], list[Doubt]]:
+    """Where a day was run more than once, the last run counts."""
+    by_date: dict[str, list[Run]] = {}
+    doubts = []
+    for done, path in enumerate(paths, 1):
+        progress("Reading runs", done, len(paths))
+        if is_unfinished(path):
+            doubts.append(Doubt(f"{unfinished(path)}. It is left out.", Rank.LEFT_OUT))
+        elif run := _read(path):
+            by_date.setdefault(run.date, []).append(run)
+        else:
+            doubts.append(Doubt(f"{path} has no dated figures, so it is left out.", Rank.LEFT_OUT))
+    if not by_date:
+        raise InputError(" ".join(["no run has a date and figures.", *(d.text for d in doubts[:1])]))
+    steps: list[Step] = []
+    for date, runs in sorted(by_date.items()):
+        run = sorted(runs, key=lambda run: _moment(run.made))[-1]
+        if (count := len({each.sha256 for each in runs})) > 1:
+            doubts.append(Doubt(f"{date} was run {count} times; the last, {run.path}, counts."))
+        steps.append(_step(steps[-1], run) if steps else Step(run, (), (), 0))
+    return steps, doubts
+
+
+def _moment(made: str) -> datetime.datetime:
+    return datetime.datetime.fromisoformat(made).astimezone()
+
+
+def _read(path: Path) -> Run | None:
+    record = read_record(path)
+    if record.command != "batch":
+        raise InputError(f"{path} records xlvar {record.command}; history needs a batch's")
+    levels, terms = record.results["levels"], record.results["terms"]
+    if (date := latest_date(levels)) is None:
+        return None
+    try:
+        _moment(record.made)
+        datetime.date.fromisoformat(date)
+        if not 0 < terms["confidence"] < 1 <= terms["horizon"]:
+            raise ValueError
+    except (ValueError, KeyError, TypeError):
+        raise damaged(path, "it has no usable date or terms") from None
+    previous = record.kept.get("previous") or {}
+    return Run(
+        path,
+        file_hash(path),
+        record.run,
+        record.made,
+        date,
+        terms,
+        record.results.get("currency") or terms.get("base_currency"),
+        {folded(tuple(level["path"])): level for level in levels},
+        {name: previous.get(name) for name in ("run", "made", "date")},
+        record.kept.get("calendar", ()),
+    )
+
+
+def _step(last: Step, run: Run) -> Step:
+    was, today = last.run.terms, run.terms
+    changes = tuple(
+        f"{name} from {setting_text(was.get(name)) or 'none'} to {setting_text(today.get(name)) or 'none'}"
+        for name in changed_terms(was, today)
+    )
+    return Step(run, _between(last.run, run), changes, last.period + bool(changes))
+
+
+def _between(earlier: Run, later: Run) -> tuple[str, ...]:
+    """The days that had prices but no run. Where the record cannot say, every weekday had."""
+    known = [day for day in later.calendar if earlier.date < day < later.date]
+    counts = [run.levels.get((), {}).get("observations") for run in (earlier, later)]
+    if not later.calendar and None not in counts and counts[1] - counts[0] == 1:
+        return ()
+    days = np.arange(np.datetime64(earlier.date) + 1, min([later.date, *later.calendar]), dtype="M8[D]")
+    return (*map(str, days[np.is_busday(days)]), *known)
