@@ -10,10 +10,10 @@ from xlvar.cli.addin import addin, doctor
 from xlvar.cli.console import say, use_utf8
 from xlvar.cli.demo import demo
 from xlvar.cli.history import history
-from xlvar.commands.history import SUMMARY as HISTORY
 from xlvar.cli.jobs import job_command
 from xlvar.cli.read import read
 from xlvar.cli.verify import verify
+from xlvar.commands.history import SUMMARY as HISTORY
 from xlvar.commands.register import COMMANDS
 from xlvar.errors import XlvarError
 from xlvar.version import VERSION

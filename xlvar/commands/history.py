@@ -1,16 +1,19 @@
 """Batches over time. It reads run records, not prices, so it is not a `Command`."""
 
-from collections.abc import Sequence
+import glob
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from xlvar.commands.declare import Outcome
 from xlvar.commands.run import check_report
-from xlvar.errors import OutputError
+from xlvar.errors import InputError, OutputError
+from xlvar.inputs.hints import HINTS
+from xlvar.inputs.settings import read_settings
+from xlvar.inputs.sheets import Sheet
+from xlvar.options import Options, applicable, settle
+from xlvar.parallel import Progress
 from xlvar.records.record import locate_record
 from xlvar.threads import ONE_THREAD
-from xlvar.inputs.sheets import Sheet
-from xlvar.options import Options
-from xlvar.parallel import Progress
 
 SUMMARY = "Set each level's VaR against its profit over past batches, with limits and breaches."
 PNL = "PnL"
@@ -42,3 +45,19 @@ def history(
         for level in (firm, *(x for x in others if x["zone"] not in (None, "green")))
     )
     return Outcome(results, (found.span, *lines), results["warnings"], found.notes)
+
+
+def of_workbook(
+    folder: Path, stem: str, sheets: Mapping[str, Sheet], output: Path, progress: Progress
+) -> Outcome:
+    """The button: the batches that Run all books wrote in `folder` for the workbook `stem`."""
+    from xlvar.jobs.history.runs import is_batch_folder
+
+    runs = sorted(filter(is_batch_folder, folder.glob(f"{glob.escape(stem)} batch *")))
+    if not runs:
+        raise InputError(f"{folder} has no batch of this workbook; press Run all books each day")
+    filled = {name.casefold(): sheet for name, sheet in sheets.items() if not sheet.is_empty}
+    hints = settle({}, HINTS)
+    if "settings" in filled:
+        hints = settle(applicable(read_settings(filled["settings"], None, hints), HINTS), HINTS)
+    return history(runs, filled.get(PNL.casefold()), hints, output, progress)

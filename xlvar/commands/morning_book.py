@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 from xlvar.book.evidence import gather
-from xlvar.instruments.position import Position
-from xlvar.jobs.batch.settings import BatchSettings
 from xlvar.errors import InputError, XlvarError
 from xlvar.inputs.bundle import Inputs
+from xlvar.instruments.position import Position
 from xlvar.jobs.batch.level import FLAT, Level, measure_level
+from xlvar.jobs.batch.settings import BatchSettings
 from xlvar.jobs.batch.sharing import SharedFits
 from xlvar.market.prices import Market
 from xlvar.report.firm import notice_report

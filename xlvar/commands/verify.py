@@ -13,6 +13,7 @@ from xlvar.commands.run import run
 from xlvar.errors import InputError, XlvarError
 from xlvar.inputs.bundle import SETTINGS, Inputs, assemble, open_files
 from xlvar.inputs.sheets import sheet_from_cells
+from xlvar.instruments.position import Position
 from xlvar.jobs.batch.previous import kept_books
 from xlvar.parallel import Progress
 from xlvar.records.compare import is_close, pairs
@@ -31,7 +32,7 @@ from xlvar.records.reports import check_reports
 from xlvar.records.writing import seed_of
 
 MOST_SHOWN = 20
-FREE_SETTINGS = ("compare", "cores", "scheduler", "previous")
+FREE_SETTINGS = ("compare", "test_days", "cores", "scheduler", "previous")
 """A replay may take these otherwise than the run did."""
 
 
@@ -142,7 +143,14 @@ def _has_positions(record: Record, outcome: Outcome) -> bool:
     both = [book for book in now.books if book in held]
     if not held <= set(was.books):
         return False
-    return position_cells(was.positions(both)) == position_cells(now.positions(both))
+    return [*map(_terms, was.positions(both))] == [*map(_terms, now.positions(both))]
+
+
+def _terms(position: Position) -> dict[str, Any]:
+    """Format 1 spells out an underlying that is the asset itself, and a multiplier of 1."""
+    implied = {"underlying": position.asset, "multiplier": 1}
+    row = dict(zip(*position_cells([position]), strict=True))
+    return {name: cell for name, cell in row.items() if cell != implied.get(name)}
 
 
 def _corrected(record: Record, inputs: Inputs, outcome: Outcome) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from xlvar.commands import history
 from xlvar.commands.declare import Command
 from xlvar.commands.register import COMMANDS
 
@@ -63,7 +64,9 @@ SELF_TEST = Button(
     "AcceptInvitation",
 )
 
-BUTTONS = (NEW, *map(job_button, COMMANDS.values()), SELF_TEST, RESTART, HELP)
+HISTORY = Button("xlvar_history", "History", history.SUMMARY, "Run", "ReviewTrackChanges")
+
+BUTTONS = (NEW, *map(job_button, COMMANDS.values()), HISTORY, SELF_TEST, RESTART, HELP)
 
 MACROS = tuple(button for button in BUTTONS if button is not RESTART)
 """Those that run in Python. A process cannot restart itself, so the VBA does that."""

@@ -16,11 +16,12 @@ from typing import Any
 
 import xlwings as xw
 
+from xlvar.commands import history
 from xlvar.commands.declare import Command
 from xlvar.commands.run import from_sheets, run, sheet_names
 from xlvar.errors import listing
 from xlvar.excel.blank import blank_workbook
-from xlvar.excel.buttons import NEW, SELF_TEST, Button
+from xlvar.excel.buttons import HISTORY, NEW, SELF_TEST, Button
 from xlvar.excel.folders import own_folder
 from xlvar.excel.help import help_page
 from xlvar.excel.host import escape_watch, release_caller
@@ -99,6 +100,8 @@ def press(button: Button, book: xw.Book) -> None:
 def _perform(button: Button, book: xw.Book, status: StatusBar) -> Ending:
     if button.command is not None:
         return _run_job(button.command, book, status)
+    if button is HISTORY:
+        return _show_history(book, status)
     if button is NEW:
         return _new_workbook("Risk workbook", blank_workbook())
     if button is SELF_TEST:
@@ -112,8 +115,7 @@ def _run_job(command: Command, book: xw.Book, status: StatusBar) -> Ending:
     if (paths := network_paths(sheets)) and not _may_open(book.app, paths):
         return Ending()
     inputs = from_sheets(command, sheets)
-    stem = re.sub(r'[\\/:*?"<>|\[\]]', "_", Path(book.name).stem)[:60]
-    default = Path(command.output)
+    stem, default = _stem(book), Path(command.output)
     output = _unused(_report_folder(book), f"{stem} {default.stem} {_now()}", default.suffix)
     escape = escape_watch(book.app)
     status.hint = " (Esc cancels)" if escape else ""
@@ -125,6 +127,18 @@ def _run_job(command: Command, book: xw.Book, status: StatusBar) -> Ending:
         _discard(output)
         return Ending(f"{command.button} was cancelled, and left no file.", is_bad=False)
     return Ending("\n".join(outcome.headline) if outcome.alarm else "", outcome.opens or output)
+
+
+def _stem(book: xw.Book) -> str:
+    return re.sub(r'[\\/:*?"<>|\[\]]', "_", Path(book.name).stem)[:60]
+
+
+def _show_history(book: xw.Book, status: StatusBar) -> Ending:
+    folder, stem = _report_folder(book), _stem(book)
+    output = _unused(folder, f"{stem} history {_now()}", ".xlsx")
+    sheets = read_sheets(book, (history.PNL, "Settings"))
+    history.of_workbook(folder, stem, sheets, output, status)
+    return Ending(opens=output)
 
 
 def _may_open(app: xw.App, paths: Sequence[str]) -> bool:

@@ -53,9 +53,13 @@ def history_report(history: History) -> Report:
     first.charts(*_charts(history.tracks[0], days.rows(0, count), money)[:2])
     table = Table.of_columns({h: [level[key] for level in levels] for h, key in SUMMARY.items()})
     tones = {at: "focus" for at, level in enumerate(levels) if not level["is_book"]}
-    placed = first.table(table, {"Last VaR": money, "Peak use of a limit": style.SHARE}, tones=tones)
+    placed = first.table(
+        table, {"Last VaR": money, "Peak use of a limit": style.SHARE}, tones=tones
+    )
     placed.shade("Basel zone", map(style.ZONE_TONES.get, table.column("Basel zone")))
-    placed.shade("Days over a limit", ("bad" if n else None for n in table.column("Days over a limit")))
+    placed.shade(
+        "Days over a limit", ("bad" if n else None for n in table.column("Days over a limit"))
+    )
     for at, track in enumerate(history.tracks):
         charts.charts(*_charts(track, days.rows(at * count, (at + 1) * count), money), rows=15)
     return report
@@ -76,13 +80,21 @@ def _charts(track: Track, days: Placed, money: str) -> list[Any]:
     wanted = (
         ("profit against VaR", profit, Axis("Profit", money)),
         ("VaR", lines(("VaR", joined, style.BLUE)), Axis("VaR", money, 0)),
-        ("use of limits", lines(("Limit used", joined, style.NAVY)), Axis("Fullest limit", "0%", 0)),
+        (
+            "use of limits",
+            lines(("Limit used", joined, style.NAVY)),
+            Axis("Fullest limit", "0%", 0),
+        ),
     )
-    return [line_chart(f"{track.book}: {t}", drawn, Axis("Date"), y) for t, drawn, y in wanted if drawn]
+    return [
+        line_chart(f"{track.book}: {t}", drawn, Axis("Date"), y) for t, drawn, y in wanted if drawn
+    ]
 
 
 def _days(report: Report, history: History, money: str) -> Placed:
-    page = report.page("Days", "Every level on every day", "Breach is the worse profit of such a day.")
+    page = report.page(
+        "Days", "Every level on every day", "Breach is the worse profit of such a day."
+    )
     header = ("Book", "Date", AMOUNTS[0], "Limit used", *AMOUNTS[1:], "Remark")
     rows = (row for track in history.tracks for row in _day_rows(track))
     formats = dict.fromkeys(AMOUNTS, money) | {"Limit used": style.SHARE}
@@ -99,7 +111,9 @@ def _day_rows(track: Track) -> Iterator[tuple[Any, ...]]:
 
 
 def _breaches(report: Report, history: History, money: str) -> None:
-    page = report.page("Breaches", "Breaches", "Each loss above the VaR of the day before, latest first.")
+    page = report.page(
+        "Breaches", "Breaches", "Each loss above the VaR of the day before, latest first."
+    )
     rows = [
         (_date(day.date), track.book, test.profit, loss, day.var_before, loss - day.var_before)
         for track in history.tracks
@@ -125,8 +139,14 @@ def _tests(report: Report, history: History) -> None:
     figures = {"Days": "days", "Breaches": "breaches", "Expected": "expected", **p_values}
     figures["Zone"] = "zone"
     rows = (
-        (track.book, test.profit, _date(test.first), _date(test.last), percent(test.confidence))
-        + tuple(getattr(test.verdict, name) for name in figures.values())
+        (
+            track.book,
+            test.profit,
+            _date(test.first),
+            _date(test.last),
+            percent(test.confidence),
+            *(getattr(test.verdict, name) for name in figures.values()),
+        )
         for track in history.tracks
         for test in track.tests
     )

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from xlvar.book.methods import find_book_method
-from xlvar.book.reading import read_books
-from xlvar.instruments.position import Position
 from xlvar.book.options import BOOK_SETTINGS
+from xlvar.book.reading import read_books
 from xlvar.errors import InputError, XlvarError
 from xlvar.inputs.hints import hints_of
 from xlvar.inputs.sheets import sheet_from_cells
+from xlvar.instruments.position import Position
 from xlvar.jobs.batch.reasons import Kind, Reason
 from xlvar.jobs.batch.tree import OWN, Branch, Tree, branch_of, folded, within
 from xlvar.market.prices import Market

@@ -12,7 +12,7 @@ from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError
 from xlvar.inputs.bundle import Inputs
 from xlvar.jobs.batch.limits import Limits, read_limits
-from xlvar.jobs.batch.previous import TERMS, Comparison, Previous
+from xlvar.jobs.batch.previous import TERMS, Comparison
 from xlvar.jobs.batch.settings import BatchSettings
 from xlvar.jobs.batch.tree import Tree
 from xlvar.market.prices import Market
@@ -59,7 +59,9 @@ def load_batch(inputs: Inputs, folder: Path | None) -> Setup:
         )
     market = load_market(inputs, held)
     notes = (*market.notes, *notes, *limits.notes)
-    stated = plain({name: terms.options if name == "options" else inputs.settings[name] for name in TERMS})
+    stated = plain(
+        {name: terms.options if name == "options" else inputs.settings[name] for name in TERMS}
+    )
     previous = settings.previous
     if previous is None:
         return Setup(settings, tree, limits, market, terms, stated, None, (), notes)

@@ -63,7 +63,10 @@ def list_days(
                     against,
                     hypothetical,
                     actual.get(level),
-                    "; ".join(filter(None, [*remarks, *["New settings"] * bool(step and step.changes)])) or None,
+                    "; ".join(
+                        filter(None, [*remarks, *["New settings"] * bool(step and step.changes)])
+                    )
+                    or None,
                     nearest.period if nearest else 0,
                 )
             )

@@ -62,7 +62,9 @@ def find_records(given: Sequence[Path]) -> list[Path]:
         if not path.is_dir():
             found.append(locate_record(path))
             continue
-        folders = [path] if is_batch_folder(path) else sorted(filter(is_batch_folder, path.iterdir()))
+        folders = (
+            [path] if is_batch_folder(path) else sorted(filter(is_batch_folder, path.iterdir()))
+        )
         if not folders:
             raise InputError(f"{path} holds no batch: neither it nor a folder in it has a run.json")
         for folder in folders:
@@ -90,7 +92,9 @@ def read_runs(paths: Sequence[Path], progress: Progress) -> tuple[list[Step], li
         else:
             doubts.append(Doubt(f"{path} has no dated figures, so it is left out.", Rank.LEFT_OUT))
     if not by_date:
-        raise InputError(" ".join(["no run has a date and figures.", *(d.text for d in doubts[:1])]))
+        raise InputError(
+            " ".join(["no run has a date and figures.", *(d.text for d in doubts[:1])])
+        )
     steps: list[Step] = []
     for date, runs in sorted(by_date.items()):
         run = sorted(runs, key=lambda run: _moment(run.made))[-1]
@@ -136,7 +140,7 @@ def _read(path: Path) -> Run | None:
 def _step(last: Step, run: Run) -> Step:
     was, today = last.run.terms, run.terms
     changes = tuple(
-        f"{name} from {setting_text(was.get(name)) or 'none'} to {setting_text(today.get(name)) or 'none'}"
+        f"{name} from {' to '.join(setting_text(t.get(name)) or 'none' for t in (was, today))}"
         for name in changed_terms(was, today)
     )
     return Step(run, _between(last.run, run), changes, last.period + bool(changes))
@@ -148,5 +152,7 @@ def _between(earlier: Run, later: Run) -> tuple[str, ...]:
     counts = [run.levels.get((), {}).get("observations") for run in (earlier, later)]
     if not later.calendar and None not in counts and counts[1] - counts[0] == 1:
         return ()
-    days = np.arange(np.datetime64(earlier.date) + 1, min([later.date, *later.calendar]), dtype="M8[D]")
+    days = np.arange(
+        np.datetime64(earlier.date) + 1, min([later.date, *later.calendar]), dtype="M8[D]"
+    )
     return (*map(str, days[np.is_busday(days)]), *known)

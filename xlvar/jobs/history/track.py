@@ -71,7 +71,11 @@ class Track:
             "breaches": breaches,
             "zone": current and current.zone,
             "coverage": current and (current.fault or "passes"),
-            **{f"{p}_{n}": self.count(p)[at] for p in PROFITS for at, n in enumerate(("breaches", "days"))},
+            **{
+                f"{p}_{n}": self.count(p)[at]
+                for p in PROFITS
+                for at, n in enumerate(("breaches", "days"))
+            },
             "runs": sum(day.var is not None for day in self.days),
             "var": next((d.var for d in reversed(self.days) if d.var is not None), None),
             "peak_limit_use": max(uses, default=None),
@@ -139,7 +143,9 @@ def _tests(days: Sequence[Day], confidences: dict[int, float]) -> Iterator[Test]
             made, var = np.array([(getattr(day, profit), day.var_before) for day in own]).T
             verdict = judge(made, var, confidences[period])
             hits = tuple(own[at] for at in np.flatnonzero(breached(made, var)))
-            yield Test(profit, period, own[0].date, own[-1].date, confidences[period], verdict, hits)
+            yield Test(
+                profit, period, own[0].date, own[-1].date, confidences[period], verdict, hits
+            )
 
 
 def _verdicts(tracks: Sequence[Track]) -> Iterator[Doubt]:
@@ -184,7 +190,7 @@ def _untested(tracks: Sequence[Track], profits: Profits) -> Iterator[Doubt]:
     if lacking := [d.date for d in testable if d.hypothetical is None and d.var is not None]:
         yield Doubt(
             f"The firm has no hypothetical profit on {counted(len(lacking), 'day')} "
-            f"({listing(lacking, 3)}). A batch works it out when --previous is the day before's run.",
+            f"({listing(lacking, 3)}). It needs the day before's run as --previous.",
             Rank.LEFT_OUT,
         )
     if not profits:
