@@ -181,8 +181,10 @@ class Native(VBAObject):
 
     @method
     def CallUDF(self, module, name, args):
-        self.calls.append(to_com(args))
-        return to_vba(self.server.call_udf(module, name, self.calls[-1]))
+        cells = to_com(args)
+        if module != "xlvar.excel.remarks":
+            self.calls.append(cells)
+        return to_vba(self.server.call_udf(module, name, cells))
 
     @method
     def Module(self, name):

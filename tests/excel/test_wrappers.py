@@ -68,7 +68,34 @@ def test_each_cell_keeps_its_own_error_and_reason(excel):
     assert excel.enter("E4", "XV_VAR", data) == VAR
     why = [excel.call("XV_WHY", excel.range(f"E{row}")) for row in (1, 2, 3, 4)]
     assert why[0] == "confidence 0.01 is a tail size; did you mean 0.99?"
-    assert ("9" in why[1], "target" in why[2], why[3]) == (True, True, "No error.")
+    assert ("9" in why[1], "target" in why[2], why[3][:8]) == (True, True, "Only 1.2")
+
+
+def test_why_gives_each_cells_own_warnings(excel):
+    series = [((day * 37 % 101 - 50) / 5000,) for day in range(600)]
+    few, many = excel.fill("A1", series[:120]), excel.fill("B1", series)
+
+    def why(address):
+        return excel.call("XV_WHY", excel.range(address))
+
+    excel.enter("E1", "XV_VAR", few)
+    excel.enter("E2", "XV_VAR", many)
+    assert why("E1").startswith("Only 1.2 of the 120 returns") and why("E2") == "No error."
+    excel.enter("E1", "XV_VAR", many)
+    assert why("E1") == "No error."
+    excel.call_from("E3", "XV_COV")
+    excel.call("XV_COV", excel.fill("C1", series[:20]))
+    assert why("E3") == "The covariance rests on only 20 returns."
+    excel.call_from("G9", "XV_VAR")
+    assert "press F2" in why("G9")
+
+
+def test_why_gives_the_warnings_of_every_call_in_a_cell(excel):
+    series = [((day * 37 % 101 - 50) / 5000,) for day in range(600)]
+    excel.call_from("F1", "XV_VAR(A)-XV_VAR")
+    for rows in (120, 600):
+        excel.call("XV_VAR", excel.fill("A1", series[:rows]))
+    assert "Only 1.2" in excel.call("XV_WHY", excel.range("F1"))
 
 
 def test_a_mended_cell_loses_its_reason(excel):

@@ -11,6 +11,7 @@ Public Function Ask(ByVal formulaName As String, ByVal args As Variant) As Varia
     If VarType(answer) = vbString Then code = ErrorCode(answer)
     If code = 0 Then
         Forget formulaName
+        If formulaName <> "XV_WHY" Then Remarks "file_under", CallingPlace(), formulaName
         Ask = answer
     Else
         Remember formulaName, Mid$(answer, InStr(answer, " ") + 1), HoldsError(args)
@@ -30,6 +31,7 @@ Public Function Why(ByVal args As Variant) As Variant
     End If
     If Not failed Then
         Why = Ask("XV_WHY", args)
+        If Not IsError(Why) Then Why = Remarks("filed_under", place, Why)
         Exit Function
     End If
     reason = ReasonAt(place)
@@ -39,6 +41,16 @@ Public Function Why(ByVal args As Variant) As Variant
         Why = "No reason is on record. If that cell holds an xlvar formula, select it and " & _
             "press F2, then Enter. If not, point XV_WHY at the cell that the error comes from."
     End If
+End Function
+
+' Python keeps the warnings of the cells that did not fail.
+Private Function Remarks(ByVal task As String, ByVal place As String, ByVal text As String) As Variant
+    Remarks = text
+    If place = "VBA" Then Exit Function
+#If Not Mac Then
+    On Error Resume Next
+    Remarks = xvLink.Server().CallUDF("xlvar.excel.remarks", task, Array(place, text))
+#End If
 End Function
 
 Private Function Reply(ByVal formulaName As String, ByVal args As Variant) As Variant
