@@ -30,9 +30,13 @@ THETAS = {
     ("clayton", "t"): 2.1254,
     ("gumbel", "t"): 2.6353,
 }
+SMA_T, EWMA_T = (18, 29, 65, 112), (19, 32, 99, 155)
+NEAREST_DF = 15
 BACKTESTS: tuple[tuple[str, dict[str, str], tuple[int, ...] | None], ...] = (
     ("normal", {"covariance": "sma"}, (27, 36, 74, 121)),
+    ("t", {"covariance": "sma"}, SMA_T),
     ("ewma", {}, (32, 44, 103, 167)),
+    ("t", {"covariance": "ewma"}, EWMA_T),
     ("copula", {"copula": "clayton", "margins": "normal"}, (18, 30, 91, 149)),
     ("copula", {"copula": "gumbel", "margins": "normal"}, (29, 46, 99, 147)),
     ("copula", {"copula": "clayton", "margins": "t"}, (7, 12, 66, 125)),
@@ -42,6 +46,7 @@ BACKTESTS: tuple[tuple[str, dict[str, str], tuple[int, ...] | None], ...] = (
     ("fhs", {}, None),
     ("garch", {}, None),
     ("garch-gpd", {}, None),
+    ("ewma-gpd", {}, None),
 )
 
 TEXT = """\
@@ -73,6 +78,12 @@ Options not named are at their defaults. A star marks a count that Kupiec's test
 significance.
 
 {counts}
+
+The paper does not say how its SMA-t and EWMA-t rows get their degrees of freedom. `t` fits them to
+each window, and scales the t to the portfolio's variance. The printed rows lie nearer to a t that
+is not so scaled, with {df} degrees of freedom, a number that we chose to match them:
+
+{unscaled}
 
 ## The p-values of our counts
 
@@ -140,12 +151,22 @@ def backtests(sample: Returns) -> tuple[str, str]:
     return table(header, counts), table(header, tests)
 
 
+def unscaled_t(sample: Returns) -> str:
+    """The same VaR as that of a scaled t on a holding larger by the unscaled t's deviation."""
+    size, rows = (NEAREST_DF / (NEAREST_DF - 2)) ** 0.5, []
+    for covariance, printed in (("sma", SMA_T), ("ewma", EWMA_T)):
+        ours = breaches(sample, "t", {"covariance": covariance, "df": NEAREST_DF}, scale=size)
+        rows.append([f"`{covariance}`", *beside(ours, printed, [".0f"] * len(printed))])
+    return table(["Covariance", *(f"{100 * level:g}%" for level in CONFIDENCES)], rows)
+
+
 def main() -> None:
     sample = sample_from_command_line(__doc__)
     counts, tests = backtests(sample)
     fits = {"statistics": statistics(sample), "garch": garch(sample), "copulas": copulas(sample)}
     sizes = {"days": sample.days, "window": WINDOW, "tested": sample.days - WINDOW}
-    page = TEXT.format(**fits, **sizes, counts=counts, tests=tests)
+    others = {"counts": counts, "tests": tests, "unscaled": unscaled_t(sample), "df": NEAREST_DF}
+    page = TEXT.format(**fits, **sizes, **others)
     PAGE.write_text(page, encoding="utf-8", newline="\n")
     print(page)
 

@@ -44,10 +44,11 @@ def breaches(
     options: dict[str, Any],
     refit: int = 1,
     workers: Workers = IN_PROCESS,
+    scale: float = 1.0,
 ) -> list[int]:
-    """The equally weighted portfolio's breaches at each confidence."""
+    """The equally weighted portfolio's breaches at each confidence, of the VaR times `scale`."""
     chosen, weights = find_method(method), np.full(returns.assets, 1 / returns.assets)
-    entry = contender(chosen, chosen.settle(options), returns, FixedWeights(weights), refit)
+    entry = contender(chosen, chosen.settle(options), returns, FixedWeights(weights, scale), refit)
     forecasts = roll([entry], Schedule.of(returns.days, WINDOW), CONFIDENCES, workers)
     if error := forecasts[0].error:
         raise error

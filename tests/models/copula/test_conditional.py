@@ -105,6 +105,15 @@ class TestKimAndLee:
         assert breaches(paper, "ewma", {}) == [34, 46, 106, 161]
         assert breaches(paper, "fhs", {}) == [7, 18, 74, 149]
 
+    def test_t_rows_are_those_of_a_plain_loop(self, paper):
+        series = paper.values.mean(axis=1)
+        windows = np.lib.stride_tricks.sliding_window_view(series**2, 1000)[:-1]
+        for covariance, decay in (("sma", 1.0), ("ewma", 0.94)):
+            sigmas = np.average(windows, axis=1, weights=decay ** np.arange(999, -1, -1)) ** 0.5
+            limits = np.outer(stats.t.isf(CONFIDENCES, 15) * (13 / 15) ** 0.5, sigmas)
+            expected = list((series[1000:] < limits).sum(axis=1))
+            assert breaches(paper, "t", {"covariance": covariance, "df": 15}) == expected
+
     def test_default_copula_passes_kupiec_at_every_level(self, paper):
         counts = zip(breaches(paper, "copula", {}, refit=10), CONFIDENCES, strict=True)
         assert min(kupiec_p(count, 1553, level) for count, level in counts) > 0.05
