@@ -147,10 +147,11 @@ def _has_positions(record: Record, outcome: Outcome) -> bool:
 
 
 def _terms(position: Position) -> dict[str, Any]:
-    """Format 1 spells out an underlying that is the asset itself, and a multiplier of 1."""
-    implied = {"underlying": position.asset, "multiplier": 1}
+    """Format 1 spells out an underlying that is the asset, and has the multiplier in the size."""
     row = dict(zip(*position_cells([position]), strict=True))
-    return {name: cell for name, cell in row.items() if cell != implied.get(name)}
+    times = row.pop("multiplier", 1) if position.unit == "quantity" else 1
+    sized = {position.unit: f"{position.size * times:.12g}", "multiplier": None}
+    return {"underlying": position.asset} | row | sized
 
 
 def _corrected(record: Record, inputs: Inputs, outcome: Outcome) -> tuple[str, ...]:
