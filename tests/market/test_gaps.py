@@ -53,14 +53,19 @@ def test_a_history_with_no_gaps_is_untouched():
     done = complete(needs(prices), 250)
     assert np.array_equal(done.moves.values, simple(prices)[-250:])
     assert np.array_equal(done.levels, prices[-251:])
-    assert (done.filled.share, done.filled.series, done.warnings, done.past) == (0, (), (), None)
+    assert (done.filled.share, done.filled.series, done.filled.warnings, done.past) == (
+        0,
+        (),
+        (),
+        None,
+    )
 
 
 @pytest.mark.parametrize(("late", "returns"), [(49, 600), (50, 600), (51, 200)])
 def test_the_calendar_is_where_half_of_the_exposure_has_a_price(late, returns):
     done = complete(needs(hide(market(2), slice(400)), [100 - late, -late]))
     assert len(done.moves.values) == returns
-    assert any("proxy column" in warning for warning in done.warnings) == (returns == 200)
+    assert any("proxy column" in warning for warning in done.filled.warnings) == (returns == 200)
 
 
 def test_a_named_proxy_counts_as_history_and_is_followed():
@@ -72,7 +77,7 @@ def test_a_named_proxy_counts_as_history_and_is_followed():
     (filled,) = done.filled.series
     assert (filled.proxy, filled.rows, filled.beta) == ("INDEX", 400, pytest.approx(1.5))
     assert done.filled.share == pytest.approx(400 / 600)
-    assert done.filled.voids_limits
+    assert done.filled.doubts[0].voids_limits
 
 
 def test_too_few_dates_ask_for_a_proxy():

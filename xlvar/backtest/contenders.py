@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Protocol
 
 from xlvar.models.losses import LossDistribution, Scaled
 from xlvar.models.method import Method, RiskModel, Roller
@@ -17,6 +18,12 @@ Its first call is a refit, and each later call is one row on from the last.
 
 Exposure = Callable[[RiskModel, int], LossDistribution]
 """The loss on a row, under the model fitted to the rows before it."""
+
+
+class Windows(Protocol):
+    """Returns, or whatever else gives any stretch of them as it was known at its end."""
+
+    def between(self, start: int, stop: int) -> Returns: ...
 
 
 @dataclass(frozen=True)
@@ -41,7 +48,7 @@ class FixedWeights:
 
 
 def contender(
-    method: Method, options: Options, returns: Returns, exposure: Exposure, refit: int = 1
+    method: Method, options: Options, returns: Windows, exposure: Exposure, refit: int = 1
 ) -> Contender:
     notes: tuple[str, ...] = ()
     if refit > 1 and method.roller is None and not _has_garch_covariance(options):
@@ -72,6 +79,6 @@ def _has_garch_covariance(options: Options) -> bool:
     return options.get("covariance") == "garch"
 
 
-def _begin(method: Method, options: Options, returns: Returns, exposure: Exposure) -> Forecaster:
+def _begin(method: Method, options: Options, returns: Windows, exposure: Exposure) -> Forecaster:
     roller = rolling(method, options)
     return lambda start, stop, refit: exposure(roller(returns.between(start, stop), refit), stop)

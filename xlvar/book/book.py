@@ -19,6 +19,7 @@ from xlvar.instruments.payoff import Leg
 from xlvar.instruments.position import Position
 from xlvar.instruments.stock import Stock
 from xlvar.market.factors import Links
+from xlvar.market.gaps.record import Filled
 from xlvar.models.cache import CACHE
 from xlvar.models.method import Method, RiskModel
 from xlvar.models.sample import Array, Returns
@@ -53,6 +54,7 @@ class Book:
     readings: Mapping[str, str] = field(default_factory=dict)
     doubts: tuple[Doubt, ...] = ()
     notes: tuple[str, ...] = ()
+    filled: Filled = field(default_factory=Filled)
     scale: float = 1.0
     in_money: bool = True
     base: float = 1.0

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlvar.backtest.basel import BASEL_DAYS, plus_factor, zone
 from xlvar.backtest.coverage import breached
+from xlvar.backtest.engine import Schedule
 from xlvar.book.book import Book
 from xlvar.book.charges import Charge, charge_on, read_rates
 from xlvar.book.greeks import deltas
@@ -86,7 +87,8 @@ def _internal(book: Book, window: int | None) -> Internal:
     window = min(max(window or 0, BASEL_DAYS), total - BASEL_DAYS)
     tested = range(total - BASEL_DAYS, total)
     one_day = np.array([_var(history, day, window, 1) for day in tested])
-    breaches = int(breached(history.between(tested.start, total).realised(), one_day).sum())
+    lived = history.lived(Schedule(tested, window)).between(tested.start, total)
+    breaches = int(breached(lived.realised(), one_day).sum())
     averaged = range(total + 1 - capital.AVERAGED_DAYS, total + 1)
     ten_day = book.scale * np.array(
         [_var(history, day, window, capital.CAPITAL_HORIZON) for day in averaged]
@@ -96,7 +98,7 @@ def _internal(book: Book, window: int | None) -> Internal:
 
 
 def _var(history: FactorHistory, day: int, window: int, horizon: int) -> float:
-    moves = horizon**0.5 * history.moves.values[day - window : day]
+    moves = horizon**0.5 * history.windows().between(day - window, day).values
     losses = -history.on(day).totals(moves)
     return EmpiricalLosses(losses).var(capital.CAPITAL_CONFIDENCE)
 

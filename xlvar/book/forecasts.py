@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from xlvar.backtest.contenders import Contender, FixedWeights, Forecaster, contender, rolling
+from xlvar.backtest.engine import Schedule
 from xlvar.backtest.plan import USUAL_LEAGUE, usual_league
 from xlvar.book.approximations import APPROXIMATIONS
 from xlvar.book.book import Book
@@ -30,17 +31,21 @@ ROLLED = (
     "On each day the book has today's remaining lives, moneyness and money exposures, on that "
     "day's curves and volatilities. Its profit is fully revalued, with no time decay or carry."
 )
+FILLED = (
+    "Each window's gaps are filled from its own past only. Where a series has no price on a day "
+    "that is tested, its part of that day's profit is filled too, and so tests nothing."
+)
 
 
 def book_contender(book: Book, method: Method, options: Options, refit: int) -> Contender:
     """Forecasts in the book's own units, for each row of `book.returns`."""
     if book.linear and method.name not in APPROXIMATIONS:
         amounts = FixedWeights(book.linear.by_factor(book.weights), book.scale)
-        return contender(method, options, book.linear.moves, amounts, refit)
+        return contender(method, options, book.history.windows(book.linear.moves), amounts, refit)
     history = book.history
     whole = FixedWeights(np.ones(len(book.weights)), book.scale)
     exposure = partial(_revalued, method.name, history, whole)
-    rolled = contender(method, options, history.moves, exposure, refit)
+    rolled = contender(method, options, history.windows(), exposure, refit)
     if method.name in ON_FACTORS:
         return rolled
     begin = partial(_on_profits, replace(method, options=()), options, history, whole)
@@ -48,9 +53,12 @@ def book_contender(book: Book, method: Method, options: Options, refit: int) -> 
     return replace(rolled, begin=begin, notes=notes)
 
 
-def realised(book: Book) -> Array:
+def realised(book: Book, schedule: Schedule) -> Array:
     """The profit on each row of `book.returns`, on the book as it stood the evening before."""
-    return book.profits if book.linear else book.scale * book.history.realised()
+    history = book.history.lived(schedule)
+    if not book.linear:
+        return book.scale * history.realised()
+    return book.profits if history.past is None else book.profits_under(history.moves.values)
 
 
 def _revalued(
@@ -62,10 +70,10 @@ def _revalued(
 def _on_profits(
     method: Method, options: Options, history: FactorHistory, whole: FixedWeights
 ) -> Forecaster:
-    roller = rolling(method, options)
+    roller, windows = rolling(method, options), history.windows()
 
     def forecast(start: int, stop: int, refit: bool) -> LossDistribution:
-        profits = profit_history(history.moves.values[start:stop], history.on(stop))
+        profits = profit_history(windows.between(start, stop).values, history.on(stop))
         return whole(roller(profits, refit), stop)
 
     return forecast
@@ -83,4 +91,4 @@ def usual_methods(book: Book) -> tuple[tuple[str, ...], str | None]:
 
 
 def how_rolled(book: Book) -> tuple[str, ...]:
-    return () if book.linear else (ROLLED,)
+    return (*[ROLLED] * (not book.linear), *[FILLED] * (book.history.past is not None))

@@ -1,25 +1,47 @@
 """A book through time: the moves of its risk factors, and the pricer of today's positions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xlvar.backtest.engine import Schedule
 from xlvar.book.revalue import Revaluer
 from xlvar.market.factors import Factors
+from xlvar.market.gaps.past import Past
 from xlvar.models.sample import Array, Returns
 
 
 @dataclass(frozen=True)
 class FactorHistory:
-    """Row i of `moves` leads from row i of `levels` to the next. `revaluer` stands at the last."""
+    """Row i of `moves` leads from row i of `levels` to the next. `revaluer` stands at the last.
+
+    If some moves were filled, `past` gives them without the benefit of later rows.
+    """
 
     moves: Returns
     levels: Array
     revaluer: Revaluer
+    past: Past | None = None
 
     @classmethod
-    def of(cls, moves: Array, levels: Array, revaluer: Revaluer) -> "FactorHistory":
-        return cls(as_returns(moves, revaluer.factors), levels, revaluer)
+    def of(
+        cls, moves: Array, levels: Array, revaluer: Revaluer, past: Past | None = None
+    ) -> "FactorHistory":
+        return cls(as_returns(moves, revaluer.factors), levels, revaluer, past)
+
+    def windows(self, like: Returns | None = None) -> Returns | Past:
+        """What a forecast takes its window from: the moves, or `like`, which holds the same."""
+        moves = like or self.moves
+        return moves if self.past is None else replace(self.past, bases=moves.bases)
+
+    def lived(self, schedule: Schedule) -> "FactorHistory":
+        """With each scheduled row's gaps filled as in the forecast for it."""
+        if self.past is None:
+            return self
+        values = self.moves.values.copy()
+        window = None if schedule.expanding else schedule.window
+        values[schedule.rows] = self.past.outcomes(schedule.rows, window)
+        return replace(self, moves=replace(self.moves, values=values))
 
     def between(self, start: int, stop: int) -> "FactorHistory":
         """Those rows of the moves, with the book as it stood after the last of them."""

@@ -51,7 +51,14 @@ READING = (RETURNS, PERCENT, *HINTS)
 RISK = (METHOD, CONFIDENCE, HORIZON, WINDOW, VALUE, AS_OF, OPTIONS)
 
 BOOK_METHOD = replace(METHOD, parse=choice(*BOOK_METHODS))
+GAPS = Option(
+    "gaps",
+    choice("fill", "common"),
+    "fill",
+    "fill keeps the book's dates and fills gaps from a proxy; common drops each date with a gap.",
+)
 BOOK_SETTINGS = (
+    GAPS,
     Option("base_currency", to_currency, None, "The currency of the results, such as USD."),
     Option("fx", to_quotes, None, 'Which way exchange rates run, such as "DEXKOUS=KRW per USD".'),
     *CURVE_OPTIONS,

@@ -9,8 +9,9 @@ import numpy as np
 from xlvar.book.book import Book
 from xlvar.book.methods import curvature_warning, find_book_method
 from xlvar.book.settings import RiskSettings
-from xlvar.errors import ModelError
+from xlvar.errors import ModelError, TooLittleData
 from xlvar.inputs.panel import Dates
+from xlvar.market.gaps.record import ASK_FOR_PROXY
 from xlvar.market.prices import Market
 from xlvar.market.quality import Quality, check_quality, row_label
 from xlvar.models.method import Method
@@ -64,8 +65,14 @@ class Figures:
 
 
 def measure(book: Book, terms: Terms) -> Figures:
-    losses = book.fit(terms.method, terms.horizon, terms.options).losses(book.weights)
-    var, warnings = losses.var(terms.confidence), losses.warnings(terms.confidence)
+    try:
+        losses = book.fit(terms.method, terms.horizon, terms.options).losses(book.weights)
+        var, warnings = losses.var(terms.confidence), losses.warnings(terms.confidence)
+    except TooLittleData as error:
+        if not book.filled.is_cut:
+            raise
+        cause = "Over half of the exposure has no price on the other dates in the files"
+        raise TooLittleData(f"{error}. {cause}; to use them, {ASK_FOR_PROXY}") from None
     warnings += curvature_warning(terms.method.name, book.revaluer)
     es, no_es = losses.es_or_warning(terms.confidence)
     es = es and book.scale * es
@@ -110,6 +117,7 @@ class Risk:
             "horizon": self.terms.horizon,
             "observations": book.days,
             "rows_dropped": book.dropped,
+            **book.filled.summary(),
             "first_date": first,
             "last_date": last,
             "parameters": dict(figures.parameters),

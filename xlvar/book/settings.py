@@ -12,6 +12,7 @@ class BookSettings(MarketSettings):
     """`options` are the method's, as the user wrote them; each method checks its own."""
 
     window: int | None = None
+    gaps: str = "fill"
     value: float | None = None
     base_currency: str | None = None
     options: Mapping[str, Any] = field(default_factory=dict)

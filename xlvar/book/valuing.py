@@ -2,41 +2,33 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from xlvar.book.book import Book
 from xlvar.book.checks import rate_jumps, remarks_on, require_alive, require_one_currency
+from xlvar.book.completing import completed
+from xlvar.book.exposures import exposures_of
 from xlvar.book.history import FactorHistory
 from xlvar.book.linear import Holdings
 from xlvar.book.netting import netted
 from xlvar.book.revalue import Revaluer
 from xlvar.book.settings import BookSettings
-from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError
-from xlvar.inputs.checks import require_prices
 from xlvar.inputs.panel import Panel
 from xlvar.instruments.payoff import Leg
 from xlvar.instruments.position import Position, Setting
-from xlvar.market.factors import Factors, Links
+from xlvar.market.factors import Links
+from xlvar.market.gaps.calendar import Exposure
 from xlvar.market.moved import Today
-from xlvar.market.prices import Market, common_history
+from xlvar.market.prices import Market
 from xlvar.market.table import FactorTable
 from xlvar.models.sample import Array, Returns
 
 MERGED = "Rows of the positions that name the same asset were added together."
 IDLE_CASH = "Cash in the base currency has no risk, so the method is fitted to the stocks alone."
-
-
-@dataclass(frozen=True)
-class Past:
-    """The factors with no gaps. Row i of `moves` leads from row i of `levels` to the next."""
-
-    moves: Panel
-    levels: Array
-    dropped: int
-    doubts: tuple[Doubt, ...]
 
 
 def value_positions(
@@ -62,11 +54,13 @@ def value_positions(
         # A plain stock of no size must be in the prices, but costs the others none of their dates.
         live = [(p, w) for p, w in zip(positions, wanted, strict=True) if p.size or not is_linear]
         table = FactorTable(market, base, [wants for _, wants in live], extra, as_filed=is_linear)
-        past = _complete(table, settings, is_linear)
+        rows = [position for position, _ in live]
+        exposures_at = partial(_exposures, rows, table, setting.date)
+        past = completed(rows, table, settings, is_linear, exposures_at)
         setting, assumed = replace(setting, date=_last_date(past.moves)), setting
         if setting.date == assumed.date or not any(wants.curves for wants in wanted):
             break
-    rows, factors = [position for position, _ in live], table.factors
+    factors = table.factors
     require_one_currency(rows, table.links, factors, base)
     require_alive(rows, setting.date)
     today = Today(setting.date, factors, past.levels[-1])
@@ -81,15 +75,16 @@ def value_positions(
     return Book(
         tuple(positions),
         holdings,
-        FactorHistory.of(past.moves.values, past.levels, revaluer),
+        FactorHistory.of(past.moves.values, past.levels, revaluer, past.past),
         past.moves.dates,
         base,
         tuple(sorted(table.columns)),
         past.dropped,
         _fast_path(past.moves, legs) if is_linear else None,
         readings,
-        (*past.doubts, *remarks_on(live, setting), *rate_jumps(past.moves, factors)),
-        tuple(notes),
+        (*past.filled.doubts, *remarks_on(live, setting), *rate_jumps(past.moves, factors)),
+        (*notes, *past.filled.notes),
+        past.filled,
     )
 
 
@@ -124,33 +119,16 @@ def _require_prices(positions: Sequence[Position], market: Market, is_linear: bo
             )
 
 
-def _complete(table: FactorTable, settings: BookSettings, is_linear: bool) -> Past:
-    """The dates on which every factor has a level."""
-    levels, factors, market = table.joined(), table.factors, table.market
-    every = range(len(levels.names))
-    if is_linear:
-        common = common_history(Market(levels, market.is_returns, ()), every, settings.window)
-        # No past level enters these pricers, and each stock is valued at its own last price.
-        last = [1.0 if market.is_returns else market.last_price(at) for at in sorted(table.columns)]
-        moves, kept = (
-            common.returns,
-            np.broadcast_to(last, (len(common.returns.values) + 1, len(last))),
-        )
-    else:
-        # Only the pattern of gaps matters, and a rate of zero would not pass as a price.
-        pattern = replace(levels, values=np.where(np.isnan(levels.values), np.nan, 1.0))
-        common = common_history(Market(pattern, False, ()), every, settings.window)
-        complete = np.flatnonzero(~np.isnan(levels.values).any(axis=1))
-        used = levels.rows(complete[-len(common.returns.values) - 1 :])
-        _require_positive(used, factors)
-        moves, kept = replace(common.returns, values=factors.moves(used.values)), used.values
-    doubts = tuple(Doubt(text, Rank.LEFT_OUT) for text in common.warnings)
-    return Past(moves, kept, common.dropped, doubts)
-
-
-def _require_positive(levels: Panel, factors: Factors) -> None:
-    priced = np.flatnonzero(factors.of_kind("price", "currency", "volatility")).tolist()
-    require_prices(levels.columns(priced), "a book of instruments needs prices")
+def _exposures(
+    rows: Sequence[Position], table: FactorTable, date: datetime.date | None, levels: Array
+) -> list[Exposure]:
+    """Of the holdings that are still alive, so that rows which cancel count for nothing."""
+    factors = table.factors
+    alive = [at for at, row in enumerate(rows) if (life := row.life(date)) is None or life > 0]
+    held = [rows[at] for at in alive]
+    legs = legs_of(held, [table.links[at] for at in alive], Today(date, factors, levels))
+    holdings, legs = netted(held, legs, factors, in_file_order=False)
+    return exposures_of(Revaluer.of(factors, levels, legs), [x.life(date) for x in holdings])
 
 
 def _last_date(moves: Panel) -> datetime.date | None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from xlvar.allocation.settings import GENERATIONS, OBJECTIVE, POPULATION, WEIGHTING, to_target
-from xlvar.book.options import AS_OF, CONFIDENCE, METHOD, OPTIONS, VALUE, WINDOW, to_day
+from xlvar.book.options import AS_OF, CONFIDENCE, GAPS, METHOD, OPTIONS, VALUE, WINDOW, to_day
 from xlvar.commands.declare import Command, Outcome
 from xlvar.inputs.arguments import list_of
 from xlvar.inputs.bundle import POSITIONS, Inputs
@@ -74,7 +74,7 @@ COMMAND = Command(
     "Optimise",
     "Set today's weights beside minimum variance, mean-variance, safety first and a genetic "
     "selection, with the trades to reach each.",
-    (METHOD, CONFIDENCE, WINDOW, VALUE, AS_OF, OPTIONS, *SETTINGS),
+    (METHOD, CONFIDENCE, WINDOW, VALUE, AS_OF, GAPS, OPTIONS, *SETTINGS),
     (POSITIONS,),
     "optimize.xlsx",
     perform,

@@ -75,6 +75,7 @@ SETTINGS = (
     replace(shared.WINDOW, help="Not used: the outlook fits all the history, and says so."),
     shared.VALUE,
     shared.AS_OF,
+    shared.GAPS,
 )
 
 

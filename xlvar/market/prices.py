@@ -16,12 +16,14 @@ from xlvar.inputs.returns import price_returns
 from xlvar.inputs.series import read_series
 from xlvar.market.currencies import Quote, currencies_in, find_quotes, stated_quotes
 from xlvar.market.curves import CURVE_OPTIONS, CurveHistory, read_curves
+from xlvar.market.gaps.surroundings import Surroundings, surroundings
 from xlvar.market.settings import MarketSettings
 from xlvar.models.sample import Mask
 from xlvar.models.units import find_units
 from xlvar.options import shown
 
 LONG_GAP = 5
+KEPT_SURROUNDINGS = 4
 TINY_MOVE = 0.0003
 RETURNS_REMEDY = "if they are, give --returns (the returns setting)"
 
@@ -60,6 +62,19 @@ class Market:
     @cached_property
     def names(self) -> NameIndex:
         return NameIndex(self.panel.names, "the prices")
+
+    def around(self, base: str | None, others: frozenset[str]) -> Surroundings:
+        """What may stand in for a series. Books that ask alike share the work."""
+        if (key := (base, others)) not in self._around:
+            if len(self._around) >= KEPT_SURROUNDINGS:
+                self._around.clear()
+            stated = stated_quotes(self.settings.fx) if self.panel.names else {}
+            self._around[key] = surroundings(self.panel, stated, base, others)
+        return self._around[key]
+
+    @cached_property
+    def _around(self) -> dict[tuple[str | None, frozenset[str]], Surroundings]:
+        return {}
 
     @property
     def last_date(self) -> datetime.date | None:
@@ -177,13 +192,18 @@ def _returns(panel: Panel, is_returns: bool) -> Panel:
     if not is_returns:
         require_prices(panel, RETURNS_REMEDY)
         return price_returns(panel)
-    require_returns(panel, "leave out --returns (the returns setting)")
-    if find_units(panel.values, "auto")[0] != "fraction":
+    require_fractions(panel)
+    return panel
+
+
+def require_fractions(returns: Panel) -> None:
+    require_returns(returns, "leave out --returns (the returns setting)")
+    values = np.nan_to_num(returns.values) if np.isnan(returns.values).any() else returns.values
+    if find_units(values, "auto")[0] != "fraction":
         raise InputError(
-            f"the returns run from {panel.values.min():.4g} to {panel.values.max():.4g}, too wide "
+            f"the returns run from {values.min():.4g} to {values.max():.4g}, too wide "
             "for fractions; if they are in percent, give --percent (the percent setting)"
         )
-    return panel
 
 
 def _ends(panel: Panel, present: np.ndarray, used: np.ndarray, start: int) -> list[str]:
@@ -195,7 +215,7 @@ def _ends(panel: Panel, present: np.ndarray, used: np.ndarray, start: int) -> li
         late = listing((panel.names[at] for at in np.flatnonzero(firsts == firsts.max())), 3)
         warnings.append(
             f"The data for {late} start {panel.where(firsts.max())}, so {lost:,} earlier dates are "
-            "lost for every asset. Leave it out or supply a proxy to use the longer history."
+            "lost for every asset. Leave it out or set gaps to fill to use the longer history."
         )
     if used[-1] < len(present) - 1:
         early = listing((panel.names[at] for at in np.flatnonzero(lasts == lasts.min())), 3)

@@ -85,6 +85,7 @@ class Trial:
             "last_date": last,
             "observations": self.book.returns.days,
             "rows_dropped": self.book.dropped,
+            **self.book.filled.summary(),
             "league": self.league.table().records(),
             "choices": list(self.choices),
             "warnings": list(warnings),
@@ -115,7 +116,7 @@ def try_methods(book: Book, settings: BacktestSettings, progress: Progress) -> T
     is_long = len(schedule.rows) * len(names) * assets >= WORTH_PROCESSES
     workers = Workers(settings.cores) if is_long or settings.cores else IN_PROCESS
     levels = tuple(dict.fromkeys(settings.confidence))
-    league = backtest(contenders, realised(book), schedule, levels, workers, progress)
+    league = backtest(contenders, realised(book, schedule), schedule, levels, workers, progress)
     return Trial(book, league, tuple(ranking(league)), options, tuple(choices))
 
 

@@ -110,4 +110,4 @@ def _breaches(
     [forecasts] = roll([contender], schedule, [BASEL_CONFIDENCE])
     if forecasts.error is not None:
         raise forecasts.error
-    return int(breached(realised(book)[-BASEL_DAYS:], forecasts.var).sum())
+    return int(breached(realised(book, schedule)[-BASEL_DAYS:], forecasts.var).sum())

@@ -98,6 +98,7 @@ class Comparison:
         return {
             **self.gauge.terms,
             "test_observations": len(test.values) if test else 0,
+            **self.universe.filled.summary(),
             "portfolios": portfolios,
             "genetic": self.selection and self.selection.summary()[0],
             "grid": [asdict(trial) for trial in self.grid],

@@ -17,9 +17,11 @@ from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.names import match_names
 from xlvar.inputs.offer import offered
 from xlvar.inputs.panel import Dates, Panel
-from xlvar.inputs.returns import price_returns
+from xlvar.inputs.returns import compounded, price_returns
+from xlvar.instruments.stock import Stock
 from xlvar.jobs.optimize.settings import OptimizeSettings
-from xlvar.market.prices import LONG_GAP, Market, common_history
+from xlvar.market.gaps.record import Filled
+from xlvar.market.prices import LONG_GAP, Market
 from xlvar.market.quality import Quality, check_quality
 from xlvar.models.sample import Array
 
@@ -42,6 +44,7 @@ class Universe:
     base: float
     in_money: bool
     quality: Quality
+    filled: Filled
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 
@@ -54,13 +57,16 @@ def load_universe(inputs: Inputs, settings: OptimizeSettings) -> Universe:
     if book is None and settings.universe == "held":
         raise InputError("universe=held needs positions; give --positions or use universe=all")
     columns, allowed, required, warnings = _columns(market, book, settings)
-    history = common_history(market, columns, _window_of_rows(settings))
-    train, test = _split(_at_frequency(market, columns, history.returns, settings), settings)
+    returns, filled = _history(market, book, columns, allowed, terms, settings)
+    train, test = _split(returns, settings)
     is_open, today = np.isin(columns, allowed), np.zeros(len(market.panel.names))
     if book:
         today[list(book.columns)] = book.exposures / book.base
     else:
         today[np.array(columns)[is_open]] = 1 / is_open.sum()
+    told = (*book.filled.warnings, *book.filled.notes) if book else ()
+    said = [text for text in (book or market).warnings if text not in told]
+    notes = tuple(text for text in (book or market).notes if text not in told)
     return Universe(
         train=train,
         test=test,
@@ -71,9 +77,36 @@ def load_universe(inputs: Inputs, settings: OptimizeSettings) -> Universe:
         base=book.base if book else settings.value or 1.0,
         in_money=book.in_money if book else settings.value is not None,
         quality=check_quality(market, market.panel.columns(columns)),
-        warnings=tuple(dict.fromkeys((*(book or market).warnings, *warnings, *history.warnings))),
-        notes=book.notes if book else market.notes,
+        filled=filled,
+        warnings=tuple(dict.fromkeys((*said, *warnings, *filled.warnings))),
+        notes=(*notes, *filled.notes),
     )
+
+
+def _history(
+    market: Market,
+    book: Book | None,
+    columns: Sequence[int],
+    allowed: Sequence[int],
+    terms: OptimizeSettings,
+    settings: OptimizeSettings,
+) -> tuple[Panel, Filled]:
+    """On the calendar of today's book, or of equal weights. No row before a split sees past it."""
+    names, terms = market.panel.names, replace(terms, window=_window_of_rows(settings))
+    equal = [Stock(asset=names[at], size=1 / len(allowed), unit="weight") for at in allowed]
+    also = [names[at] for at in columns]
+    wide = make_book(market, book.positions if book else equal, terms, also=also)
+    returns = Panel(wide.history.moves.values, tuple(also), wide.dates, market.panel.named)
+    if (past := wide.history.past) and settings.split is not None:
+        before = int((_days(returns, "split") < settings.split).sum())
+        known = past.between(0, before).values if before else returns.values[:0]
+        returns = replace(returns, values=np.vstack((known, returns.values[before:])))
+    if settings.frequency != "daily" and wide.filled.series:
+        start = _days(returns, "frequency")[:1] - np.timedelta64(1, "D")
+        earlier = _days(market.panel, "frequency")
+        start = earlier[earlier <= start][-1:] if earlier[0] <= start else start
+        return compounded(returns, start, "simple", settings.frequency), wide.filled
+    return _at_frequency(market, columns, returns, settings), wide.filled
 
 
 def _window_of_rows(settings: OptimizeSettings) -> int | None:
@@ -112,7 +145,7 @@ def _columns(
     if settings.universe == "held":
         allowed = [at for at in allowed if at in held or at in required]
     needed = {*held, *required, *index}
-    short = [at for at in _short(market.panel, allowed, held, settings) if at not in needed]
+    short = [at for at in _short(market.panel, allowed, held, book, settings) if at not in needed]
     allowed = [at for at in allowed if at not in short]
     if len(allowed) < 2:
         raise TooLittleData(
@@ -127,18 +160,28 @@ def _columns(
 
 
 def _short(
-    panel: Panel, columns: Sequence[int], held: Sequence[int], settings: OptimizeSettings
+    panel: Panel,
+    columns: Sequence[int],
+    held: Sequence[int],
+    book: Book | None,
+    settings: OptimizeSettings,
 ) -> list[int]:
-    """The series that would cut the history short for all the others.
+    """The series that would cut the history short, or be chosen for a past that was made up.
 
-    The period is what the held assets cover or, with none, what half of the series cover.
+    The period is what the book covers or, with none, what half of the series cover.
     """
     if not columns:
         return []
     present = ~np.isnan(panel.values)
     firsts, lasts = present.argmax(axis=0), len(present) - 1 - present[::-1].argmax(axis=0)
     firsts[~present.any(axis=0)] = len(present)
-    if held:
+    if book and book.filled.series:
+        last = len(present) - 1
+        if panel.dates is not None and book.dates is not None:
+            first, last = np.searchsorted(panel.dates, book.dates[[0, -1]]) - (1, 0)
+        else:
+            first = last - book.days
+    elif held:
         first, last = firsts[held].max(), lasts[held].min()
     else:
         middle = len(columns) // 2

@@ -12,6 +12,7 @@ from xlvar.backtest.onefactor import MODELS, Walk, walk_forward
 from xlvar.errors import InputError, TooLittleData
 from xlvar.jobs.outlook.question import Question
 from xlvar.jobs.outlook.settings import OutlookSettings
+from xlvar.market.gaps.record import Filled
 from xlvar.models.contributions import Contributions
 from xlvar.models.onefactor.estimate import Estimate, estimate
 from xlvar.models.onefactor.model import Assets, moves
@@ -133,6 +134,7 @@ class Outlook:
                 "basis": self.basis,
                 "estimated_to": history.labels[-1],
                 "observations": int(self.estimate.fit.observations.max()),
+                **Filled(old_prices=self.question.book.filled.old_prices).summary(),
                 "forecasts": self.forecasts().records(),
                 "var_by_forecast": dict(zip(FORECASTS, self.curve, strict=True)),
                 "aggregates": self.aggregates().records(),

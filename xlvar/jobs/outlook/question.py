@@ -7,6 +7,7 @@ import numpy as np
 
 from xlvar.book.book import Book
 from xlvar.book.loading import load_market, load_positions, make_book, require_stocks
+from xlvar.doubts import texts
 from xlvar.errors import InputError, listing
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.names import match_names
@@ -16,7 +17,7 @@ from xlvar.inputs.onefactor.periods import Calendar
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.series import read_series
 from xlvar.jobs.outlook.settings import OutlookSettings
-from xlvar.market.prices import Market, common_history
+from xlvar.market.prices import Market
 from xlvar.market.quality import Quality, check_quality
 from xlvar.models.onefactor.estimate import Recipe
 from xlvar.models.onefactor.history import History, Indicators
@@ -59,7 +60,7 @@ def load_question(inputs: Inputs, settings: OutlookSettings) -> Question:
     sectors = tuple(s or NO_SECTOR for s in book.sectors) if any(book.sectors) else None
     horizon, converted = _periods(panel, history, settings)
     # Each asset is fitted on its own history, so no dates are lost to the others' gaps.
-    irrelevant = common_history(market, book.columns).warnings
+    irrelevant = set(book.filled.warnings) - set(texts(book.filled.old_price_doubts))
     warnings = [warning for warning in book.warnings if warning not in irrelevant]
     if settings.window:
         warnings.append(f"The window of {settings.window:,} is not used: all history is fitted.")
@@ -76,7 +77,7 @@ def load_question(inputs: Inputs, settings: OutlookSettings) -> Question:
         None if market.is_returns else np.array([market.last_price(at) for at in book.columns]),
         quality,
         (*warnings, *converted, *aligned, *_overdue(history), *unused),
-        (*book.notes, *reading.notes),
+        (*(note for note in book.notes if note not in book.filled.notes), *reading.notes),
     )
 
 

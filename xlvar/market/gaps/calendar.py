@@ -27,12 +27,14 @@ RELATIVE = ("price", "currency")
 class Exposure:
     """A position's gross exposure, and the columns of the factors that its risk rests on.
 
-    The first is the one that it trades by: a stock's price, or a bond's longest tenor.
+    The first is the one that it trades by: a stock's price, or a bond's longest tenor. It is
+    priced from the `minor` ones too, which matter only if they are old.
     """
 
     name: str
     size: float
     columns: tuple[int, ...]
+    minor: tuple[int, ...] = ()
 
 
 def pooled(exposures: Sequence[Exposure]) -> dict[tuple[int, ...], float]:

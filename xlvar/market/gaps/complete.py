@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from xlvar.doubts import Doubt, Rank
 from xlvar.errors import TooLittleData, listing
 from xlvar.inputs.panel import Dates, Panel
 from xlvar.market.gaps.calendar import (
@@ -20,12 +21,10 @@ from xlvar.market.gaps.calendar import (
 from xlvar.market.gaps.filler import Filler
 from xlvar.market.gaps.filling import Span
 from xlvar.market.gaps.past import Past
-from xlvar.market.gaps.record import Filled
+from xlvar.market.gaps.record import ASK_FOR_PROXY, Filled
 from xlvar.market.gaps.surroundings import Surroundings, surroundings
 from xlvar.models.sample import Array, Mask
 from xlvar.phrases import counted
-
-ASK_FOR_PROXY = "name a series with a longer history in the positions' proxy column"
 
 
 @dataclass(frozen=True)
@@ -55,11 +54,11 @@ class Completed:
     levels: Array
     filled: Filled = field(default_factory=Filled)
     dropped: int = 0
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
     past: Past | None = None
     start: Dates | None = None
     """Holds the date of the first level."""
+    first_row: int = 0
+    """Where that is among the rows of the factors."""
 
 
 def is_whole(factors: Panel, window: int | None, is_returns: bool = False) -> bool:
@@ -96,15 +95,15 @@ def complete(needs: Needs, window: int | None = None) -> Completed:
     warnings, notes = _left_out(needs, quoted, used, left)
     if window is not None and len(moves) < window:
         warnings.append(f"The window is {window:,}, but only {len(moves):,} returns exist.")
+    remarks = tuple(Doubt(text, Rank.LEFT_OUT) for text in warnings)
     return Completed(
         Panel(moves, needs.factors.names, dates, needs.factors.named),
         filler.levels()[span.start :],
-        filled,
+        replace(filled, remarks=remarks, skipped=tuple(notes)),
         len(left),
-        tuple(warnings),
-        tuple(notes),
         Past(filler, span.start) if patches else None,
         None if (days := filler.factors.dates) is None else days[filler.rows[[span.start]]],
+        int(used[0]),
     )
 
 
@@ -129,7 +128,7 @@ def _filler(needs: Needs, rows: Rows) -> Filler:
         needs.kinds,
         np.concatenate((rows[:1], rows + 1)),
         {at: as_levels(proxy) for at, proxy in needs.proxies.items()},
-        replace(needs.around, peers=peers),
+        Surroundings(peers, apart=needs.around.apart),
         needs.factors.values,
     )
 
@@ -147,7 +146,7 @@ def _lacking(needs: Needs, quoted: Mask, rows: Rows) -> str:
 def _left_out(needs: Needs, quoted: Mask, used: Rows, left: Rows) -> tuple[list[str], list[str]]:
     """Warnings and notes on the dates that some of the book has, but less than half of it."""
     where, warnings, notes = needs.factors.where, [], []
-    before, after = left[left < used[0]], left[left > used[-1]]
+    before, after = left[left < used[0]], np.arange(used[-1] + 1, len(quoted))
     inside = left[(left > used[0]) & (left < used[-1])]
     if len(before) > HOLIDAY:
         warnings.append(

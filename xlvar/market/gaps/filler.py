@@ -20,7 +20,7 @@ from xlvar.market.gaps.calendar import (
 )
 from xlvar.market.gaps.filling import SPARSE_RUN, Patch, Series, Span, patch
 from xlvar.market.gaps.proxies import Guide, neighbours
-from xlvar.market.gaps.record import Filled, FilledSeries, OldPrice
+from xlvar.market.gaps.record import STALE_ROWS, Filled, FilledSeries, OldPrice
 from xlvar.market.gaps.surroundings import Surroundings
 from xlvar.models.sample import Array, Mask
 
@@ -156,16 +156,26 @@ class Filler:
         for at in sorted(gappy, key=lambda k: (-weights[k], names[k])):
             one = FilledSeries(names[at], int(counts[at]), int(holidays[at]))
             series.append(_with_source(one, *patches[at]) if one.rows else one)
-        return Filled(share, tuple(series), self._old_prices(held))
+        return Filled(share, tuple(series), *self._old_prices(held))
 
-    def _old_prices(self, held: Sequence[Exposure]) -> tuple[OldPrice, ...]:
-        sources, today, found = self.quotes.sources[-1], self.rows[-1], set()
-        for exposure in held if self.given is None else ():
-            for at in (at for at in exposure.columns if exposure.size and sources[at] != today):
-                tenor = self._tenor(at)
-                if not (tenor and np.isfinite(tenor[1][-1])):
-                    found.add(OldPrice(exposure.name, self.factors.names[at], self._priced(at)))
-        return tuple(sorted(found, key=lambda old: (old.date or "", old.position, old.series)))
+    def _old_prices(self, held: Sequence[Exposure]) -> tuple[tuple[OldPrice, ...], float]:
+        """And the share of the exposure that rests on stale ones."""
+        sources, old, stale = self.quotes.sources[-1], {}, set()
+        for at in np.flatnonzero(sources != self.rows[-1]).tolist() if self.given is None else ():
+            tenor = self._tenor(at)
+            if not (tenor and np.isfinite(tenor[1][-1])):
+                old[at] = self._priced(at)
+                recent = tenor and np.isfinite(tenor[1][-STALE_ROWS:]).any()
+                if sources[at] >= 0 and not (recent or self.quotes.fresh[-STALE_ROWS:, at].any()):
+                    stale.add(at)
+        found = {
+            OldPrice(exposure.name, self.factors.names[at], old[at])
+            for exposure in held
+            for at in (*exposure.columns, *exposure.minor)
+            if exposure.size and at in old
+        }
+        share = sum(part for columns, part in pooled(held).items() if stale.intersection(columns))
+        return tuple(sorted(found, key=lambda x: (x.date or "", x.position, x.series))), share
 
     def _priced(self, at: int) -> str | None:
         """The date of the price that a factor is valued at. A new listing's may be a later one."""

@@ -18,11 +18,12 @@ class Past:
 
     filler: Filler
     offset: int = 0
+    bases: Array | None = None
     _latest: dict[Span, Array] = field(default_factory=dict, compare=False, repr=False)
 
     def between(self, start: int, stop: int) -> Returns:
         """The moves `start:stop`, as they could be filled on the evening of the last."""
-        return Returns(self._known(start, stop, stop), self.filler.factors.names)
+        return Returns(self._known(start, stop, stop), self.filler.factors.names, bases=self.bases)
 
     def outcomes(self, rows: range, window: int | None) -> Array:
         """The move on each row, where a gap is filled as in the forecast for that row."""

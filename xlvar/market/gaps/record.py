@@ -3,12 +3,15 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from xlvar.doubts import Doubt, Rank, texts
 from xlvar.errors import listing
 from xlvar.phrases import counted
 from xlvar.table import Table
 
 WARNED_SHARE = 0.10
 UNCHECKED_SHARE = 0.25
+STALE_ROWS = 10
+ASK_FOR_PROXY = "name a series with a longer history in the positions' proxy column"
 
 
 @dataclass(frozen=True)
@@ -51,15 +54,19 @@ class OldPrice:
 
 @dataclass(frozen=True)
 class Filled:
-    """`share` is of the exposure-days. The `series` with the most of them come first."""
+    """`share` is of the exposure-days. The `series` with the most of them come first.
+
+    `stale_share` is of the exposure, on prices `STALE_ROWS` old or more. `remarks` and `skipped`
+    tell of the dates left out, and `is_cut` says that the files hold more than were used.
+    """
 
     share: float = 0.0
     series: tuple[FilledSeries, ...] = ()
     old_prices: tuple[OldPrice, ...] = ()
-
-    @property
-    def voids_limits(self) -> bool:
-        return self.share > UNCHECKED_SHARE
+    stale_share: float = 0.0
+    remarks: tuple[Doubt, ...] = ()
+    skipped: tuple[str, ...] = ()
+    is_cut: bool = False
 
     @property
     def statement(self) -> str | None:
@@ -69,31 +76,37 @@ class Filled:
         return f"{share} of the exposure-days had no price and were filled: {listing(filled, 3)}."
 
     @property
-    def share_warning(self) -> str | None:
-        if self.share <= WARNED_SHARE:
-            return None
-        return f"{self.statement} A shorter window would rest on less filling."
+    def old_price_doubts(self) -> tuple[Doubt, ...]:
+        if not self.old_prices:
+            return ()
+        each = {old.position: old.described for old in reversed(self.old_prices)}
+        text = f"Valued at an old price: {listing(reversed(each.values()))}."
+        if self.stale_share <= UNCHECKED_SHARE:
+            return (Doubt(text, Rank.ESTIMATED),)
+        text += f" Prices {STALE_ROWS} rows old or more carry {self.stale_share:.0%} of the book."
+        return (Doubt(text, Rank.WRONG, voids_limits=True),)
 
     @property
-    def other_warnings(self) -> tuple[str, ...]:
-        found = {
-            "Valued at an old price": [old.described for old in self.old_prices],
-            "With no proxy and no moves of its own to fill from, risk is left out for": [
-                one.series for one in self.series if one.is_riskless
-            ],
-        }
-        return tuple(f"{what}: {listing(names)}." for what, names in found.items() if names)
+    def doubts(self) -> tuple[Doubt, ...]:
+        found = [*self.remarks, *self.old_price_doubts]
+        if self.share > WARNED_SHARE:
+            text = f"{self.statement} A shorter window may rest on less filling."
+            found.insert(0, Doubt(text, Rank.ESTIMATED, self.share > UNCHECKED_SHARE))
+        if still := listing(one.series for one in self.series if one.is_riskless):
+            text = f"With no proxy and no moves of its own, risk is left out for: {still}."
+            found.append(Doubt(text, Rank.LEFT_OUT))
+        return tuple(found)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*filter(None, [self.share_warning]), *self.other_warnings)
+        return texts(self.doubts)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        notes = [self.statement] if self.statement and not self.share_warning else []
+        notes = [self.statement] if self.statement and self.share <= WARNED_SHARE else []
         if closed := [one.series for one in self.series if one.holidays]:
             notes.append(f"The last price is kept through holidays in {listing(closed)}.")
-        return tuple(notes)
+        return (*notes, *self.skipped)
 
     def summary(self) -> dict[str, Any]:
         return {

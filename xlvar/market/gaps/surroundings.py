@@ -37,13 +37,15 @@ class Surroundings:
     peers: Mapping[str, Panel] = field(default_factory=dict)
     curves: tuple[Tenors, ...] = ()
     apart: frozenset[str] = frozenset()
-    _kept: dict[str, tuple[bytes, Peers]] = field(default_factory=dict, init=False, compare=False)
+    _kept: dict[str, tuple[bytes, Peers]] = field(default_factory=dict, compare=False)
 
     def curve_of(self, name: str, kind: str) -> Tenors | None:
         curves = self.curves if kind == "rate" else ()
         return next((curve for curve in curves if name in curve.yields.names), None)
 
     def has_peers(self, name: str, kind: str) -> bool:
+        if kind == "currency":  # one that is quoted another way does not move with them
+            return kind in self.peers and name in self.peers[kind].names
         return kind in self.peers and not (kind == "price" and name in self.apart)
 
     def on(self, kind: str, rows: Rows) -> Peers:
