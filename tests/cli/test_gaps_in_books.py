@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from tests.cli.running import sheet_text, xlvar_cli
+from xlvar.backtest import league
 
 DATES = pd.bdate_range("2019-01-01", periods=901)
 BIG = {"A": 1e6, "B": 2e6, "C": -5e5, "D": 1e6}
@@ -150,7 +151,7 @@ def test_a_record_with_no_gaps_setting_is_of_the_common_rule(run, tmp_path):
     for part in (record["settings"], record["given"], record["results"]["terms"]):
         del part["gaps"]
     path.write_text(json.dumps(record), encoding="utf-8")
-    assert xlvar_cli("verify", path).status == 0
+    assert "the figures are the same" in xlvar_cli("verify", path).out
     same = run("batch", prices, book, "--gaps", "common", "--previous", path).json
     assert same["levels"][0]["from_market"] == 0
     other = run("batch", prices, book, "--previous", path).json
@@ -169,3 +170,58 @@ def test_all_the_korean_stocks_run_on_their_full_history(shared_data, tmp_path):
         assert done["observations"] == 5999
         assert {one["series"]: one["rows"] for one in done["filled"]} == dict(late[late > 0])
         assert done["filled_share"] == pytest.approx(late.sum() / 30 / 5999)
+
+
+def test_a_previous_run_that_meets_no_gap_is_compared_under_either_rule(run, tmp_path):
+    book = valued(BIG, book="Desk")
+    run("batch", stocks()[:-1], book, "--gaps", "common", "--cores", 1, "-o", tmp_path / "old")
+    level = run("batch", stocks(), book, "--previous", tmp_path / "old").json["levels"][0]
+    assert level["from_positions"] == 0
+
+
+def test_prices_that_stopped_under_much_of_a_book_leave_its_limit_unchecked(run):
+    prices, book = without(stocks(), slice(880, None)), valued(BIG | {"X": 2e6}, book="Desk")
+    limits = pd.DataFrame({"book": ["Desk"], "var_limit": [1e9]})
+    reasons = run("batch", prices, book, "--cores", 1, limits=limits).json["reasons"]
+    assert [reason["kind"] for reason in reasons] == ["not_checked"]
+
+
+def broken(prices):
+    prices = without(without(prices, slice(700), "X"), slice(770, 805), "C")
+    return without(without(prices, slice(798, 830), "D"), slice(790, 815), "VOL")
+
+
+@pytest.mark.parametrize("method", ["historical", "ewma", "delta"])
+@pytest.mark.parametrize("rows", [[0, 1, 4, 5], slice(None)], ids=["stocks", "mixed"])
+def test_later_data_change_no_earlier_forecast(run, tmp_path, monkeypatch, method, rows):
+    """Returns up to row 800 are kept, and so is the last price, which sets the positions."""
+    prices, curves, book = mixed()
+    book = pd.concat([book, valued({"C": 5e5, "D": 5e5})]).iloc[rows]
+    if isinstance(rows, list):
+        book = book.drop(columns="currency")
+    changed = prices.copy()
+    changed.iloc[801:-1] *= np.exp(np.random.default_rng(6).normal(0, 0.03, (99, prices.shape[1])))
+    seen, roll = [], league.roll
+    monkeypatch.setattr(league, "roll", lambda *args: seen.append(roll(*args)) or seen[-1])
+    flags = "--method", method, "--compare", "none", "--window", 250, "--test-days", 130
+    for each in (broken(prices), without(broken(changed), slice(801, 860), "C")):
+        ran = run("backtest", each, book, *flags, "--base-currency", "USD", curves=curves)
+        assert ran.json["filled_share"] > 0
+    one, other = (forecasts[0].var for forecasts in seen)
+    assert np.array_equal(one[:31], other[:31])  # the forecasts of rows 770 to 800
+    assert not np.array_equal(one[31:], other[31:])
+
+
+def test_the_optimiser_keeps_the_history_and_chooses_without_hindsight(run):
+    prices, book = without(stocks(), slice(500)), valued(BIG | {"C": 5e5, "X": 1e5})
+    flags = "--population", 20, "--generations", 3, "--split", DATES[700].date()
+    later = prices.copy()
+    later.iloc[700:, 4] = later["X"].iloc[699] * later["A"].iloc[700:] / later["A"].iloc[699]
+    one, other = (run("optimize", each, book, *flags).json for each in (prices, later))
+    assert (one["observations"], one["filled"][0]["series"]) == (699, "X")
+    assert all(
+        found["weights"] == other["portfolios"][name]["weights"]
+        for name, found in one["portfolios"].items()
+    )
+    weekly = run("optimize", prices, book, *flags[:4], "--frequency", "weekly").json
+    assert weekly["observations"] == len(prices.resample("W").last()) - 1

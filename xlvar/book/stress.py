@@ -96,6 +96,9 @@ def stress_book(
         own = wider.history if drivers else history
         warnings += unheld.idle(scenario, own.revaluer.factors, book.currency)
         results.append(_apply(scenario, wider, own))
+        if wider.filled.statement not in (None, risk.book.filled.statement):
+            warnings.append(f"In the history that stress tests use: {wider.filled.statement}")
+    warnings = list(dict.fromkeys(warnings))
 
     def search(what: str, find: Callable[[], tuple[Span, ...]]) -> tuple[Span, ...]:
         try:

@@ -20,11 +20,12 @@ def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     first, last = row_label(panel.dates, 0), row_label(panel.dates, rows - 1)
     if output is not None:
         report = Report()
-        quality_page(report, quality, about_book, notes)
+        quality_page(report, quality, about_book, notes, found.filled)
         record_page(report, inputs, {"First row": first, "Last row": last})
         report.save(output)
     warnings = about_book + quality.warnings
     results = {"series": series, "rows": rows, "first": first, "last": last, "warnings": warnings}
+    results |= found.filled.summary()
     headline = (
         f"{series:,} series, {rows:,} rows from {first} to {last}, {len(warnings)} warnings",
     )

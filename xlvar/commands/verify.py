@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from xlvar.book.options import GAPS
 from xlvar.book.reading import position_cells
 from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.register import COMMANDS, all_settings
@@ -189,6 +190,8 @@ def _inputs(command: Command, record: Record, files: list[Path]) -> Inputs:
     flags = {name: record.kept.get(name, value) for name, value in record.given.items()}
     flags.pop("scheduler", None)
     flags |= recorded_methods(record)
+    if GAPS.name not in record.settings:  # made when there was one rule only
+        flags[GAPS.name] = "common"
     entries = [
         (e, file)
         for e, file in zip(record.inputs, files, strict=True)

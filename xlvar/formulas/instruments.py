@@ -21,7 +21,7 @@ from xlvar.models.covariance import Covariance
 from xlvar.models.losses import LossDistribution
 from xlvar.models.method import MAX_HORIZON, SEED, simulations_option
 from xlvar.models.methods import NAMES
-from xlvar.options import Options, choice, settle, whole
+from xlvar.options import Option, Options, choice, settle, whole
 from xlvar.samples.book import simulated_yields
 from xlvar.table import Table
 
@@ -164,6 +164,14 @@ def _method_row(name: str, losses: LossDistribution, confidence: float) -> tuple
     return name, figures["var"], figures["es"], " ".join(warnings) or None
 
 
+BOND_GAPS = Option(
+    "gaps",
+    choice("common", "fill"),
+    "common",
+    "common drops each date that lacks a tenor; fill moves it with its neighbours, as reports do.",
+)
+
+
 def _bond_method(value: Any, name: str) -> str:
     from xlvar.book.methods import BOOK_METHODS
 
@@ -200,7 +208,7 @@ def _bond_method(value: Any, name: str) -> str:
         ),
         HORIZON,
     ),
-    [show("value", "summary", "bonds", "key-rates"), FORCE, *CURVE_OPTIONS],
+    [show("value", "summary", "bonds", "key-rates"), FORCE, *CURVE_OPTIONS, BOND_GAPS],
     [
         Example((BONDS, YIELDS), "Historical 99% VaR of a ladder, revalued in full."),
         Example(

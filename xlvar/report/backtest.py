@@ -67,7 +67,7 @@ def backtest_report(
     for entry in map(_highest, trial.standings):
         if entry.verdict:
             charts.charts(_chart(report, trial, daily, entry), rows=15)
-    quality_page(report, quality, book.warnings, book.notes)
+    quality_page(report, quality, book.warnings, book.notes, book.filled)
     record_page(report, inputs, _facts(trial))
     return report
 

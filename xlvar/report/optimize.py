@@ -34,7 +34,7 @@ def optimize_report(comparison: Comparison, frontiers: Frontiers, inputs: Inputs
         holdout_page(report, comparison, universe.test, _span(universe.test))
     if comparison.grid:
         grid_page(report, comparison.grid, comparison.gauge.confidence)
-    quality_page(report, universe.quality, universe.warnings, universe.notes)
+    quality_page(report, universe.quality, universe.warnings, universe.notes, universe.filled)
     facts = {
         "Weights chosen from": _span(universe.train),
         "Judged on": _span(universe.test) if universe.test else "nothing: there is no split",

@@ -1,9 +1,11 @@
 """The sheets that end every report: the quality of the data, and the record of the run."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import astuple
 from typing import Any
 
 from xlvar.inputs.bundle import Inputs
+from xlvar.market.gaps.record import Filled
 from xlvar.market.quality import Quality
 from xlvar.records.provenance import now, setting_text, versions
 from xlvar.report import style
@@ -12,11 +14,22 @@ from xlvar.table import Table
 
 
 def quality_page(
-    report: Report, quality: Quality, warnings: Sequence[str], notes: Sequence[str]
+    report: Report,
+    quality: Quality,
+    warnings: Sequence[str],
+    notes: Sequence[str],
+    filled: Filled | None = None,
 ) -> None:
     """`warnings` are those about the history as a whole, and `notes` are the reader's."""
-    page = report.page("Data quality", "Data quality", "Nothing here was corrected or filled in.")
+    about = "No price was corrected. Any gap that was filled is listed here."
+    page = report.page("Data quality", "Data quality", about)
     page.warnings([*warnings, *quality.warnings])
+    if filled and filled.series:
+        page.heading(f"Gaps: {filled.share:.1%} of the exposure-days were filled")
+        page.table(filled.table(), {"Beta": "0.00"})
+    if filled and filled.old_prices:
+        page.heading("Positions valued at an old price")
+        page.table(Table.of_rows(("Position", "Series", "Priced"), map(astuple, filled.old_prices)))
     if notes:
         page.heading("How the files were read")
         page.text(*notes)

@@ -38,7 +38,7 @@ def risk_report(risk: Risk, evidence: Evidence, title: str | None = None) -> Rep
 
 
 def close_report(report: Report, risk: Risk, inputs: Inputs) -> None:
-    quality_page(report, risk.quality, risk.book.warnings, risk.book.notes)
+    quality_page(report, risk.quality, risk.book.warnings, risk.book.notes, risk.book.filled)
     first, last = risk.span
     facts = {
         "First return": first,

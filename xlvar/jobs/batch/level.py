@@ -1,6 +1,7 @@
 """One level of the firm, book or sum of books: its risk, its Basel zone and what changed."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from xlvar.backtest.basel import BASEL_CONFIDENCE, BASEL_DAYS, zone
 from xlvar.backtest.coverage import breached
@@ -36,6 +37,9 @@ class Level:
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
     out_of_date: str | None = None
+    filled_share: float | None = None
+    filled: list[dict[str, Any]] = field(default_factory=list)
+    old_prices: list[dict[str, Any]] = field(default_factory=list)
 
 
 def measure_level(
@@ -70,6 +74,7 @@ def measure_level(
         warnings.append(f"No Basel zone: {error}.")
     summary = risk.summary()
     figures = {name: summary[name] for name in ("var", "es", "value", "observations", "last_date")}
+    figures |= risk.book.filled.summary()
     colour = None if breaches is None else zone(breaches)
     level = Level(**figures, zone=colour, breaches=breaches, held_var=held, warnings=warnings)
     due = settings.as_of

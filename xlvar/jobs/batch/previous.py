@@ -35,7 +35,7 @@ TERMS = ("method", "confidence", "horizon", "window", "options", *(o.name for o 
 
 
 def changed_terms(was: Mapping[str, Any], today: Mapping[str, Any]) -> list[str]:
-    """A setting or option that an earlier release lacked was at its default."""
+    """A setting or option that an earlier release lacked was at its default, but for `gaps`."""
 
     def whole(terms: Mapping[str, Any]) -> dict[str, Any]:
         declared: Iterable[Option] = ()
@@ -43,7 +43,8 @@ def changed_terms(was: Mapping[str, Any], today: Mapping[str, Any]) -> list[str]
             declared = find_book_method(str(terms.get("method"))).options
         options = {o.name: plain(o.default) for o in declared} | dict(terms.get("options") or {})
         given = {name: value for name, value in terms.items() if value is not None}
-        return {o.name: plain(o.default) for o in BOOK_SETTINGS} | given | {"options": options}
+        usual = {o.name: plain(o.default) for o in BOOK_SETTINGS} | {"gaps": "common"}
+        return usual | given | {"options": options}
 
     was, today = whole(was), whole(today)
     return [name for name in TERMS if was.get(name) != today.get(name)]

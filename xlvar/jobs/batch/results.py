@@ -20,6 +20,7 @@ def results(firm: Firm, setup: Setup) -> dict[str, Any]:
     total = firm.total
     return {
         **{name: total[name] for name in ("var", "es", "observations", "zone")},
+        **{name: total[name] for name in ("filled_share", "filled", "old_prices")},
         **{name: setup.stated[name] for name in ("method", "confidence", "horizon")},
         "currency": setup.currency,
         "complete": not total["lacks"] and not total["error"],

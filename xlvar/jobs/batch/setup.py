@@ -1,18 +1,18 @@
 """What a batch reads before it measures anything: books, limits, prices and the run before."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from xlvar.book.loading import load_market
+from xlvar.book.loading import load_market, make_book
 from xlvar.book.reading import read_books
 from xlvar.book.risk import Terms
 from xlvar.doubts import Doubt, Rank
-from xlvar.errors import InputError
+from xlvar.errors import InputError, XlvarError
 from xlvar.inputs.bundle import Inputs
 from xlvar.jobs.batch.limits import Limits, read_limits
-from xlvar.jobs.batch.previous import TERMS, Comparison
+from xlvar.jobs.batch.previous import TERMS, Comparison, Previous, kept_books
 from xlvar.jobs.batch.settings import BatchSettings
 from xlvar.jobs.batch.tree import Tree
 from xlvar.market.prices import Market
@@ -68,8 +68,22 @@ def load_batch(inputs: Inputs, folder: Path | None) -> Setup:
     baseline = previous.baseline(folder, market, settings.as_of is not None)
     if baseline is not previous:
         notes += (f"This repeats {previous}, so it is compared with {baseline}, as that was.",)
-    differing = " and ".join(baseline.differences(stated))
+    compared = stated
+    if baseline.differences(stated) == ["gaps"] and _meets_no_gap(baseline, market, settings):
+        compared = {**stated, "gaps": baseline.stored["terms"].get("gaps")}
+    differing = " and ".join(baseline.differences(compared))
+    differing = differing.replace("gaps", "rule for gaps")
     text = f"VaR is not compared with {baseline}, which had another {differing}."
     doubts = (Doubt(text, Rank.LEFT_OUT),) * bool(differing)
-    before = Comparison(baseline, stated)
+    before = Comparison(baseline, compared)
     return Setup(settings, tree, limits, market, terms, stated, before, doubts, notes)
+
+
+def _meets_no_gap(previous: Previous, market: Market, settings: BatchSettings) -> bool:
+    """Whether both rules for gaps give the previous positions the same history."""
+    tree = kept_books(previous.stored["positions"])
+    try:
+        book = make_book(market, tree.positions(tree.books), replace(settings, gaps="fill"))
+    except XlvarError:
+        return False
+    return not (book.filled.series or book.dropped)

@@ -6,6 +6,7 @@ from xlvar.book.loading import load_book
 from xlvar.errors import XlvarError
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.panel import Panel
+from xlvar.market.gaps.record import Filled
 from xlvar.market.prices import read_market
 from xlvar.market.quality import Quality, check_quality
 
@@ -18,13 +19,14 @@ class Checked:
     quality: Quality
     about_book: tuple[str, ...]
     notes: tuple[str, ...]
+    filled: Filled
 
 
 def check_data(inputs: Inputs) -> Checked:
     try:
         market, book = load_book(inputs)
-        about_book, notes = book.warnings, book.notes
+        about_book, notes, filled = book.warnings, book.notes, book.filled
     except XlvarError as error:
-        market = read_market(inputs)
+        market, filled = read_market(inputs), Filled()
         about_book, notes = (f"A risk report would stop: {error}.",), market.notes
-    return Checked(market.panel, check_quality(market, market.panel), about_book, notes)
+    return Checked(market.panel, check_quality(market, market.panel), about_book, notes, filled)
