@@ -1,10 +1,11 @@
 """Whole jobs beside an earlier release, which is taken from git: processor time, memory, figures.
 
-Each side runs in a new process on one core. A formula is timed once its libraries are loaded, as
+Each side runs in a new process on one core. A formula is timed once its modules are loaded, as
 in Excel's running server; a command is timed from the start of Python.
 """
 
 import argparse
+import compileall
 import io
 import json
 import os
@@ -25,7 +26,11 @@ RELEASE = "267ee2d"
 TAKES_CORES = ("backtest", "batch")
 
 FORMULA = """
-import time, numpy, pandas, scipy.linalg, scipy.special, xlvar
+import importlib, pkgutil, time, numpy, pandas, xlvar
+for layer in ("models", "backtest", "allocation", "formulas"):
+    path = importlib.import_module("xlvar." + layer).__path__
+    for module in pkgutil.walk_packages(path, "xlvar." + layer + "."):
+        importlib.import_module(module.name)
 returns = numpy.load("returns.npy")
 start = time.process_time()
 result = {call}
@@ -113,6 +118,8 @@ def main() -> None:
         parser.error(f"no job is called {unknown[0]}; use {', '.join(JOBS)}")
     with tempfile.TemporaryDirectory() as scratch:
         earlier = export(given.against, Path(scratch, "earlier"))
+        for source in (earlier, ROOT):
+            compileall.compile_dir(source / "xlvar", quiet=1)
         for name in given.jobs or JOBS:
             job, folder = JOBS[name], Path(tempfile.mkdtemp(dir=scratch))
             job.prepare(folder)

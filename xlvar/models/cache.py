@@ -30,10 +30,8 @@ class Cache:
     def fetch(self, key: Any, compute: Callable[[], T]) -> T:
         """The stored result for `key`, computing it if absent. Callers must not change it."""
         digest = fingerprint(key)
-        with self._lock:
-            if digest in self._entries:
-                self._entries.move_to_end(digest)
-                return self._entries[digest][0]
+        if entry := self._entry(digest):
+            return entry[0]
         result = compute()
         size = _weigh(result, set())
         with self._lock:
@@ -43,6 +41,17 @@ class Cache:
                 while self.size > self.limit:
                     self.size -= self._entries.popitem(last=False)[1][1]
         return result
+
+    def peek(self, key: Any) -> Any:
+        """The stored result for `key`, or `None`."""
+        entry = self._entry(fingerprint(key))
+        return entry and entry[0]
+
+    def _entry(self, digest: bytes) -> tuple[Any, int] | None:
+        with self._lock:
+            if digest in self._entries:
+                self._entries.move_to_end(digest)
+            return self._entries.get(digest)
 
     def clear(self) -> None:
         with self._lock:
@@ -64,8 +73,13 @@ def cached(function: Callable[P, T]) -> Callable[P, T]:
 
 
 def preload(function: Callable[..., T], args: tuple[Any, ...], result: T) -> None:
-    """Tell the cache what a `cached` function gave for `args` in another process."""
+    """Tell the cache what a `cached` function gives for `args`, found another way."""
     CACHE.fetch(_key(function, args, {}), lambda: result)
+
+
+def recall(function: Callable[..., T], args: tuple[Any, ...]) -> T | None:
+    """What a `cached` function gives for `args`, if the cache holds it."""
+    return CACHE.peek(_key(function, args, {}))
 
 
 def _key(function: Callable[..., Any], args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> Any:

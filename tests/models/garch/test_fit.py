@@ -11,10 +11,13 @@ from benchmarks.paper_sample import read_sample
 from tests.models.garch.simulated import garch_returns
 from tests.samples import unnamed
 from xlvar.errors import ModelError, TooLittleData
+from xlvar.models.garch import likelihood as likelihoods
 from xlvar.models.garch import newton, search
 from xlvar.models.garch.assets import RollingFits, fit_assets
-from xlvar.models.garch.fit import refit_garch
-from xlvar.models.garch.likelihood import Likelihood, to_point
+from xlvar.models.garch.fit import refit_all
+from xlvar.models.garch.likelihood import Likelihood
+from xlvar.models.garch.points import to_point
+from xlvar.models.garch.recursion import Decay
 from xlvar.models.garch.spec import DISTS, Parameters, Spec
 from xlvar.models.garch.uncertainty import standard_errors
 from xlvar.models.sample import Returns
@@ -23,7 +26,7 @@ SERIES = 100 * garch_returns(800)[:, 0]
 
 
 def fit(series, spec=None):
-    return refit_garch(series, spec or Spec(), None)
+    return refit_all(series[None], spec or Spec(), [None])[0]
 
 
 def in_arch(series, spec):
@@ -61,11 +64,16 @@ def test_likelihood_and_forecast_are_archs_and_the_maximum_is_no_lower(dist, vol
 
 @pytest.mark.parametrize("spec", [Spec(), Spec("skew-t", "gjr"), Spec("normal", "gjr", False)])
 def test_derivatives_match_differences(spec):
-    likelihood = Likelihood(SERIES, spec)
-    point = to_point(Parameters(0.02, 0.05, 0.05, 0.06, 0.03, 0.88, 7, -0.1), spec)
-    _, gradient, hessian = likelihood.derivatives(point)
+    def at(point):
+        likelihood, row = Likelihood(SERIES[None], spec), np.zeros(1, int)
+        found = [part[0] for part in likelihood.derivatives(row, point[None])]
+        assert found[0] == pytest.approx(likelihood.values(row, point[None])[0], rel=1e-13)
+        return found
+
+    point = np.array(to_point(Parameters(0.02, 0.05, 0.05, 0.06, 0.03, 0.88, 7, -0.1), spec))
+    _, gradient, hessian = at(point)
     for step, slope, row in zip(1e-6 * np.eye(len(point)), gradient, hessian, strict=True):
-        up, down = likelihood.derivatives(point + step), likelihood.derivatives(point - step)
+        up, down = at(point + step), at(point - step)
         assert slope == pytest.approx((up[0] - down[0]) / 2e-6, abs=1e-4)
         assert row == pytest.approx((up[1] - down[1]) / 2e-6, rel=1e-3, abs=1e-2)
 
@@ -153,6 +161,27 @@ def test_a_stale_stretch_is_left_out_and_reported():
     assert found.fits[0].next_sigma == fit(SERIES).next_sigma
     assert len(found.residuals) == len(stale) - 1
     assert "Stale" in found.notes[0] and "Halted" in found.notes[0]
+
+
+@pytest.mark.parametrize("spec", [Spec(), Spec("normal", ar=False), Spec("skew-t", "gjr")])
+def test_a_fit_does_not_depend_on_the_series_beside_it(spec, monkeypatch):
+    monkeypatch.setattr(likelihoods, "CACHED_DAYS", 1000)
+    series = np.vstack([garch_returns(301, 4).T, np.random.default_rng(1).standard_t(5, (4, 301))])
+    series[1, 50:70], series[6], series[7, 100:120] = 0.0, 0.5, 0.0
+    for together, own in zip(refit_all(series, spec, [None] * 8), series, strict=True):
+        alone = fit(own, spec)
+        assert (together.estimate, together.next_sigma) == (alone.estimate, alone.next_sigma)
+        assert np.array_equal(together.residuals, alone.residuals)
+
+
+@pytest.mark.parametrize("beta", [0.0, 1e-9, 0.4, 0.97, 1.0])
+def test_the_recursion_in_blocks_is_the_plain_one(beta):
+    inputs = np.random.default_rng(0).normal(size=(3, 2, 80))
+    expected, found = inputs.copy(), np.empty(inputs.shape)
+    for day in range(1, 80):
+        expected[:, :, day] += np.array([beta, 0.5]) * expected[:, :, day - 1]
+    Decay(np.array([beta, 0.5])).run(slice(None), inputs, found)
+    assert found == pytest.approx(expected, abs=1e-13)
 
 
 def test_an_outlier_is_reported():

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from xlvar.errors import ModelError, listing
-from xlvar.models.garch.fit import NO_GARCH, STALE_RUN, GarchFit, fit_garch, refit_garch
+from xlvar.models.garch.fit import NO_GARCH, STALE_RUN, GarchFit, fit_all, refit_all
+from xlvar.models.garch.search import Estimate
 from xlvar.models.garch.spec import Spec
 from xlvar.models.sample import Array, Returns
 
@@ -106,8 +107,7 @@ class AssetFits:
 
 def fit_assets(returns: Returns, spec: Spec) -> AssetFits:
     """Each column goes through the cache on its own, so methods and books share the fits."""
-    fits = tuple(fit_garch(np.ascontiguousarray(column), spec) for column in returns.values.T)
-    return AssetFits(fits, returns.names).checked()
+    return AssetFits(tuple(fit_all(returns.values.T, spec)), returns.names).checked()
 
 
 class RollingFits:
@@ -115,19 +115,18 @@ class RollingFits:
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
-        self._last: dict[int, GarchFit] = {}
+        self._last: dict[int, Estimate] = {}
 
     def __call__(self, window: Returns, refit: bool) -> AssetFits:
-        fits, kept = [], []
-        for at, column in enumerate(np.ascontiguousarray(window.values.T)):
-            last = self._last.get(at)
-            fit = refit_garch(column, self.spec, last, refit)
-            if not fit.converged and last is not None and last.engine != NO_GARCH:
-                fit = refit_garch(column, self.spec, last, estimate=False)
+        series, kept = np.ascontiguousarray(window.values.T), []
+        lasts = [self._last.get(at) for at in range(len(series))]
+        fits = refit_all(series, self.spec, lasts, refit)
+        for at, last in enumerate(lasts):
+            if not fits[at].converged and last is not None and last.engine != NO_GARCH:
+                fits[at] = refit_all(series[at, None], self.spec, [last], estimate=False)[0]
                 kept.append(window.names[at])
-            if fit.converged:
-                self._last[at] = fit
-            fits.append(fit)
+            if fits[at].converged:
+                self._last[at] = fits[at].estimate
         found = AssetFits(tuple(fits), window.names).checked()
         if not kept:
             return found

@@ -15,7 +15,7 @@ import numpy as np
 from xlvar.models.covariance import Covariance, sample_covariance
 from xlvar.models.garch.assets import AssetFits, RollingFits, fit_assets
 from xlvar.models.garch.fit import GarchFit
-from xlvar.models.garch.likelihood import decayed
+from xlvar.models.garch.recursion import decayed
 from xlvar.models.garch.spec import Spec
 from xlvar.models.method import RiskModel, Roller
 from xlvar.models.sample import Array, Returns

@@ -6,13 +6,14 @@ first real move look like thousands of deviations.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from xlvar.errors import TooLittleData
-from xlvar.models.cache import cached
+from xlvar.models.cache import cached, preload, recall
 from xlvar.models.garch.innovations import Innovation, innovation_of
 from xlvar.models.garch.likelihood import Likelihood
 from xlvar.models.garch.search import Estimate, search
@@ -22,6 +23,7 @@ from xlvar.models.sample import Array, Mask
 FEWEST_RETURNS = 100
 FEWEST_TRADED = 50
 STALE_RUN = 5
+BATCH_DAYS = 500_000
 NO_GARCH = "none"
 """The engine of a series that moves too seldom for a fit, and is given a constant variance."""
 
@@ -74,41 +76,79 @@ class GarchFit:
 @cached
 def fit_garch(series: Array, spec: Spec) -> GarchFit:
     """The maximum-likelihood fit to one series, shape (days,), through the cache."""
-    return refit_garch(series, spec, None)
+    return refit_all(series[None], spec, [None])[0]
 
 
-def refit_garch(
-    series: Array, spec: Spec, last: GarchFit | None, estimate: bool = True
-) -> GarchFit:
-    """The fit, starting from `last`; or with its parameters kept, if `estimate` is false."""
-    if len(series) < FEWEST_RETURNS:
+def fit_all(series: Array, spec: Spec) -> list[GarchFit]:
+    """`fit_garch` of each row. Those that the cache lacks are fitted together."""
+    rows = np.ascontiguousarray(series)
+    fits = {at: fit for at, row in enumerate(rows) if (fit := recall(fit_garch, (row, spec)))}
+    if missing := [at for at in range(len(rows)) if at not in fits]:
+        for at, fit in zip(
+            missing, refit_all(rows[missing], spec, [None] * len(missing)), strict=True
+        ):
+            preload(fit_garch, (rows[at], spec), fit)
+            fits[at] = fit
+    return [fits[at] for at in range(len(rows))]
+
+
+def refit_all(
+    series: Array, spec: Spec, lasts: Sequence[Estimate | None], estimate: bool = True
+) -> list[GarchFit]:
+    """Each row's fit, starting from its last; or with those parameters, if `estimate` is false."""
+    days = series.shape[1]
+    if days < FEWEST_RETURNS:
         raise TooLittleData(
-            f"GARCH needs at least {FEWEST_RETURNS} returns, not {len(series)}; give more, or use "
+            f"GARCH needs at least {FEWEST_RETURNS} returns, not {days}; give more, or use "
             "a method such as ewma"
         )
-    traded = traded_days(series)
-    moves = series[traded]
-    if len(moves) < FEWEST_TRADED:
-        return _constant_variance(series, spec)
-    scores, centre, scale = standardised(moves)
+    traded = np.ones(series.shape, bool)
+    for row in np.flatnonzero((series[:, 1:] == series[:, :-1]).sum(axis=1) >= STALE_RUN - 1):
+        traded[row] = traded_days(series[row])
+    alike: dict[int, list[int]] = {}
+    for row, count in enumerate(traded.sum(axis=1).tolist()):
+        alike.setdefault(count, []).append(row)
+    fits: dict[int, GarchFit | None] = {}
+    for count, rows in alike.items():
+        step = max(1, BATCH_DAYS // days)
+        for at in range(0, len(rows) if count >= FEWEST_TRADED else 0, step):
+            part = rows[at : at + step]
+            found = _refit(series[part], traded[part], spec, [lasts[row] for row in part], estimate)
+            fits.update(zip(part, found, strict=True))
+    return [fits.get(row) or _constant_variance(series[row], spec) for row in range(len(series))]
+
+
+def _refit(
+    series: Array, traded: Mask, spec: Spec, lasts: Sequence[Estimate | None], estimate: bool
+) -> list[GarchFit | None]:
+    """Rows with the same number of traded days. One that its mean explains in full has no fit."""
+    moves = series if traded.all() else series[traded].reshape(len(series), -1)
+    scores, centres, scales = standardised(moves)
     likelihood = Likelihood(scores, spec)
-    if likelihood.constant.omega < 1e-12:
-        return _constant_variance(series, spec)
-    warm = None
-    if last is not None and last.engine != NO_GARCH:
-        warm = last.estimate.transformed(spec, -centre / scale, 1 / scale)
-    found = warm if warm and not estimate else search(scores, likelihood, warm)
-    errors, variances = likelihood.filtered(found.parameters)
+    rows = np.flatnonzero(likelihood.constants[:, 2] >= 1e-12)
+    warm: dict[int, Estimate | None] = dict.fromkeys(rows.tolist())
+    for row in warm:
+        if (last := lasts[row]) and last.engine != NO_GARCH:
+            warm[row] = last.transformed(spec, -centres[row] / scales[row], 1 / scales[row])
+    kept = {} if estimate else {row: last for row, last in warm.items() if last}
+    found = kept | search(likelihood, {row: warm[row] for row in warm if row not in kept})
+    fits: list[GarchFit | None] = [None] * len(series)
+    if not found:
+        return fits
+    errors, variances = likelihood.filtered(rows, [found[row].parameters for row in warm])
     deviations = np.sqrt(variances)
+    shocks, latest = errors / deviations[:, :-1], moves[:, -1].tolist()
     if spec.ar:
-        traded[traded.argmax()] = False
-        traded = traded[1:]
-    residuals = np.zeros(len(traded))
-    residuals[traded] = errors / deviations[:-1]
-    deviations *= scale
-    found = found.transformed(spec, centre, scale)
-    mean = found.parameters.mu + found.parameters.phi * float(moves[-1])
-    return GarchFit(spec, found, residuals, deviations[:-1], traded, mean, float(deviations[-1]))
+        traded[np.arange(len(traded)), traded.argmax(axis=1)] = False
+        traded = traded[:, 1:]
+    for at, row in enumerate(warm):
+        own = found[row].transformed(spec, centres[row], scales[row])
+        mask, sigmas = traded[row].copy(), deviations[at] * scales[row]
+        residuals = np.zeros(len(mask))
+        residuals[slice(None) if moves is series else mask] = shocks[at]
+        mean = own.parameters.mu + own.parameters.phi * latest[row]
+        fits[row] = GarchFit(spec, own, residuals, sigmas[:-1], mask, mean, float(sigmas[-1]))
+    return fits
 
 
 def traded_days(series: Array) -> Mask:
@@ -121,19 +161,20 @@ def traded_days(series: Array) -> Mask:
     return np.repeat(lengths < STALE_RUN, lengths)
 
 
-def standardised(series: Array) -> tuple[Array, float, float]:
-    """Scores, centre and scale. Variation as small as rounding gives zeros, and a scale of 0."""
-    centre = float(series.sum()) / len(series)
-    centred = series - centre
-    scale = math.sqrt(float(centred @ centred) / len(series))
-    if scale <= 1e-11 * abs(centre):
-        return np.zeros(len(series)), float(series[-1]), 0.0
-    return centred / scale, centre, scale
+def standardised(series: Array) -> tuple[Array, list[float], list[float]]:
+    """Each row's scores, centre and scale. Variation as small as rounding gives zeros."""
+    centres = series.sum(axis=1) / series.shape[1]
+    scores = series - centres[:, None]
+    scales = np.sqrt(np.vecdot(scores, scores) / series.shape[1])
+    flat = scales <= 1e-11 * np.abs(centres)
+    scores /= np.where(flat, np.inf, scales)[:, None]
+    centres[flat], scales[flat] = series[flat, -1], 0.0
+    return scores, centres.tolist(), scales.tolist()
 
 
 def _constant_variance(series: Array, spec: Spec) -> GarchFit:
-    scores, centre, scale = standardised(series)
-    residuals = scores[int(spec.ar) :]
+    scores, (centre,), (scale,) = standardised(series[None])
+    residuals = scores[0, int(spec.ar) :]
     omega = math.log(scale**2 or 1.0) if spec.vol == "egarch" else scale**2
     deviations, traded = np.full(len(residuals), scale), np.ones(len(residuals), bool)
     found = Estimate(Parameters(mu=centre, omega=omega), True, NO_GARCH)

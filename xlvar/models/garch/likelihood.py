@@ -5,210 +5,235 @@
 With an AR term the first return serves only as a lag. The recursion starts from arch's backcast:
 the first 75 squared least-squares residuals, weighted by 0.94^t.
 
-The search runs over (mu, phi, omega, alpha, alpha + gamma, beta, 1/nu, skew), less what the model
-lacks. In those terms every constraint but that on persistence is a plain bound.
+Many series are taken at once. No figure of one depends on the others, even in its last digit.
 """
 
-import functools
+import threading
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dtbtrs
-from scipy.special import digamma, zeta
 
-from xlvar.models.garch.innovations import Innovation, NormalInnovation, SkewedT, innovation_of
-from xlvar.models.garch.newton import Region
+from xlvar.models.garch.densities import DENSITIES, Density, Slopes, log_sum
+from xlvar.models.garch.innovations import innovation_of
+from xlvar.models.garch.newton import Rows
+from xlvar.models.garch.points import to_point
+from xlvar.models.garch.recursion import BLOCK, Decay
 from xlvar.models.garch.spec import Parameters, Spec
 from xlvar.models.garch.viaarch import egarch_variances
 from xlvar.models.sample import Array
 
 BACKCAST_WEIGHTS = 0.94 ** np.arange(75)
-BOUNDS = {
-    "mu": (-np.inf, np.inf),
-    "phi": (-0.9999, 0.9999),
-    "omega": (1e-8, 10.0),
-    "alpha": (0.0, np.inf),
-    "gamma": (0.0, np.inf),
-    "beta": (0.0, np.inf),
-    "nu": (1 / 500, 1 / 2.05),
-    "skew": (-0.995, 0.995),
-}
-SHAPE_STEP = 1e-4
+CACHED_DAYS = 40_000
+"""Series are taken this many days at a time, few enough to stay in the processor's cache."""
+
+PLANES = 40
+_room = threading.local()
 
 
-@functools.cache
-def region(spec: Spec) -> Region:
-    """arch's constraints, for a series of unit variance."""
-    share = 1.0 if spec.vol == "garch" else 0.5
-    persistence = {"alpha": share, "gamma": share, "beta": 1.0}
-    low, high = np.array([BOUNDS[name] for name in spec.names]).T
-    return Region(low, high, np.array([persistence.get(name, 0.0) for name in spec.names]))
+def _planes(series: int, days: int) -> Array:
+    """Working space, kept between calls since fresh memory costs more than the arithmetic."""
+    size = PLANES * series * days
+    if size > PLANES * CACHED_DAYS:
+        return np.empty((PLANES, series, days))
+    if len(getattr(_room, "cells", ())) < size:
+        _room.cells = np.empty(PLANES * CACHED_DAYS)
+    return _room.cells[:size].reshape(PLANES, series, days)
 
 
-def to_point(parameters: Parameters, spec: Spec) -> Array:
-    changed = {"gamma": parameters.alpha + parameters.gamma, "nu": 1 / parameters.nu}
-    return np.array([changed.get(name, getattr(parameters, name)) for name in spec.names])
+class _Pass(NamedTuple):
+    """The recursion for a `part` of the points. Its arrays last only until the next pass.
 
-
-def from_point(point: Array, spec: Spec) -> Parameters:
-    values = dict(zip(spec.names, point.tolist(), strict=True))
-    if "gamma" in values:
-        values["gamma"] -= values["alpha"]
-    if "nu" in values:
-        values["nu"] = 1 / values["nu"]
-    return Parameters(**values)
-
-
-def decayed(inputs: Array, beta: float, backwards: bool = False) -> Array:
-    """out_t = inputs_t + beta out_(t-1), along the last axis. It may overwrite `inputs`.
-
-    This is a bidiagonal system, which LAPACK solves with less overhead than `lfilter`.
+    `sides` are the residuals under each alpha, and `weighted` is each times its alpha.
     """
-    band = np.empty((inputs.shape[-1], 2))
-    band.fill(-beta)
-    return dtbtrs(band.T, inputs.T, "L", "T" if backwards else "N", "U", True)[0].T
+
+    part: slice
+    regressors: Array
+    residuals: Array
+    sides: Array
+    weighted: Array
+    variances: Array
+    decay: Decay
+    spare: Array
 
 
 class Likelihood:
-    """The likelihood of one series, which must have about zero mean and unit variance."""
+    """Of each row of `series`, which must have about zero mean and unit variance.
+
+    Methods take `rows`, which may repeat, and a point for each. Inside, days are padded with zeros
+    to whole blocks, with room for the next day's variance.
+    """
 
     def __init__(self, series: Array, spec: Spec) -> None:
-        self.spec = spec
-        self.target = series[1:] if spec.ar else series
+        self.spec, self.series = spec, series
+        self.days = days = series.shape[1] - spec.ar
         self.means = 1 + spec.ar
         self.beta_at = len(spec.names) - spec.shapes - 1
-        self.regressors = np.ones((self.means, len(self.target)))
-        mu, phi = float(self.target.sum()) / len(self.target), 0.0
-        residuals = self.target - mu
+        self.data = np.zeros((1 + self.means, len(series), (days // BLOCK + 1) * BLOCK))
+        """The returns to explain, then the regressors."""
+        target = series[:, int(spec.ar) :]
+        self.data[0, :, :days], self.data[1, :, :days] = target, 1.0
+        mu, phi = target.sum(axis=1) / days, np.zeros(len(series))
+        residuals = target - mu[:, None]
         if spec.ar:
-            self.regressors[1] = series[:-1]
-            level = float(series[:-1].sum()) / len(self.target)
-            lagged = series[:-1] - level
-            phi = float(lagged @ residuals) / (float(lagged @ lagged) or 1.0)
+            self.data[2, :, :days] = series[:, :-1]
+            level = series[:, :-1].sum(axis=1) / days
+            lagged = series[:, :-1] - level[:, None]
+            spread = np.vecdot(lagged, lagged)
+            phi = np.vecdot(lagged, residuals) / np.where(spread > 0, spread, 1.0)
             mu -= phi * level
-            residuals -= phi * lagged
-        self.constant = Parameters(mu, phi, float(residuals @ residuals) / len(residuals))
-        """The least-squares fit, with a constant variance."""
-        weights = BACKCAST_WEIGHTS[: len(residuals)]
-        self.backcast = float(weights @ residuals[: len(weights)] ** 2 / weights.sum())
+            residuals -= np.multiply(lagged, phi[:, None], out=lagged)
+        self.constants = np.array([mu, phi, np.vecdot(residuals, residuals) / days]).T
+        """The least-squares fit of each, with a constant variance: mu, phi and omega."""
+        weights = BACKCAST_WEIGHTS[:days]
+        self.backcasts = np.vecdot(residuals[:, : len(weights)] ** 2, weights) / weights.sum()
 
-    def _recursion(self, point: Array) -> tuple[Array, Array, Array]:
-        """Residuals; the terms that omega and the alphas multiply; variances to the next day."""
-        residuals = self.target - point[: self.means] @ self.regressors
-        terms = np.empty((self.beta_at - self.means, len(residuals) + 1))
-        terms[0] = 1.0
-        terms[1:, 0] = self.backcast / (len(terms) - 1)
-        np.multiply(residuals, residuals, out=terms[1, 1:])
-        if len(terms) == 3:
-            terms[2, 1:] = terms[1, 1:] * (residuals < 0)
-            terms[1, 1:] -= terms[2, 1:]
-        inputs = point[self.means : self.beta_at] @ terms
-        inputs[0] += point[self.beta_at] * self.backcast
-        return residuals, terms, decayed(inputs, point[self.beta_at])
-
-    def filtered(self, parameters: Parameters) -> tuple[Array, Array]:
+    def filtered(self, rows: Rows, parameters: list[Parameters]) -> tuple[Array, Array]:
         """The residuals, and one more variance than them: the last is the next day's."""
+        residuals, variances = (
+            np.empty((len(rows), self.days)),
+            np.empty((len(rows), self.days + 1)),
+        )
         if self.spec.vol == "egarch":
-            residuals = self.target - parameters.mu - parameters.phi * self.regressors[-1]
-            return residuals, egarch_variances(parameters, residuals, self.backcast)
-        residuals, _, variances = self._recursion(to_point(parameters, self.spec))
+            for at, (row, one) in enumerate(zip(rows, parameters, strict=True)):
+                target, *_, lagged = self.data[:, row, : self.days]
+                residuals[at] = target - one.mu - one.phi * lagged
+                variances[at] = egarch_variances(one, residuals[at], float(self.backcasts[row]))
+            return residuals, variances
+        for found in self._passes(rows, np.array([to_point(one, self.spec) for one in parameters])):
+            residuals[found.part] = found.residuals[:, : self.days]
+            variances[found.part] = found.variances[:, : self.days + 1]
         return residuals, variances
 
-    def height(self, parameters: Parameters) -> float:
-        """The log-likelihood under any `vol`. `value` and `derivatives` do not cover EGARCH."""
-        residuals, variances = self.filtered(parameters)
-        return _loglik(innovation_of(parameters), residuals, variances[:-1])
+    def height(self, row: int, parameters: Parameters) -> float:
+        """The log-likelihood under any `vol`. `values` and `derivatives` do not cover EGARCH."""
+        (residuals,), (variances,) = self.filtered(np.array([row]), [parameters])
+        deviations = np.sqrt(variances[:-1])
+        total = innovation_of(parameters).loglik(residuals / deviations)
+        return total - float(np.log(deviations).sum())
 
-    def value(self, point: Array) -> float:
-        residuals, _, variances = self._recursion(point)
-        return _loglik(_innovation(point[self.beta_at + 1 :]), residuals, variances[:-1])
+    def values(self, rows: Rows, points: Array) -> Array:
+        density, volumes = self._density(points), np.empty(len(rows))
+        for found in self._passes(rows, points):
+            volumes[found.part] = self._take(found, density, None)
+        return density.values() - volumes / 2
 
-    def derivatives(self, point: Array) -> tuple[float, Array, Array]:
-        """The log-likelihood, its gradient and its Hessian."""
-        means, last = self.means, self.beta_at
-        residuals, terms, variances = self._recursion(point)
-        variances = variances[:-1]
-        deviations = np.sqrt(variances)
-        z = residuals / deviations
-        innovation = _innovation(point[last + 1 :])
-        first, second = innovation.slopes(z)
-        falls = residuals[:-1] < 0 if len(terms) == 3 else None
-        alpha = point[last - 1] if falls is None else np.where(falls, *point[[last - 1, last - 2]])
-
-        # The slopes of h follow the same recursion as h itself.
-        inputs = np.empty((last + 1, len(z)))
-        inputs[:means, 0] = 0.0
-        np.multiply(self.regressors[:, :-1], -2 * alpha * residuals[:-1], out=inputs[:means, 1:])
-        inputs[means:last] = terms[:, :-1]
-        inputs[last, 0], inputs[last, 1:] = self.backcast, variances[:-1]
-        of_h = decayed(inputs, point[last])
-        of_log_h, of_z = of_h / variances, self.regressors / -deviations
-
-        by_log_h = -0.5 * (z * first + 1)
-        mixed = -0.5 * (z * second + first)
-        gradient, half = np.empty(len(point)), np.zeros((len(point), len(point)))
-        gradient[: last + 1] = of_log_h @ by_log_h
-        gradient[:means] += of_z @ first
+    def derivatives(self, rows: Rows, points: Array) -> tuple[Array, ...]:
+        """The log-likelihoods, their gradients and their Hessians."""
+        means, last, shapes, count = self.means, self.beta_at + 1, self.spec.shapes, len(rows)
+        density, backcasts = self._density(points), self.backcasts[rows]
+        volumes, by_h = np.empty(count), np.empty((count, 2 + last + means + shapes, last))
+        by_mean = np.empty((count, last - 1 + shapes, means))
+        for found in self._passes(rows, points):
+            at = found.part
+            volumes[at] = self._sum(
+                found, density, points[at], backcasts[at], by_h[at], by_mean[at]
+            )
+        in_shape, curvature = density.in_shape()
+        gradients = np.concatenate([by_h[:, 0], in_shape], axis=1)
+        gradients[:, :means] -= by_mean[:, 0]
         # `half` plus its transpose is the Hessian.
-        half[: last + 1, : last + 1] = (of_log_h * (-0.25 * z * mixed - by_log_h / 2)) @ of_log_h.T
-        half[:means, : last + 1] += (of_z * mixed) @ of_log_h.T
-        half[:means, :means] += (of_z * second) @ of_z.T / 2
+        half = np.zeros((*points.shape, points.shape[1]))
+        half[:, :last, :last] = by_h[:, 2 : 2 + last] / 2
+        half[:, last - 1, :last] += by_h[:, 1]
+        half[:, :means, :last] -= by_h[:, 2 + last : 2 + last + means]
+        half[:, :means, :means] += by_mean[:, 1 : 1 + means] / 2
+        half[:, means + 1 : last - 1, :means] -= 2 * by_mean[:, 1 + means : last - 1]
+        if shapes:
+            half[:, last:, :last] = by_h[:, -shapes:]
+            half[:, last:, :means] -= by_mean[:, -shapes:]
+            half[:, last:, last:] = curvature / 2
+        return density.values() - volumes / 2, gradients, half + half.transpose(0, 2, 1)
 
-        # One backward pass sums the curvature of h, which would need a pass per pair of parameters.
-        carried = decayed((by_log_h / variances)[1:], point[last], backwards=True)
-        lagged = self.regressors[:, :-1]
-        half[last, : last + 1] += of_h[:, :-1] @ carried
-        half[:means, :means] += (lagged * (alpha * carried)) @ lagged.T
-        news = -2 * residuals[:-1] * carried
-        half[:means, means + 1] += lagged @ (news if falls is None else news * ~falls)
-        if falls is not None:
-            half[:means, means + 2] += lagged @ (news * falls)
+    def _density(self, points: Array) -> Density:
+        return DENSITIES[self.spec.dist](points[:, self.beta_at + 1 :], self.days)
 
-        if self.spec.shapes:
-            shape = _t_shape if self.spec.dist == "t" else _skewed_shape
-            density, gradient[last + 1 :], curvature, cross = shape(point[last + 1 :], z)
-            half[last + 1 :, last + 1 :] = curvature / 2
-            half[last + 1 :, : last + 1] = (cross * z) @ of_log_h.T / -2
-            half[last + 1 :, :means] += cross @ of_z.T
-        else:
-            density = innovation.loglik(z)
-        return density - float(np.log(deviations).sum()), gradient, half + half.T
+    def _passes(self, rows: Rows, points: Array) -> Iterator[_Pass]:
+        means, width, columns = self.means, self.data.shape[2], points.T[:, :, None]
+        decay, step = Decay(points[:, self.beta_at]), max(1, CACHED_DAYS // width)
+        alpha = (points[:, means + 1] + points[:, self.beta_at - 1]) / 2
+        first = (alpha + points[:, self.beta_at]) * self.backcasts[rows]
+        for start in range(0, len(rows), step):
+            part = slice(start, start + step)
+            planes, own = _planes(min(step, len(rows) - start), width), columns[:, part]
+            self.data.take(rows[part], axis=1, out=planes[: 1 + means], mode="clip")
+            residuals, sides, weighted, inputs = planes[0], planes[:1], planes[3], planes[4]
+            for at in range(means):
+                residuals -= np.multiply(planes[1 + at], own[at], out=inputs)
+            if self.spec.vol == "gjr":
+                sides = planes[6:8]
+                np.subtract(residuals, np.minimum(residuals, 0.0, out=sides[1]), out=sides[0])
+            np.multiply(sides[0], own[means + 1], out=weighted)
+            if len(sides) == 2:
+                weighted += np.multiply(sides[1], own[means + 2], out=inputs)
+            np.multiply(_before(weighted), _before(residuals), out=_after(inputs))
+            inputs[:, 0] = first[part]
+            inputs += own[means]
+            decay.run(part, planes[4:5], planes[5:6])
+            regressors, spare = planes[1 : 1 + means], planes[8:]
+            yield _Pass(part, regressors, residuals, sides, weighted, planes[5], decay, spare)
+
+    def _take(self, found: _Pass, density: Density, out: Slopes | None) -> Array:
+        """Give `density` this part. The result is the sum of log h."""
+        found.variances[:, self.days :] = 1.0
+        precisions = np.divide(1.0, found.variances, out=found.spare[-1])
+        precisions[:, self.days :] = 0.0
+        density.take(found.part, found.residuals, precisions, out)
+        return log_sum(found.variances)
+
+    def _sum(
+        self,
+        found: _Pass,
+        density: Density,
+        points: Array,
+        backcasts: Array,
+        by_h: Array,
+        by_mean: Array,
+    ) -> Array:
+        """As `_take`; and fill in the sums over days, against h's slopes and the regressors."""
+        means, last = self.means, self.beta_at + 1
+        _, regressors, residuals, sides, weighted, variances, decay, spare = found
+        to_h, to_mean = spare[: by_h.shape[1]], spare[12 : 12 + by_mean.shape[1]]
+        inputs, decayed = spare[1 : 2 + last], spare[19 : 20 + last]
+        mixed, by_hh, crosses = 2 + last, spare[28], to_h[2 + last + means :]
+        of_l = to_mean[0], to_h[0], to_mean[1], to_h[mixed], by_hh, to_mean[last - 1 :], crosses
+        volumes = self._take(found, density, Slopes(*of_l, spare[26:28]))
+
+        # The slopes of h follow the same recursion as h itself. So, backwards in time, does the
+        # weight that sums h's curvature, which would else need a pass per pair of parameters.
+        np.multiply(_before(weighted), -2.0, out=_after(inputs[0]))
+        if means == 2:
+            np.multiply(_after(inputs[0]), _before(regressors[1]), out=_after(inputs[1]))
+        np.square(_before(sides), out=_after(inputs[means + 1 : last - 1]))
+        _after(inputs[last - 1])[:] = _before(variances)
+        inputs[last, :, 1:] = to_h[0, :, :0:-1]
+        inputs[:, :, 0], inputs[means] = 0.0, 1.0
+        inputs[means + 1 : last - 1, :, 0], inputs[last - 1, :, 0] = (
+            backcasts / len(sides),
+            backcasts,
+        )
+        decay.run(found.part, inputs, decayed)
+
+        of_h, carried = decayed[:last], to_h[1]
+        carried[:] = decayed[last, :, ::-1]
+        np.multiply(of_h, by_hh, out=to_h[2:mixed])
+        alpha = points[:, means + 1, None]
+        if len(sides) == 2:
+            alpha = np.where(residuals < 0, points[:, means + 2, None], alpha)
+        to_mean[1] += np.multiply(carried, 2 * alpha, out=by_hh)
+        if means == 2:
+            np.multiply(to_h[mixed], regressors[1], out=to_h[mixed + 1])
+            np.multiply(to_mean[1], regressors[1], out=to_mean[2])
+        np.multiply(sides, carried, out=to_mean[1 + means : last - 1])
+        np.matmul(to_h.transpose(1, 0, 2), of_h.transpose(1, 2, 0), out=by_h)
+        np.vecdot(to_mean[:, None], regressors, out=by_mean.transpose(1, 2, 0))
+        return volumes
 
 
-def _loglik(innovation: Innovation, residuals: Array, variances: Array) -> float:
-    deviations = np.sqrt(variances)
-    return innovation.loglik(residuals / deviations) - float(np.log(deviations).sum())
+def _before(planes: Array) -> Array:
+    """Each day but the last, with the series end to end; `_after` has the day after each."""
+    return planes.reshape(*planes.shape[:-2], -1)[..., :-1]
 
 
-def _innovation(shape: Array) -> Innovation:
-    return SkewedT(1 / float(shape[0]), *shape[1:].tolist()) if len(shape) else NormalInnovation()
-
-
-def _t_shape(shape: Array, z: Array) -> tuple[float, Array, Array, Array]:
-    """Sum of log f, its two derivatives in 1/nu, and the derivative in 1/nu of each slope in z."""
-    nu, days = 1 / float(shape[0]), len(z)
-    room, squares = nu - 2, z * z
-    inverse = 1 / (squares + room)
-    share = squares * inverse
-    kernel, shares = float(np.log1p(squares / room).sum()), float(share.sum())
-    value = days * SkewedT(nu).log_peak - (nu + 1) / 2 * kernel
-    first = days * (digamma((nu + 1) / 2) - digamma(nu / 2) - 1 / room) - kernel
-    first = (first + (nu + 1) * shares / room) / 2
-    second = days * ((zeta(2, (nu + 1) / 2) - zeta(2, nu / 2)) / 4 + 0.5 / room**2) + shares / room
-    second -= (nu + 1) * (2 * shares - float(share @ share)) / (2 * room**2)
-    cross = z * inverse * (nu**2 - nu**2 * (nu + 1) * inverse)
-    curvature = nu**4 * second + 2 * nu**3 * first
-    return value, np.array([-(nu**2) * first]), np.array([[curvature]]), cross[None]
-
-
-def _skewed_shape(shape: Array, z: Array) -> tuple[float, Array, Array, Array]:
-    """As `_t_shape`, in 1/nu and skew, by central differences."""
-    steps = SHAPE_STEP * np.eye(2)
-    ups, downs = ([_innovation(shape + sign * step) for step in steps] for sign in (1, -1))
-    value = _innovation(shape).loglik(z)
-    up, down = (np.array([one.loglik(z) for one in side]) for side in (ups, downs))
-    bends = up + down - 2 * value
-    diagonal = sum(_innovation(shape + sign * SHAPE_STEP).loglik(z) for sign in (1, -1))
-    twist = (diagonal - 2 * value - bends.sum()) / 2
-    curvature = np.array([[bends[0], twist], [twist, bends[1]]]) / SHAPE_STEP**2
-    cross = np.array([a.slopes(z)[0] - b.slopes(z)[0] for a, b in zip(ups, downs, strict=True)])
-    return value, (up - down) / (2 * SHAPE_STEP), curvature, cross / (2 * SHAPE_STEP)
+def _after(planes: Array) -> Array:
+    return planes.reshape(*planes.shape[:-2], -1)[..., 1:]

@@ -1,121 +1,152 @@
-"""Newton's method for a maximum under bounds and one linear cap, by an active set."""
+"""Newton's method for maxima under bounds and one linear cap, by an active set.
 
-from dataclasses import dataclass
-from typing import Protocol
+Many climbs advance together, a step at a time, and each leaves when it is done.
+"""
+
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.linalg.lapack import dposv
+from numpy.typing import NDArray
 
-from xlvar.models.sample import Array
+from xlvar.models.sample import Array, Mask
 
 MAX_STEPS = 100
 TOUCHING = 1e-12
 
+Rows = NDArray[np.intp]
+
 
 class Objective(Protocol):
-    def value(self, point: Array) -> float: ...
+    """Several functions. `rows` says which of them each point belongs to."""
 
-    def derivatives(self, point: Array) -> tuple[float, Array, Array]:
-        """The value, the gradient and the Hessian."""
+    def values(self, rows: Rows, points: Array) -> Array: ...
+
+    def derivatives(self, rows: Rows, points: Array) -> tuple[Array, ...]:
+        """The values, the gradients and the Hessians."""
 
 
 class Region:
-    """low <= point <= high and capped @ point <= 1, held as `normals @ point >= floors`."""
+    """low <= point <= high and capped @ point <= 1. Constraints come in that order."""
 
     def __init__(self, low: Array, high: Array, capped: Array) -> None:
-        self.low, self.high = low, high
-        floors = np.concatenate([low, -high, [-1.0]])
-        normals = np.vstack([np.eye(len(low)), -np.eye(len(low)), -capped])
-        self.normals, self.floors = normals[np.isfinite(floors)], floors[np.isfinite(floors)]
+        self.low, self.high, self.capped = low, high, capped
+        self.floors = np.concatenate([low, -high, [-1.0]])
 
-    def slack(self, point: Array) -> Array:
-        return self.normals @ point - self.floors
+    def closing(self, steps: Array) -> Array:
+        """What each step adds to the slack of each constraint."""
+        return np.concatenate([steps, -steps, -np.vecdot(steps, self.capped)[:, None]], axis=1)
 
-    def clip(self, point: Array) -> Array:
-        return np.minimum(np.maximum(point, self.low), self.high)
+    def slack(self, points: Array) -> Array:
+        return self.closing(points) - self.floors
 
-
-@dataclass(frozen=True)
-class Peak:
-    """`hessian` is that of the last point examined, a negligible step from `point`."""
-
-    point: Array
-    value: float
-    hessian: Array
-    converged: bool
-    gained: float
+    def clip(self, points: Array) -> Array:
+        return np.minimum(np.maximum(points, self.low), self.high)
 
 
-def climb(objective: Objective, region: Region, start: Array, tolerance: float) -> Peak:
-    """The local maximum uphill of `start`, once a full step would gain under `tolerance`."""
-    point = region.clip(start)
-    value, gradient, hessian = objective.derivatives(point)
-    first = value
+class Peaks(NamedTuple):
+    """Each Hessian is that of the last point examined, a negligible step from the peak."""
+
+    points: Array
+    values: Array
+    hessians: Array
+    converged: Mask
+    gained: Array
+
+
+def climb(
+    objective: Objective, region: Region, rows: Rows, starts: Array, tolerances: Array
+) -> Peaks:
+    """The local maximum uphill of each start, once a full step would gain under its tolerance."""
+    points = region.clip(starts)
+    values, gradients, hessians = objective.derivatives(rows, points)
+    first, extra, converged = values.copy(), np.zeros(len(rows)), np.zeros(len(rows), bool)
+    active = np.arange(len(rows))
     for _ in range(MAX_STEPS):
-        if not np.isfinite(value + hessian.sum()):
+        active = active[np.isfinite(values + hessians.sum(axis=(1, 2)))[active]]
+        if not len(active):
             break
-        slack = region.slack(point)
-        step, concave = _direction(gradient, hessian, region.normals[slack <= TOUCHING])
-        gain = float(gradient @ step) / 2
-        closing = region.normals @ step
+        here, slopes = points[active], gradients[active]
+        slack = region.slack(here)
+        steps, concave = _directions(region, slopes, hessians[active], slack <= TOUCHING)
+        gains, closing = np.vecdot(slopes, steps) / 2, region.closing(steps)
         blocking = (slack > TOUCHING) & (slack + closing < 0)
-        length = float((slack[blocking] / -closing[blocking]).min()) if blocking.any() else 1.0
-        if concave and length == 1 and gain < tolerance:
-            return Peak(region.clip(point + step), value + gain, hessian, True, value - first)
-        if gain < 1e-9:
-            return Peak(point, value, hessian, True, value - first)
-        trial = region.clip(point + length * step)
-        found = objective.derivatives(trial)
-        if not found[0] >= value + 1e-4 * length * gain - 1e-10:
-            length = _shortened(objective, point, step, length, value)
-            if not length:
-                return Peak(point, value, hessian, gain < 1e-5, value - first)
-            trial = region.clip(point + length * step)
-            found = objective.derivatives(trial)
-        point, (value, gradient, hessian) = trial, found
-    return Peak(point, value, hessian, False, value - first)
+        lengths = np.where(blocking, slack / -closing, 1.0).min(axis=1)
+        trials = region.clip(here + lengths[:, None] * steps)
+        arrived = concave & (lengths == 1) & (gains < tolerances[active])
+        if (done := arrived | (gains < 1e-9)).any():
+            points[active[arrived]], extra[active[arrived]] = trials[arrived], gains[arrived]
+            converged[active[done]] = True
+            if done.all():
+                break
+            parts = active, steps, gains, lengths, trials
+            active, steps, gains, lengths, trials = (part[~done] for part in parts)
+        found = objective.derivatives(rows[active], trials)
+        moved = found[0] >= values[active] + 1e-4 * lengths * gains - 1e-10
+        if not moved.all():
+            short = np.flatnonzero(~moved)
+            at = active[short]
+            terms = rows[at], points[at], steps[short], lengths[short], values[at]
+            shorter = _shortened(objective, *terms)
+            trials[short] = region.clip(points[at] + shorter[:, None] * steps[short])
+            converged[at], moved[short] = (shorter == 0) & (gains[short] < 1e-5), shorter > 0
+            again = objective.derivatives(rows[at], trials[short])
+            for whole, part in zip(found, again, strict=True):
+                whole[short] = part
+            active, trials, found = active[moved], trials[moved], tuple(x[moved] for x in found)
+        points[active] = trials
+        values[active], gradients[active], hessians[active] = found
+    return Peaks(points, values + extra, hessians, converged, values - first)
 
 
 def _shortened(
-    objective: Objective, point: Array, step: Array, length: float, value: float
-) -> float:
-    """A shorter step that gains, or 0 if there is none."""
+    objective: Objective, rows: Rows, points: Array, steps: Array, lengths: Array, values: Array
+) -> Array:
+    """For each, a shorter step that gains, or 0 if there is none."""
+    left = np.arange(len(rows))
     for _ in range(25):
-        length *= 0.4
-        if objective.value(point + length * step) > value:
-            return length
-    return 0.0
+        lengths[left] *= 0.4
+        reached = objective.values(rows[left], points[left] + lengths[left, None] * steps[left])
+        if not len(left := left[~(reached > values[left])]):
+            break
+    lengths[left] = 0.0
+    return lengths
 
 
-def _direction(gradient: Array, hessian: Array, touching: Array) -> tuple[Array, bool]:
-    """The step along the constraints it touches, leaving any that it would move away from."""
-    best = _step(gradient, hessian, touching)
-    held = list(range(len(touching)))
-    for one in range(len(touching)):
-        rest = [other for other in held if other != one]
-        freer = _step(gradient, hessian, touching[rest])
-        left = [other for other in range(len(touching)) if other not in rest]
-        if (touching[left] @ freer[0] > 0).all():
-            best, held = freer, rest
-    return best
+def _directions(
+    region: Region, gradients: Array, hessians: Array, touching: Mask
+) -> tuple[Array, Mask]:
+    """Each step along the constraints it touches, leaving any that it would move away from."""
+    steps, concave = _steps(region, gradients, hessians, touching)
+    if not touching.any():
+        return steps, concave
+    held, turns = touching.copy(), touching.cumsum(axis=1) * touching
+    for turn in range(1, turns.max() + 1):
+        at, one = np.nonzero(turns == turn)
+        rest = held[at]
+        rest[np.arange(len(at)), one] = False
+        freer, curved = _steps(region, gradients[at], hessians[at], rest)
+        leaves = ((region.closing(freer) > 0) | rest | ~touching[at]).all(axis=1)
+        at = at[leaves]
+        steps[at], concave[at], held[at] = freer[leaves], curved[leaves], rest[leaves]
+    return steps, concave
 
 
-def _step(gradient: Array, hessian: Array, held: Array) -> tuple[Array, bool]:
-    """Newton's step with `held @ step = 0`, and whether the surface is concave there.
+def _steps(region: Region, gradients: Array, hessians: Array, held: Mask) -> tuple[Array, Mask]:
+    """Newton's steps along the `held` constraints, and whether the surface is concave there.
 
     Where it is not, curvatures are taken by their size, so that the step still goes uphill.
     """
-    if not len(held):
-        _, step, failed = dposv(-hessian, gradient)
-        if not failed:
-            return step, True
-    scale = 1 / np.sqrt(np.abs(hessian.diagonal()) + 1e-8)
-    basis = np.diag(scale)
-    if len(held):
-        rows = held * scale
-        rows /= np.abs(rows).max(axis=1, keepdims=True)
-        basis = basis @ np.linalg.svd(rows)[2][len(held) :].T
-    curvatures, axes = np.linalg.eigh(basis.T @ -hessian @ basis)
-    axes = basis @ axes
-    step = axes @ (gradient @ axes / np.maximum(np.abs(curvatures), 1e-10))
-    return step, bool(curvatures[0] > 1e-10)
+    size = gradients.shape[1]
+    scale = 1 / np.sqrt(np.abs(hessians.diagonal(0, 1, 2)) + 1e-8)
+    bends = hessians * -(scale[:, :, None] * scale[:, None])
+    slopes, along = (gradients * scale)[:, None], None
+    if held.any():
+        free = ~(held[:, :size] | held[:, size:-1])
+        normal = region.capped * scale * (free & held[:, -1:])
+        normal /= np.sqrt(np.vecdot(normal, normal))[:, None] + 1e-300
+        along = np.eye(size) * free[:, None] - normal[:, :, None] * normal[:, None]
+        slopes, bends = slopes @ along, along @ bends @ along + (np.eye(size) - along)
+    curvatures, axes = np.linalg.eigh(bends)
+    sizes = np.maximum(np.abs(curvatures), 1e-10)[:, None]
+    steps = (slopes @ axes / sizes) @ axes.transpose(0, 2, 1)
+    return (steps if along is None else steps @ along)[:, 0] * scale, curvatures[:, 0] > 1e-10

@@ -1,17 +1,20 @@
-"""Finding the maximum of the likelihood, for a series of zero mean and unit variance.
+"""Finding the maximum of each likelihood, for series of zero mean and unit variance.
 
 Where volatility clusters only weakly the likelihood has several peaks, such as one at alpha = 0,
 and they give different VaRs. The search then starts near each kind of peak and keeps the highest.
 A rolling fit follows every close rival from day to day, and searches afresh now and then.
 """
 
+import contextlib
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from xlvar.models.garch.likelihood import Likelihood, from_point, region, to_point
-from xlvar.models.garch.newton import Peak, climb
+from xlvar.models.garch.likelihood import Likelihood
+from xlvar.models.garch.newton import climb
+from xlvar.models.garch.points import Point, from_point, region, to_point
 from xlvar.models.garch.spec import Parameters, Spec
 from xlvar.models.garch.viaarch import fit_with_arch
 from xlvar.models.sample import Array
@@ -36,8 +39,7 @@ UPSET = 0.5
 """A refit that gains this much log-likelihood has met news large enough to raise a new peak."""
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(NamedTuple):
     """`rivals` are lower peaks, and `age` counts the refits since they were last sought."""
 
     parameters: Parameters
@@ -47,85 +49,124 @@ class Estimate:
     age: int = 0
 
     def transformed(self, spec: Spec, shift: float, factor: float) -> "Estimate":
-        best, *rivals = (
-            one.transformed(spec, shift, factor) for one in (self.parameters, *self.rivals)
-        )
-        return Estimate(best, self.converged, self.engine, tuple(rivals), self.age)
+        rivals = tuple([one.transformed(spec, shift, factor) for one in self.rivals])
+        best = self.parameters.transformed(spec, shift, factor)
+        return Estimate(best, self.converged, self.engine, rivals, self.age)
 
 
-def search(series: Array, likelihood: Likelihood, warm: Estimate | None) -> Estimate:
-    """The best fit. `warm` is the estimate for nearly the same data, if there is one."""
+class Peak(NamedTuple):
+    point: Point
+    value: float
+    hessian: Array
+    converged: bool
+    gained: float
+
+
+def search(likelihood: Likelihood, warm: Mapping[int, Estimate | None]) -> dict[int, Estimate]:
+    """The best fit of each row in `warm`, which holds any estimate for nearly the same data."""
     with np.errstate(all="ignore"):
         if likelihood.spec.vol == "egarch":
-            return _by_arch(series, likelihood)
+            return {row: _by_arch(likelihood, row) for row in warm}
         found = _by_newton(likelihood, warm)
-        if found.converged:
-            return found
-        other = _by_arch(series, likelihood)
-        gain = likelihood.height(other.parameters) - likelihood.height(found.parameters)
-        return other if gain >= -0.01 else found
+        for row, own in found.items():
+            if not own.converged:
+                other = _by_arch(likelihood, row)
+                theirs, ours = (likelihood.height(row, one.parameters) for one in (other, own))
+                found[row] = other if theirs - ours >= -0.01 else own
+        return found
 
 
-def _by_arch(series: Array, likelihood: Likelihood) -> Estimate:
+def _by_arch(likelihood: Likelihood, row: int) -> Estimate:
     """arch can report success far from any peak, so it must at least beat a constant variance."""
-    spec, flat = likelihood.spec, likelihood.constant
+    spec, flat = likelihood.spec, Parameters(*likelihood.constants[row].tolist())
     if spec.vol == "egarch":
-        flat = replace(flat, omega=math.log(flat.omega))
-    floor = likelihood.height(flat) - 1
-    retries = [replace(flat, nu=START_NU, alpha=0.1, beta=beta) for beta in (0.85, 0.5)]
+        flat = flat._replace(omega=math.log(flat.omega))
+    floor = likelihood.height(row, flat) - 1
+    retries = [flat._replace(nu=START_NU, alpha=0.1, beta=beta) for beta in (0.85, 0.5)]
     for start in (None, *retries):
-        parameters, converged = fit_with_arch(series, spec, start)
-        if converged and likelihood.height(parameters) >= floor:
+        parameters, converged = fit_with_arch(likelihood.series[row], spec, start)
+        if converged and likelihood.height(row, parameters) >= floor:
             return Estimate(parameters, True, "arch")
     return Estimate(parameters, False, "arch")
 
 
-def _by_newton(likelihood: Likelihood, warm: Estimate | None) -> Estimate:
+def _by_newton(likelihood: Likelihood, warm: Mapping[int, Estimate | None]) -> dict[int, Estimate]:
     spec = likelihood.spec
-    if warm is None:
-        peaks, age = [_climb_from(likelihood, *STARTS[0])], 0
-        due = _evidence(peaks[0], likelihood) < CLEAR
-    else:
-        points = (to_point(one, spec) for one in (warm.parameters, *warm.rivals))
-        peaks = [climb(likelihood, region(spec), point, WARM_TOLERANCE) for point in points]
-        age = warm.age + 1
-        due = not peaks[0].converged or peaks[0].gained > UPSET
-        if not due and age % SEARCH_EVERY[0][1] == 0:
-            evidence = _evidence(peaks[0], likelihood)
-            due = any(evidence < below and age >= every for below, every in SEARCH_EVERY)
-    if due:
-        starts = STARTS if warm else STARTS[1:]
-        peaks, age = peaks + [_climb_from(likelihood, *start) for start in starts], 0
-    best, *rivals = _distinct(peaks, likelihood.beta_at)
-    others = tuple(from_point(peak.point, spec) for peak in rivals)
-    return Estimate(from_point(best.point, spec), best.converged, "newton", others, age)
+    starts = {
+        row: [(one, WARM_TOLERANCE) for one in (last.parameters, *last.rivals)]
+        if last
+        else _fresh(likelihood, row, STARTS[:1])
+        for row, last in warm.items()
+    }
+    peaks = _climbed(likelihood, starts)
+    again = {
+        row: _fresh(likelihood, row, STARTS if last else STARTS[1:])
+        for row, last in warm.items()
+        if _is_due(likelihood, peaks[row][0], last)
+    }
+    others, found = _climbed(likelihood, again), {}
+    for row, last in warm.items():
+        best, *rivals = _distinct(peaks[row] + others.get(row, []), likelihood.beta_at)
+        age = last.age + 1 if last and row not in again else 0
+        lower = tuple([from_point(peak.point, spec) for peak in rivals])
+        found[row] = Estimate(from_point(best.point, spec), best.converged, "newton", lower, age)
+    return found
 
 
-def _climb_from(likelihood: Likelihood, alpha: float, beta: float) -> Peak:
-    spec, constant = likelihood.spec, likelihood.constant
-    omega = constant.omega * (1 - alpha - beta)
-    start = replace(constant, omega=omega, alpha=alpha, beta=beta, nu=START_NU)
-    return climb(likelihood, region(spec), to_point(start, spec), COLD_TOLERANCE)
+Start = tuple[Parameters, float]
+"""Where a climb begins, and its tolerance."""
+
+
+def _fresh(likelihood: Likelihood, row: int, starts: Sequence[tuple[float, float]]) -> list[Start]:
+    mu, phi, variance = likelihood.constants[row].tolist()
+    return [
+        (Parameters(mu, phi, variance * (1 - a - b), a, 0.0, b, START_NU), COLD_TOLERANCE)
+        for a, b in starts
+    ]
+
+
+def _climbed(likelihood: Likelihood, starts: Mapping[int, list[Start]]) -> dict[int, list[Peak]]:
+    spec, found = likelihood.spec, {row: list[Peak]() for row in starts}
+    climbs = [(row, to_point(at, spec), within) for row in starts for at, within in starts[row]]
+    if climbs:
+        rows, points, tolerances = map(np.array, zip(*climbs, strict=True))
+        ends = climb(likelihood, region(spec), rows, points, tolerances)
+        parts = (part if part.ndim == 3 else part.tolist() for part in ends)
+        for row, *peak in zip(rows.tolist(), *parts, strict=True):
+            found[row].append(Peak(*peak))
+    return found
+
+
+def _is_due(likelihood: Likelihood, peak: Peak, last: Estimate | None) -> bool:
+    """Whether to seek other peaks than this one, the first found or the last best."""
+    if last is None:
+        return _evidence(peak, likelihood) < CLEAR
+    if not peak.converged or peak.gained > UPSET:
+        return True
+    if (age := last.age + 1) % SEARCH_EVERY[0][1]:
+        return False
+    evidence = _evidence(peak, likelihood)
+    return any(evidence < below and age >= every for below, every in SEARCH_EVERY)
 
 
 def _evidence(peak: Peak, likelihood: Likelihood) -> float:
     """The t statistic of the response to a squared shock; 0 where it has no meaning."""
     if not peak.converged or peak.point[likelihood.beta_at] < 1e-9:
         return 0.0
-    response = np.zeros(len(peak.point))
+    point, response, variance = np.array(peak.point), np.zeros(len(peak.point)), 0.0
     response[likelihood.means + 1 : likelihood.beta_at] = 1.0
-    try:
+    with contextlib.suppress(np.linalg.LinAlgError):
         variance = float(response @ np.linalg.solve(-peak.hessian, response))
-    except np.linalg.LinAlgError:
-        return 0.0
-    statistic = float(response @ peak.point) / math.sqrt(variance) if variance > 0 else 0.0
-    on_bound = region(likelihood.spec).slack(peak.point).min() < 1e-9
+    statistic = float(response @ point) / math.sqrt(variance) if variance > 0 else 0.0
+    on_bound = region(likelihood.spec).slack(point[None]).min() < 1e-9
     wild = from_point(peak.point, likelihood.spec).nu < WILD_NU
     return min(statistic, CLEAR - 1) if on_bound or wild else statistic
 
 
 def _distinct(peaks: list[Peak], beta_at: int) -> list[Peak]:
     """The highest peak, then its close rivals. Of near ties the earlier wins, in any units."""
+    if len(peaks) == 1:
+        return peaks
     usable = [peak for peak in peaks if peak.converged] or peaks
     best = usable[0]
     for peak in usable[1:]:

@@ -9,8 +9,8 @@ egarch  log h_t = omega + alpha (|z_(t-1)| - sqrt(2/pi)) + gamma z_(t-1) + beta 
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from xlvar.options import Option, choice, to_switch
 
@@ -31,7 +31,7 @@ class Spec:
     def of(cls, options: Mapping[str, Any]) -> "Spec":
         return cls(options["dist"], options["vol"], options["ar"])
 
-    @property
+    @functools.cached_property
     def shapes(self) -> int:
         """How many parameters the innovations have."""
         return DISTS.index(self.dist)
@@ -44,8 +44,7 @@ class Spec:
         return (*mean, "omega", *news, "beta", *("nu", "skew")[: self.shapes])
 
 
-@dataclass(frozen=True)
-class Parameters:
+class Parameters(NamedTuple):
     """Those that a `Spec` lacks stay at their defaults, where they have no effect."""
 
     mu: float = 0.0
@@ -63,7 +62,7 @@ class Parameters:
             omega = self.omega + 2 * (1 - self.beta) * math.log(factor)
         else:
             omega = self.omega * factor**2
-        return replace(self, mu=factor * self.mu + shift * (1 - self.phi), omega=omega)
+        return Parameters(factor * self.mu + shift * (1 - self.phi), self.phi, omega, *self[3:])
 
     def persistence(self, spec: Spec) -> float:
         return self.beta if spec.vol == "egarch" else self.alpha + self.gamma / 2 + self.beta

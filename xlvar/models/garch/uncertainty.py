@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from xlvar.models.garch.fit import GarchFit, standardised, traded_days
-from xlvar.models.garch.likelihood import Likelihood, region, to_point
+from xlvar.models.garch.likelihood import Likelihood
+from xlvar.models.garch.points import region, to_point
 from xlvar.models.sample import Array
 
 
@@ -14,13 +15,13 @@ def standard_errors(series: Array, fit: GarchFit) -> dict[str, float]:
     spec = fit.spec
     if fit.engine != "newton" or not fit.converged:
         return {}
-    scores, centre, scale = standardised(series[traded_days(series)])
-    point = to_point(fit.parameters.transformed(spec, -centre / scale, 1 / scale), spec)
-    information = -Likelihood(scores, spec).derivatives(point)[2]
+    scores, (centre,), (scale,) = standardised(series[None, traded_days(series)])
+    point = np.array([to_point(fit.parameters.transformed(spec, -centre / scale, 1 / scale), spec)])
+    information = -Likelihood(scores, spec).derivatives(np.zeros(1, int), point)[2][0]
     if region(spec).slack(point).min() < 1e-9 or np.linalg.eigvalsh(information)[0] <= 0:
         return {}
     # How each reported parameter moves with those of the search.
-    slopes = dict(zip(spec.names, np.eye(len(point)), strict=True))
+    slopes = dict(zip(spec.names, np.eye(len(spec.names)), strict=True))
     slopes["mu"] = scale * slopes["mu"] - centre * slopes.get("phi", 0.0)
     slopes["omega"] = scale**2 * slopes["omega"]
     if "gamma" in slopes:
