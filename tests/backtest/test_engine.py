@@ -73,7 +73,7 @@ def test_refits_keep_their_rhythm_across_blocks(refit, days):
     calls = []
     spy = scripted(lambda *call: calls.append(call) or certain(1), refit)
     roll([spy], Schedule.of(days + 20, 20), [])
-    assert calls == [(day, day + 20, day % refit == 0) for day in range(days)]
+    assert sorted(calls) == [(day, day + 20, day % refit == 0) for day in range(days)]
 
 
 def test_a_method_with_no_roller_is_held_between_refits_and_says_so():

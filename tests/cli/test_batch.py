@@ -163,14 +163,14 @@ def test_runs_in_other_terms_are_not_compared():
 
 
 def test_an_asset_in_many_books_is_fitted_once(monkeypatch):
-    fitted, real = [], fit.refit_garch
+    fitted, real = [], fit.refit_all
 
     def counted(series, *args):
-        fitted.append(len(series))
+        fitted.extend(map(len, series))
         return real(series, *args)
 
     CACHE.clear()
-    monkeypatch.setattr(fit, "refit_garch", counted)
+    monkeypatch.setattr(fit, "refit_all", counted)
     words = ("--method", "fhs", "--refit", 250)
     alone = batch(*words).json
     assert fitted.count(799) == 4

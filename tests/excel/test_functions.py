@@ -24,7 +24,7 @@ from xlvar.formulas.about import xv_version
 from xlvar.formulas.blocks import SP500_RETURNS
 from xlvar.formulas.register import FORMULAS
 from xlvar.models.cache import CACHE
-from xlvar.models.garch.fit import fit_garch
+from xlvar.models.garch.fit import refit_all
 from xlvar.table import Table
 
 each_formula = pytest.mark.parametrize("formula", FORMULAS, ids=lambda formula: formula.name)
@@ -160,7 +160,7 @@ def test_twenty_cells_fit_once_and_changed_data_fits_again():
                 for step in range(10)
             }
         assert len(answers) == 20
-        body = fit_garch.__wrapped__.__code__
+        body = refit_all.__code__
         return sum(entry.callcount for entry in profile.getstats() if entry.code is body)
 
     CACHE.clear()

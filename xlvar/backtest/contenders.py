@@ -10,10 +10,14 @@ from xlvar.models.method import Method, RiskModel, Roller
 from xlvar.models.sample import Array, Returns
 from xlvar.options import Options
 
+KEEP_DRAWS = ("montecarlo", "copula")
+DRAWS_TO_A_SERIES = 20_000
+
 Forecaster = Callable[[int, int, bool], LossDistribution]
 """Given `start`, `stop` and `refit`, the loss on row `stop` as seen from rows `start:stop`.
 
-Its first call is a refit, and each later call is one row on from the last.
+Its first call is a refit, and each later call is one row on from the last. A call may be begun
+again, as `models/together.py` sets out.
 """
 
 Exposure = Callable[[RiskModel, int], LossDistribution]
@@ -28,12 +32,16 @@ class Windows(Protocol):
 
 @dataclass(frozen=True)
 class Contender:
-    """`begin` makes a fresh forecaster, and must pickle. It refits every `refit` days."""
+    """`begin` makes a fresh forecaster, and must pickle. It refits every `refit` days.
+
+    `width` is about the memory that a forecaster holds, in series.
+    """
 
     name: str
     begin: Callable[[], Forecaster]
     refit: int = 1
     notes: tuple[str, ...] = ()
+    width: int = 1
 
 
 @dataclass(frozen=True)
@@ -54,7 +62,10 @@ def contender(
     if refit > 1 and method.roller is None and not _has_garch_covariance(options):
         notes = (f"The model takes in no new data between its refits, {refit} days apart.",)
     bare = replace(method, options=())  # their parsers do not pickle, and have done their work
-    return Contender(method.name, partial(_begin, bare, options, returns, exposure), refit, notes)
+    draws = options["simulations"] if method.name in KEEP_DRAWS else 0
+    width = returns.assets * max(1, draws // DRAWS_TO_A_SERIES)
+    begin = partial(_begin, bare, options, returns, exposure)
+    return Contender(method.name, begin, refit, notes, width)
 
 
 def rolling(method: Method, options: Options) -> Roller:

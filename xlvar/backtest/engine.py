@@ -1,7 +1,8 @@
 """Roll forecasts through history, each made only from the rows before its own.
 
 Days are cut into fixed blocks, and each block starts a fresh forecaster. So a warm start never
-crosses a block, and no figure depends on which core ran it.
+crosses a block, and no figure depends on which core ran it. Blocks and contenders advance side by
+side, a day at a time, so that their fits are made in one pass and shared.
 """
 
 import math
@@ -9,6 +10,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -17,9 +19,11 @@ from xlvar.backtest.plan import SHORTEST_WINDOW
 from xlvar.errors import ModelError, TooLittleData, XlvarError
 from xlvar.models.losses import LossDistribution
 from xlvar.models.sample import Array
-from xlvar.parallel import IN_PROCESS, Progress, Workers, ordered_map
+from xlvar.models.together import together
+from xlvar.parallel import IN_PROCESS, Progress, Workers, available_cores, ordered_map
 
 BLOCK_DAYS = 125
+MOST_ABREAST, MOST_WIDTH = 16, 160
 USUAL_WINDOWS = (1000, 500, 250)
 
 _NO_FORECAST = (ModelError, TooLittleData)
@@ -111,16 +115,13 @@ def roll(
     progress: Progress | None = None,
 ) -> list[Forecasts]:
     """Forecasts for each contender and, within it, each confidence."""
-    tasks = [
-        (at, rows)
-        for at, contender in enumerate(contenders)
-        for rows in _blocks(schedule.rows, contender.refit)
-    ]
+    tasks = _tasks(contenders, schedule.rows, workers)
     shared = (contenders, schedule, confidences)
     blocks: list[list[list[_Log]]] = [[] for _ in contenders]
-    done = ordered_map(_roll_block, shared, tasks, workers, progress, "Backtesting")
-    for (at, _), logs in zip(tasks, done, strict=True):
-        blocks[at].append(logs)
+    done = ordered_map(_roll_blocks, shared, tasks, workers, progress, "Backtesting")
+    for task, found in zip(tasks, done, strict=True):
+        for (at, _), logs in zip(task, found, strict=True):
+            blocks[at].append(logs)
     return [
         _joined(contender, confidence, [logs[level] for logs in own])
         for contender, own in zip(contenders, blocks, strict=True)
@@ -128,31 +129,67 @@ def roll(
     ]
 
 
-def _blocks(rows: range, refit: int) -> list[range]:
-    size = refit * math.ceil(BLOCK_DAYS / refit)  # so that a block starts on a day of refitting
-    return [rows[start : start + size] for start in range(0, len(rows), size)]
+_Task = list[tuple[int, range]]
+"""Blocks that advance side by side, each with its contender's place."""
 
 
-def _roll_block(
-    shared: tuple[Sequence[Contender], Schedule, Sequence[float]], task: tuple[int, range]
-) -> list[_Log]:
-    contenders, schedule, confidences = shared
-    contender, rows = contenders[task[0]], task[1]
-    logs = [_Log() for _ in confidences]
-    forecaster: Forecaster | None = None
-    for day, row in enumerate(rows):
-        refit = forecaster is None or day % contender.refit == 0
-        forecaster = forecaster or contender.begin()
+def _tasks(contenders: Sequence[Contender], rows: range, workers: Workers) -> list[_Task]:
+    """As few as memory allows while every core has work. Each contender's blocks stay in order."""
+    cores = workers.cores or available_cores()
+    abreast = max(1, min(MOST_ABREAST, MOST_WIDTH // max(one.width for one in contenders)))
+    alike: dict[int, list[int]] = {}
+    for at, contender in enumerate(contenders):
+        # A block starts on a day of refitting.
+        alike.setdefault(contender.refit * math.ceil(BLOCK_DAYS / contender.refit), []).append(at)
+    tasks = []
+    for size, places in alike.items():
+        blocks = [rows[start : start + size] for start in range(0, len(rows), size)]
+        count = min(len(blocks), cores * math.ceil(len(blocks) / (abreast * cores)))
+        teams = min(len(places), math.ceil(cores / count))
+        for part in range(count):
+            own = blocks[len(blocks) * part // count : len(blocks) * (part + 1) // count]
+            tasks += [
+                [(at, block) for block in own for at in places[team::teams]]
+                for team in range(teams)
+            ]
+    return tasks
+
+
+class _Lane:
+    """One contender's way through one block."""
+
+    def __init__(self, contender: Contender, schedule: Schedule, levels: Sequence[float]) -> None:
+        self.contender, self.schedule, self.confidences = contender, schedule, levels
+        self.logs = [_Log() for _ in levels]
+        self.forecaster: Forecaster | None = None
+        self.is_fitted = False
+
+    def forecast(self, day: int, row: int) -> None:
+        refit = not self.is_fitted or day % self.contender.refit == 0
+        self.forecaster = self.forecaster or self.contender.begin()
         try:
-            losses = forecaster(schedule.start(row), row, refit)
+            losses = self.forecaster(self.schedule.start(row), row, refit)
         except _NO_FORECAST as error:
-            forecaster = None  # it may have stopped half-way through taking in the day
-            for log in logs:
+            # It may have stopped half-way through taking in the day.
+            self.forecaster, self.is_fitted = None, False
+            for log in self.logs:
                 log.miss(error)
         else:
-            for log, confidence in zip(logs, confidences, strict=True):
+            self.is_fitted = True
+            for log, confidence in zip(self.logs, self.confidences, strict=True):
                 log.read(losses, confidence)
-    return logs
+
+
+def _roll_blocks(
+    shared: tuple[Sequence[Contender], Schedule, Sequence[float]], task: _Task
+) -> list[list[_Log]]:
+    contenders, schedule, confidences = shared
+    lanes = [(_Lane(contenders[at], schedule, confidences), rows) for at, rows in task]
+    for day in range(max(len(rows) for _, rows in task)):
+        together(
+            [partial(lane.forecast, day, rows[day]) for lane, rows in lanes if day < len(rows)]
+        )
+    return [lane.logs for lane, _ in lanes]
 
 
 def _joined(contender: Contender, confidence: float, logs: Sequence[_Log]) -> Forecasts:

@@ -36,6 +36,11 @@ def _methods(run: Replayed) -> set[str]:
     return {word for words in named for word in ([words] if isinstance(words, str) else words)}
 
 
+def _fits_garch(run: Replayed) -> bool:
+    words = {*_methods(run), (run.settings.get("options") or {}).get("covariance", "")}
+    return any("garch" in word or word in ("fhs", "copula") for word in words)
+
+
 CORRECTIONS: tuple[Correction, ...] = (
     Correction(
         "compounded paths",
@@ -46,6 +51,13 @@ CORRECTIONS: tuple[Correction, ...] = (
             (run.settings.get("horizon") or 1) > 1
             and bool(_methods(run) & {"fhs", "garch", "garch-gpd", "copula"})
         ),
+    ),
+    Correction(
+        "highest GARCH peak",
+        "0.2.0",
+        "In a backtest, a GARCH fit that started from the day before's could stay for some days on "
+        "a lower peak of its likelihood.",
+        lambda run: run.command != "report" and _fits_garch(run),
     ),
     Correction(
         "empirical copula",

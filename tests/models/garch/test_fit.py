@@ -118,6 +118,21 @@ def test_rolling_fits_reach_archs_likelihood(paper):
                 assert ours.loglik >= in_arch(series, Spec()).fit(disp="off").loglikelihood - 0.01
 
 
+def test_a_rolling_fit_seldom_stays_on_a_lower_peak_than_a_fresh_one(monkeypatch):
+    series = garch_returns(290, 12, rho=0.0, alpha=0.03, beta=0.8)
+    windows = [series[day : day + 250] for day in range(40)]
+    fresh = refit_all(np.hstack(windows).T.copy(), Spec(), [None] * 480)
+
+    def misses():
+        rolling = RollingFits(Spec())
+        warm = [one for window in windows for one in rolling(unnamed(window), True).fits]
+        return sum(a.loglik < b.loglik - 0.01 for a, b in zip(warm, fresh, strict=True))
+
+    found = misses()
+    monkeypatch.setattr(search, "LOOK_UP_TO", -1.0)
+    assert 10 * found < misses()
+
+
 def test_the_higher_of_two_peaks_is_found(monkeypatch):
     samples = [np.random.default_rng(seed).standard_t(6, 300) for seed in range(12)]
     found = np.array([fit(series).loglik for series in samples])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from xlvar.models.garch.fit import NO_GARCH, STALE_RUN, GarchFit, fit_all, refit
 from xlvar.models.garch.search import Estimate
 from xlvar.models.garch.spec import Spec
 from xlvar.models.sample import Array, Returns
+from xlvar.models.together import ask
 
 SHORT_SAMPLE = 250
 OUTLIER = 12
@@ -110,6 +112,15 @@ def fit_assets(returns: Returns, spec: Spec) -> AssetFits:
     return AssetFits(tuple(fit_all(returns.values.T, spec)), returns.names).checked()
 
 
+def _refit_windows(
+    spec: Spec, days: int, refit: bool, windows: list[tuple[Array, tuple[Estimate | None, ...]]]
+) -> list[list[GarchFit]]:
+    """Each window is some series of `days` returns, and their last estimates."""
+    series = np.concatenate([own for own, _ in windows])
+    fits = iter(refit_all(series, spec, [last for _, own in windows for last in own], refit))
+    return [list(islice(fits, len(own))) for own, _ in windows]
+
+
 class RollingFits:
     """Fits one window after another, each from the last one's parameters and outside the cache."""
 
@@ -119,8 +130,9 @@ class RollingFits:
 
     def __call__(self, window: Returns, refit: bool) -> AssetFits:
         series, kept = np.ascontiguousarray(window.values.T), []
-        lasts = [self._last.get(at) for at in range(len(series))]
-        fits = refit_all(series, self.spec, lasts, refit)
+        lasts = tuple(map(self._last.get, range(len(series))))
+        terms = self.spec, window.days, refit
+        fits = list(ask(_refit_windows, terms, (series.tobytes(), lasts), (series, lasts)))
         for at, last in enumerate(lasts):
             if not fits[at].converged and last is not None and last.engine != NO_GARCH:
                 fits[at] = refit_all(series[at, None], self.spec, [last], estimate=False)[0]

@@ -88,7 +88,7 @@ class Student(Density):
         self.terms, self.shares = np.array(terms)[:, :, None], np.empty((2, len(shapes)))
 
     def take(self, part: slice, residuals: Array, precisions: Array, out: Slopes | None) -> None:
-        """`rest` is 1 / (1 + q / (nu - 2)), `share` is 1 - rest, and w is (nu + 1) / (nu - 2 + q)."""
+        """`share` is q / (nu - 2 + q), `rest` is 1 less that, and w is (nu + 1) / (nu - 2 + q)."""
         per_room, half, less_top, stretch = self.terms[:, part]
         if not out:
             self.kernels[part] = log_sum(residuals * precisions * residuals * per_room + 1)
@@ -178,7 +178,7 @@ def _skewed(shape: Array) -> SkewedT:
 
 
 def _in_shape(shape: Array, z: Array) -> tuple[float, Array, Array, Array]:
-    """Sum of log f, its two derivatives in the shape, and that of each slope in z; by differences."""
+    """By differences in the shape: sum of log f, its two derivatives, and each slope's one."""
     steps = SHAPE_STEP * np.eye(2)
     ups, downs = ([_skewed(shape + sign * step) for step in steps] for sign in (1, -1))
     value = _skewed(shape).loglik(z)

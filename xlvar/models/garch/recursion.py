@@ -1,4 +1,4 @@
-"""The linear recursion out_t = inputs_t + beta out_(t-1), which a variance and its slopes follow."""
+"""The recursion out_t = inputs_t + beta out_(t-1), which a variance and its slopes follow."""
 
 import numpy as np
 from scipy.linalg.lapack import dtbtrs

@@ -2,19 +2,21 @@
 
 Where volatility clusters only weakly the likelihood has several peaks, such as one at alpha = 0,
 and they give different VaRs. The search then starts near each kind of peak and keeps the highest.
-A rolling fit follows every close rival from day to day, and searches afresh now and then.
+A rolling fit follows every close rival from day to day, and searches afresh now and then. Between
+searches it takes a quick look for new peaks.
 """
 
-import contextlib
 import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from xlvar.models.garch.likelihood import Likelihood
 from xlvar.models.garch.newton import climb
 from xlvar.models.garch.points import Point, from_point, region, to_point
+from xlvar.models.garch.profile import promising
 from xlvar.models.garch.spec import Parameters, Spec
 from xlvar.models.garch.viaarch import fit_with_arch
 from xlvar.models.sample import Array
@@ -33,6 +35,15 @@ WILD_NU = 3.5
 
 SEARCH_EVERY = ((1.5, 5), (2.5, 20), (CLEAR, 100))
 """Below each t statistic, the refits after which a rolling fit searches afresh."""
+
+LOOK_UP_TO = CLEAR - 1
+"""Up to this t statistic, every refit between searches looks for new peaks."""
+
+WILDEST_NU = 3.0
+"""With tails this fat a quick look misleads, so it climbs from every start instead."""
+
+HIGHER = 0.005
+"""Between searches, a new peak takes over once it is higher by this, which is beyond rounding."""
 
 RIVAL_GAP = 2.0
 UPSET = 0.5
@@ -60,6 +71,7 @@ class Peak(NamedTuple):
     hessian: Array
     converged: bool
     gained: float
+    on_bound: bool
 
 
 def search(likelihood: Likelihood, warm: Mapping[int, Estimate | None]) -> dict[int, Estimate]:
@@ -104,13 +116,28 @@ def _by_newton(likelihood: Likelihood, warm: Mapping[int, Estimate | None]) -> d
         for row, last in warm.items()
         if _is_due(likelihood, peaks[row][0], last)
     }
-    others, found = _climbed(likelihood, again), {}
+    others, found, unclear = _climbed(likelihood, again), {}, {}
     for row, last in warm.items():
-        best, *rivals = _distinct(peaks[row] + others.get(row, []), likelihood.beta_at)
+        peaks[row] = _distinct(peaks[row] + others.get(row, []), likelihood.beta_at)
         age = last.age + 1 if last and row not in again else 0
-        lower = tuple([from_point(peak.point, spec) for peak in rivals])
-        found[row] = Estimate(from_point(best.point, spec), best.converged, "newton", lower, age)
+        found[row] = own = _estimate(peaks[row], spec, age)
+        if age and _evidence(peaks[row][0], likelihood) <= LOOK_UP_TO:
+            unclear[row] = [own.parameters, *own.rivals]
+    humps = promising(likelihood, unclear)
+    for row, (best, *_) in unclear.items():
+        if best.nu < WILDEST_NU:
+            humps.setdefault(row, []).extend(start for start, _ in _fresh(likelihood, row, STARTS))
+    starts = {row: [(start, WARM_TOLERANCE) for start in humps[row]] for row in humps}
+    for row, reached in _climbed(likelihood, starts).items():
+        if higher := [peak for peak in reached if peak.value > peaks[row][0].value + HIGHER]:
+            kept = _distinct(peaks[row] + higher, likelihood.beta_at)
+            found[row] = _estimate(kept, spec, found[row].age)
     return found
+
+
+def _estimate(peaks: list[Peak], spec: Spec, age: int) -> Estimate:
+    best, *rivals = (from_point(peak.point, spec) for peak in peaks)
+    return Estimate(best, peaks[0].converged, "newton", tuple(rivals), age)
 
 
 Start = tuple[Parameters, float]
@@ -131,7 +158,8 @@ def _climbed(likelihood: Likelihood, starts: Mapping[int, list[Start]]) -> dict[
     if climbs:
         rows, points, tolerances = map(np.array, zip(*climbs, strict=True))
         ends = climb(likelihood, region(spec), rows, points, tolerances)
-        parts = (part if part.ndim == 3 else part.tolist() for part in ends)
+        on_bound = region(spec).slack(ends.points).min(axis=1) < 1e-9
+        parts = (part if part.ndim == 3 else part.tolist() for part in (*ends, on_bound))
         for row, *peak in zip(rows.tolist(), *parts, strict=True):
             found[row].append(Peak(*peak))
     return found
@@ -153,14 +181,13 @@ def _evidence(peak: Peak, likelihood: Likelihood) -> float:
     """The t statistic of the response to a squared shock; 0 where it has no meaning."""
     if not peak.converged or peak.point[likelihood.beta_at] < 1e-9:
         return 0.0
-    point, response, variance = np.array(peak.point), np.zeros(len(peak.point)), 0.0
-    response[likelihood.means + 1 : likelihood.beta_at] = 1.0
-    with contextlib.suppress(np.linalg.LinAlgError):
-        variance = float(response @ np.linalg.solve(-peak.hessian, response))
-    statistic = float(response @ point) / math.sqrt(variance) if variance > 0 else 0.0
-    on_bound = region(likelihood.spec).slack(point[None]).min() < 1e-9
-    wild = from_point(peak.point, likelihood.spec).nu < WILD_NU
-    return min(statistic, CLEAR - 1) if on_bound or wild else statistic
+    news, response = slice(likelihood.means + 1, likelihood.beta_at), np.zeros(len(peak.point))
+    response[news] = -1.0
+    *_, solved, singular = dgesv(peak.hessian, response)
+    variance = 0.0 if singular else sum(solved[news].tolist())
+    statistic = sum(peak.point[news]) / math.sqrt(variance) if variance > 0 else 0.0
+    wild = likelihood.spec.shapes and 1 / peak.point[likelihood.beta_at + 1] < WILD_NU
+    return min(statistic, CLEAR - 1) if peak.on_bound or wild else statistic
 
 
 def _distinct(peaks: list[Peak], beta_at: int) -> list[Peak]:
