@@ -57,7 +57,7 @@ def alarms(kind: str, tables: list[pd.DataFrame]) -> Counter[str]:
     counts: Counter[str] = Counter()
     for table in tables:
         panel = Panel(table.to_numpy(float), tuple(table.columns))
-        found = survey(panel, [kind] * table.shape[1]).found
+        found = survey(panel, kind).found
         counts["jumps"] += len(found)
         for name in table:
             values = table[name].dropna().to_numpy(float)

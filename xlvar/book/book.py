@@ -13,6 +13,7 @@ from xlvar.book.linear import Holdings
 from xlvar.book.methods import book_model, profit_history
 from xlvar.book.revalue import Revaluer
 from xlvar.book.sensitivities import sensitivities
+from xlvar.book.settings import BookSettings
 from xlvar.doubts import Doubt, texts
 from xlvar.inputs.panel import Dates
 from xlvar.instruments.payoff import Leg
@@ -59,6 +60,7 @@ class Book:
     in_money: bool = True
     base: float = 1.0
     base_name: str = "value"
+    settings: BookSettings = field(default_factory=BookSettings)
 
     @property
     def revaluer(self) -> Revaluer:

@@ -14,12 +14,12 @@ from xlvar.book.greeks import deltas
 from xlvar.book.history import FactorHistory
 from xlvar.book.netting import identity
 from xlvar.book.options import CHARGES
-from xlvar.book.risk import days_apart, is_daily
 from xlvar.errors import InputError, TooLittleData, XlvarError, listing
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.records import read_records
 from xlvar.instruments.bond import WORST_GROUP
 from xlvar.instruments.position import Chargeable, Held, Position
+from xlvar.market.spacing import not_daily
 from xlvar.models import capital
 from xlvar.models.empirical import EmpiricalLosses
 from xlvar.models.sample import Array
@@ -75,9 +75,8 @@ def capital_for(book: Book, window: int | None, rates: capital.RateTable) -> Cap
 
 def _internal(book: Book, window: int | None) -> Internal:
     """Historical simulation of today's positions on each of the last 250 days' own markets."""
-    if book.dates is not None and not is_daily(book.dates):
-        apart = days_apart(book.dates)
-        raise InputError(f"it needs daily data, but the rows are {apart:.3g} days apart")
+    if reason := not_daily(book.dates):
+        raise InputError(reason)
     history, total = book.history, book.days
     if total < 2 * BASEL_DAYS:
         raise TooLittleData(

@@ -3,18 +3,14 @@
 import datetime
 from collections.abc import Sequence
 
-import numpy as np
-
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError, listing
-from xlvar.inputs.panel import Panel
 from xlvar.instruments.position import Position, Remark, Setting
 from xlvar.market.curves import LONGEST_LIFE
 from xlvar.market.factors import NONE, Factors, Links
 from xlvar.market.table import Wants
 from xlvar.options import shown
 
-RATE_JUMP = 0.02
 PAST_THE_CURVE = ("Past the curve's last tenor, where the zero rate is held flat", Rank.ESTIMATED)
 
 
@@ -60,13 +56,3 @@ def remarks_on(rows: Sequence[tuple[Position, Wants]], setting: Setting) -> list
         for remark in (*[PAST_THE_CURVE] * beyond, *row.remarks(setting)):
             found.setdefault(remark, {})[row.asset] = None
     return [Doubt(f"{text}: {listing(names)}.", rank) for (text, rank), names in found.items()]
-
-
-def rate_jumps(moves: Panel, factors: Factors) -> list[Doubt]:
-    rates = moves.columns(np.flatnonzero(factors.of_kind("rate")).tolist())
-    found = [
-        f"{rates.names[column]} {rates.values[row, column] * 1e4:+,.0f}bp {rates.where(row)}"
-        for row, column in np.argwhere(np.abs(rates.values) > RATE_JUMP)
-    ]
-    text = f"Jumps that may be bad yields are used as given: {listing(found, 3)}."
-    return [Doubt(text, Rank.WRONG)] if found else []

@@ -102,6 +102,7 @@ def make_book(
         in_money=not by_weight or value is not None,
         base=base,
         base_name=base_name,
+        settings=settings,
         doubts=tuple(doubts),
         notes=market.notes + notes + book.notes,
     )

@@ -7,27 +7,19 @@ from typing import Any
 import numpy as np
 
 from xlvar.book.book import Book
+from xlvar.book.data import DataCheck, check_risk
 from xlvar.book.methods import curvature_warning, find_book_method
 from xlvar.book.settings import RiskSettings
+from xlvar.doubts import Doubt, texts
 from xlvar.errors import ModelError, TooLittleData
 from xlvar.inputs.panel import Dates
 from xlvar.market.gaps.record import ASK_FOR_PROXY
 from xlvar.market.prices import Market
-from xlvar.market.quality import Quality, check_quality, row_label
+from xlvar.market.quality import Quality, row_label
+from xlvar.market.spacing import row_unit
 from xlvar.models.method import Method
 from xlvar.options import Options
 from xlvar.phrases import counted, percent
-
-LONGEST_WEEKEND = 4
-
-
-def days_apart(dates: Dates) -> float:
-    """The usual step between dates; one day if there is no step to judge by."""
-    return float(np.median(np.diff(dates) / np.timedelta64(1, "D"))) if len(dates) > 1 else 1.0
-
-
-def is_daily(dates: Dates) -> bool:
-    return 0.9 <= days_apart(dates) <= LONGEST_WEEKEND
 
 
 @dataclass(frozen=True)
@@ -46,9 +38,7 @@ class Terms:
         return cls(method, options, settings.confidence, settings.horizon)
 
     def described(self, dates: Dates | None) -> str:
-        """The horizon is in days if `dates` are daily."""
-        unit = "day" if dates is not None and is_daily(dates) else "period"
-        span = counted(self.horizon, unit)
+        span = counted(self.horizon, row_unit(dates))
         return f"{percent(self.confidence)} confidence, {span} ahead, {self.method.name} method"
 
 
@@ -89,11 +79,19 @@ class Risk:
     book: Book
     terms: Terms
     figures: Figures
-    quality: Quality
+    data: DataCheck
+
+    @property
+    def quality(self) -> Quality:
+        return self.data.quality
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        return (*self.book.doubts, *map(Doubt, self.figures.warnings), *self.data.doubts)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.book.warnings, *self.figures.warnings, *self.quality.warnings)
+        return texts(self.doubts)
 
     @property
     def span(self) -> tuple[Any, Any]:
@@ -115,21 +113,25 @@ class Risk:
             "method": self.terms.method.name,
             "confidence": self.terms.confidence,
             "horizon": self.terms.horizon,
+            "horizon_unit": row_unit(book.dates),
             "observations": book.days,
             "rows_dropped": book.dropped,
             **book.filled.summary(),
             "first_date": first,
             "last_date": last,
             "parameters": dict(figures.parameters),
+            **self.data.summary(),
             "warnings": list(self.warnings),
         }
 
 
-def assess(market: Market, book: Book, terms: Terms) -> Risk:
-    panel = market.panel.columns(book.columns)
-    if panel.dates is None or book.dates is None:
-        first = len(panel.values) - book.days - book.dropped
-    else:
-        first = int(np.searchsorted(panel.dates, book.dates[0]))
-    quality = check_quality(market, panel.rows(slice(max(first - 1, 0), None)))
-    return Risk(book, terms, measure(book, terms), quality)
+def assess(market: Market, book: Book, terms: Terms, looks_back: bool = False) -> Risk:
+    """`looks_back` says that the run also uses the history before the window."""
+
+    def again(other: Book) -> tuple[float, float | None]:
+        found = measure(other, terms)
+        return found.var, found.es
+
+    figures = measure(book, terms)
+    data = check_risk(market, book, again, terms.confidence, terms.horizon, looks_back)
+    return Risk(book, terms, figures, data)

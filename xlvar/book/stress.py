@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from xlvar.book.book import Book
+from xlvar.book.data import amount, check_series, on_lags, suspect_rows, tenors_of
 from xlvar.book.history import FactorHistory
 from xlvar.book.loading import make_book
 from xlvar.book.options import SHOCKS
@@ -17,10 +18,12 @@ from xlvar.book.shocks import Unheld, reached, shocked, standard_scenarios
 from xlvar.errors import InputError, ModelError, TooLittleData, XlvarError, listing
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.shocks import Scenario, read_shocks
+from xlvar.market.lags import covariance_for_shocks
 from xlvar.market.prices import Market
 from xlvar.market.quality import row_label
+from xlvar.market.quality.behind import Source, check_sources
+from xlvar.market.quality.findings import described
 from xlvar.models import stress
-from xlvar.models.covariance import sample_covariance
 from xlvar.models.sample import Array
 from xlvar.phrases import percent
 
@@ -37,6 +40,7 @@ class Stressed:
     names: tuple[str, ...]
     profits: Array
     moves: Mapping[str, float]
+    warnings: tuple[str, ...] = ()
 
     @property
     def profit(self) -> float:
@@ -96,6 +100,7 @@ def stress_book(
         own = wider.history if drivers else history
         warnings += unheld.idle(scenario, own.revaluer.factors, book.currency)
         results.append(_apply(scenario, wider, own))
+        warnings += results[-1].warnings + _on_data(market, scenario, wider, drivers)
         if wider.filled.statement not in (None, risk.book.filled.statement):
             warnings.append(f"In the history that stress tests use: {wider.filled.statement}")
     warnings = list(dict.fromkeys(warnings))
@@ -114,6 +119,7 @@ def stress_book(
 
 def _apply(scenario: Scenario, book: Book, history: FactorHistory) -> Stressed:
     factors, past = history.revaluer.factors, history.moves.values
+    warnings = []
     if period := scenario.period:
         try:
             inside = past[period.rows(book.dates)]
@@ -127,12 +133,43 @@ def _apply(scenario: Scenario, book: Book, history: FactorHistory) -> Stressed:
         if scenario.conditional and not np.isnan(moves).all():
             if len(past) <= (~np.isnan(moves)).sum() + 1:
                 raise TooLittleData(f"scenario {scenario.name} needs more returns than shocks")
-            moves = stress.conditional_moves(moves, sample_covariance(past))
-            description += "; the rest by conditional expectation"
+            risks = np.abs(book.exposures) * past.std(axis=0)
+            covariance, lags = covariance_for_shocks(
+                past, book.dates, ~np.isnan(moves), risks, tenors_of(book)
+            )
+            moves = stress.conditional_moves(moves, covariance)
+            description += "; the rest by conditional expectation" + " over five days" * bool(lags)
+            if lags:
+                warnings.append(
+                    f"{scenario.name}: {on_lags(book, lags)}, so the other factors follow by their "
+                    "five-day covariance."
+                )
         moves = np.nan_to_num(moves)
     profits = book.scale * history.revaluer.profits(moves[None])[0]
     by_factor = dict(zip(factors.names, moves.tolist(), strict=True))
-    return Stressed(scenario.name, description, book.names, profits, by_factor)
+    return Stressed(scenario.name, description, book.names, profits, by_factor, tuple(warnings))
+
+
+def _on_data(
+    market: Market, scenario: Scenario, book: Book, drivers: Sequence[str]
+) -> tuple[str, ...]:
+    """Of a replay that covers a suspect day, and of bad data in a series that is only shocked."""
+    if drivers:
+        shocked_only = (Source(market.column(name), "price") for name in drivers)
+        found = check_sources(market, shocked_only, book.dates, book.days + book.dropped)
+        return tuple(f"{scenario.name}: {warning}" for warning in found.warnings)
+    if scenario.period is None:
+        return ()
+    rows = scenario.period.rows(book.dates)
+    suspects = (x for x in check_series(market, book).found if x.jump.is_suspect)
+    if not (inside := [x for x in suspects if suspect_rows(market, book, [x])[rows].any()]):
+        return ()
+    moves = book.history.moves.values[rows] * ~suspect_rows(market, book, inside)[rows, None]
+    whole = stress.period_moves(moves, len(moves), book.revaluer.factors.additive)
+    return (
+        f"{scenario.name} replays a jump that may be a split or bad data: {described(inside)}. "
+        f"Without it, the profit is {amount(book, float(book.profits_under(whole)[0]))}.",
+    )
 
 
 def _described(factor: str, size: float, history: FactorHistory) -> str:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from xlvar.book.book import Book
-from xlvar.book.checks import rate_jumps, remarks_on, require_alive, require_one_currency
+from xlvar.book.checks import remarks_on, require_alive, require_one_currency
 from xlvar.book.completing import completed
 from xlvar.book.exposures import exposures_of
 from xlvar.book.history import FactorHistory
@@ -82,7 +82,7 @@ def value_positions(
         past.dropped,
         _fast_path(past.moves, legs) if is_linear else None,
         readings,
-        (*past.filled.doubts, *remarks_on(live, setting), *rate_jumps(past.moves, factors)),
+        (*past.filled.doubts, *remarks_on(live, setting)),
         (*notes, *past.filled.notes),
         past.filled,
     )

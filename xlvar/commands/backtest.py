@@ -8,6 +8,7 @@ from xlvar.book import options as shared
 from xlvar.book.options import BOOK_METHOD, BOOK_SETTINGS, BOOK_SOURCES
 from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.report import COMPARE
+from xlvar.doubts import texts
 from xlvar.inputs.arguments import list_of
 from xlvar.inputs.bundle import Inputs
 from xlvar.jobs.backtest.settings import BacktestSettings
@@ -49,15 +50,15 @@ SETTINGS = (
 
 def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     from xlvar.backtest.advice import advice
+    from xlvar.book.data import check_data
     from xlvar.book.loading import load_book
     from xlvar.jobs.backtest.trial import try_methods
-    from xlvar.market.quality import check_quality
 
     settings = BacktestSettings.of(inputs.settings)
     market, book = load_book(inputs, all_history=True)
     trial = try_methods(book, settings, progress)
-    quality = check_quality(market, market.panel.columns(book.columns))
-    general = [*book.warnings, *quality.warnings]
+    data = check_data(market, book)
+    general = [*book.warnings, *texts(data.doubts)]
     if (horizon := settings.horizon) != 1:
         general.append(f"The horizon of {horizon} is not used: a backtest is of one-period VaR.")
     if settings.value not in (None, book.scale):
@@ -65,7 +66,7 @@ def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     if output is not None:
         from xlvar.report.backtest import backtest_report
 
-        backtest_report(trial, general, quality, inputs).save(output)
+        backtest_report(trial, general, data.quality, inputs).save(output)
     warnings = (*general, *trial.method_warnings(trial.standings))
     width = max(len(standing.method) for standing in trial.standings)
     places = (f"  {s.method:{width}}  {s.remark}" for s in trial.standings)

@@ -43,11 +43,12 @@ def largest(risks: Array) -> list[int]:
 
 
 def find_lags(
-    moves: Array, among: Sequence[int], curves: Iterable[Sequence[int]] = ()
+    moves: Array, among: Sequence[int], curves: Iterable[Sequence[int]] = (), tested: bool = True
 ) -> list[Lag]:
     """The lags between those columns of `moves`, strongest first.
 
-    `curves` gives the columns of each curve, whose tenors are quoted at one time.
+    `curves` gives the columns of each curve, whose tenors are quoted at one time. Without
+    `tested`, any that is large enough counts, accident or not.
     """
     count = len(among)
     if count < 2 or len(moves) < FEWEST_ROWS:
@@ -61,7 +62,7 @@ def find_lags(
     for tenors in curves:
         own = np.isin(among, tenors)
         found &= ~np.outer(own, own)
-    if found.any():
+    if tested and found.any():
         critical = -NormalDist().inv_cdf(LEVEL / (2 * count * (count - 1)))
         found &= np.abs(sums) > critical * np.sqrt((before**2).T @ after**2)
     lags = [Lag(among[i], among[j], float(correlations[i, j])) for i, j in np.argwhere(found)]

@@ -4,13 +4,14 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from xlvar.errors import InputError, TooLittleData, listing
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.checks import require_prices, require_returns
-from xlvar.inputs.names import NameIndex, match_names
+from xlvar.inputs.names import NameIndex, loose_name, match_names
 from xlvar.inputs.panel import Dates, Panel
 from xlvar.inputs.returns import price_returns
 from xlvar.inputs.series import read_series
@@ -18,6 +19,7 @@ from xlvar.market.currencies import Quote, currencies_in, find_quotes, stated_qu
 from xlvar.market.curves import CURVE_OPTIONS, CurveHistory, read_curves
 from xlvar.market.gaps.surroundings import Surroundings, surroundings
 from xlvar.market.settings import MarketSettings
+from xlvar.market.volatility import without_unit
 from xlvar.models.sample import Mask
 from xlvar.models.units import find_units
 from xlvar.options import shown
@@ -76,6 +78,11 @@ class Market:
     def _around(self) -> dict[tuple[str | None, frozenset[str]], Surroundings]:
         return {}
 
+    @cached_property
+    def checked(self) -> dict[Any, Any]:
+        """What the checks of the data found in each series, for the books of a batch to share."""
+        return {}
+
     @property
     def last_date(self) -> datetime.date | None:
         """The earlier of the days on which the prices and the curves end."""
@@ -85,6 +92,10 @@ class Market:
     def column(self, name: str) -> int:
         if not self.panel.names:
             raise InputError(f"there are no prices for {name}; give a price file")
+        if not self.names.matches(name):  # a heading may add its unit, as in MOVE (%)
+            bare = [loose_name(without_unit(known)) for known in self.panel.names]
+            if bare.count(loose_name(name)) == 1:
+                return bare.index(loose_name(name))
         return self.names.find(name)
 
     def quote_of(self, name: str) -> Quote | None:

@@ -13,11 +13,9 @@ from xlvar.market.curves import CurveHistory
 from xlvar.market.discounting import Curve
 from xlvar.market.factors import NONE, Factors, Links, QuotedCurve
 from xlvar.market.prices import Market
+from xlvar.market.volatility import volatility_units
 from xlvar.models.sample import Array
 from xlvar.options import shown
-
-PERCENT_VOLATILITY = 3.0
-"""A volatility series whose median is above this is in percent, as the VIX is."""
 
 
 @dataclass(frozen=True)
@@ -166,11 +164,9 @@ class FactorTable:
 
     def _volatility(self, column: int) -> Array:
         label, levels = self.market.panel.names[column], self._levels(column)
-        percent = np.nanmedian(levels) > PERCENT_VOLATILITY
-        if np.nanmedian(levels) > 100 * PERCENT_VOLATILITY:
-            raise InputError(f"{shown(label)} is too large to be a volatility; name another")
-        self.readings[label] = f"volatility, in {'percent' if percent else 'fractions'}"
-        return levels / 100 if percent else levels
+        units = volatility_units(label, levels)
+        self.readings[label] = f"volatility, in {units.name}"
+        return levels / units.divisor
 
     def _currency(self, currency: str | None) -> int:
         if currency is None or self.base is None or currency == self.base:

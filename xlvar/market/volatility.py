@@ -17,6 +17,7 @@ CELLS_IN_PERCENT = 0.5
 """Under a heading of (%), a lower median comes from cells that show 18% and hold 0.18."""
 _PERCENT = re.compile(r"[%\uff05]\s*[)\]]?\s*$|[(\[_ ](?:percent|per cent|pct|points|pts)[)\]]?$")
 _FRACTION = re.compile(r"[(\[_ ](?:fraction|decimal)s?[)\]]?$")
+_BRACKETED = re.compile(r"(?i)\s*[(\[](?:%|percent|pct|points|pts|fraction|decimal|bps?)[)\]]$")
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,13 @@ class VolatilityUnits:
 
     divisor: float
     doubt: str | None = None
+    by_heading: bool = False
+    """Whether the heading overruled what the level suggests."""
 
     @property
     def name(self) -> str:
-        return "percent" if self.divisor == 100 else "fractions"
+        unit = "percent" if self.divisor == 100 else "fractions"
+        return unit + " as its heading says" * self.by_heading
 
 
 def volatility_units(heading: str, levels: Array) -> VolatilityUnits:
@@ -47,10 +51,13 @@ def volatility_units(heading: str, levels: Array) -> VolatilityUnits:
         divisor = 100.0 if median > PERCENT_ABOVE else 1.0
         is_clear = not IN_DOUBT[0] <= median <= IN_DOUBT[1]
         remedy = f"head it {heading} (%) or {heading} (fraction)"
-    if is_clear:
-        return VolatilityUnits(divisor)
-    return VolatilityUnits(
-        divisor,
+    doubt = (
         f"The units of {heading} are in doubt: its usual level of {median:.3g} is read as a "
-        f"volatility of {100 * median / divisor:.3g}%. To settle it, {remedy}.",
+        f"volatility of {100 * median / divisor:.3g}%. To settle it, {remedy}."
     )
+    by_heading = (divisor == 100) != (median > PERCENT_ABOVE)
+    return VolatilityUnits(divisor, None if is_clear else doubt, by_heading)
+
+
+def without_unit(heading: str) -> str:
+    return _BRACKETED.sub("", heading)

@@ -92,6 +92,25 @@ CORRECTIONS: tuple[Correction, ...] = (
         "netted.",
         lambda run: "fitted to the stocks alone" in run.said or "added together" in run.said,
     ),
+    Correction(
+        "markets that close at different times",
+        "0.2.0",
+        "A conditional shock used same-day covariance, which missed the next day's move of a "
+        "market that had already closed.",
+        lambda run: "five-day covariance" in run.said,
+    ),
+    Correction(
+        "units of a volatility",
+        "0.2.0",
+        "A volatility's units were guessed from its level though its heading gave them.",
+        lambda run: "as its heading says" in run.said,
+    ),
+    Correction(
+        "rows that are not daily",
+        "0.2.0",
+        "Weekly and monthly rows were given a Basel zone, which is for one-day VaR.",
+        lambda run: "s, not days." in run.said and run.command in ("backtest", "batch"),
+    ),
 )
 
 

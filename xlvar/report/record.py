@@ -36,6 +36,10 @@ def quality_page(
     if quality.jumps.rows:
         page.heading("Jumps")
         page.table(quality.jumps, {"Move": style.SHARE})
+    if quality.yields.rows:
+        page.heading("Each yield and spread")
+        moves = dict.fromkeys(("Worst move, bp", "Best move, bp"), "#,##0.0")
+        page.table(quality.yields, {"Unchanged": style.SHARE, **moves})
     if quality.assets.rows:
         page.heading("Each series")
         shares = ("Unchanged", "Worst move", "Best move")

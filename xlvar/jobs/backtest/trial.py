@@ -14,6 +14,7 @@ from xlvar.book.methods import find_book_method
 from xlvar.errors import InputError, listing
 from xlvar.jobs.backtest.settings import BacktestSettings
 from xlvar.market.quality import row_label
+from xlvar.market.spacing import not_daily, row_unit
 from xlvar.models.methods import share_options
 from xlvar.options import Options
 from xlvar.parallel import IN_PROCESS, Progress, Workers
@@ -49,7 +50,8 @@ class Trial:
         seen = "all earlier returns" if schedule.expanding else f"the {schedule.window:,} before it"
         first, last = self.span
         when = "" if self.book.dates is None else f" from {first} to {last}"
-        return f"{len(schedule.rows):,} days{when}, each forecast from {seen}"
+        unit = "day" if self.book.dates is None else row_unit(self.book.dates)
+        return f"{len(schedule.rows):,} {unit}s{when}, each forecast from {seen}"
 
     def method_warnings(self, standings: Sequence[Standing]) -> list[str]:
         """Each warning once, with the methods and levels that it is about."""
@@ -79,6 +81,7 @@ class Trial:
             "advice": " ".join(advice(self.standings)),
             "ranking": [standing.method for standing in self.standings],
             "days": len(schedule.rows),
+            "horizon_unit": row_unit(self.book.dates),
             "window": schedule.window,
             "expanding": schedule.expanding,
             "first_date": first,
@@ -117,6 +120,7 @@ def try_methods(book: Book, settings: BacktestSettings, progress: Progress) -> T
     workers = Workers(settings.cores) if is_long or settings.cores else IN_PROCESS
     levels = tuple(dict.fromkeys(settings.confidence))
     league = backtest(contenders, realised(book, schedule), schedule, levels, workers, progress)
+    league = league.without_zones() if not_daily(book.dates) else league
     return Trial(book, league, tuple(ranking(league)), options, tuple(choices))
 
 

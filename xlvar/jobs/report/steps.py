@@ -33,7 +33,7 @@ class Findings:
 def examine(inputs: Inputs, settings: RiskSettings, for_workbook: bool) -> Findings:
     terms, scenarios, rates = Terms.of(settings), load_shocks(inputs), load_rates(inputs)
     market, book = load_book(inputs)
-    risk = assess(market, book, terms)
+    risk = assess(market, book, terms, looks_back=bool(scenarios) or for_workbook)
     if not (scenarios or for_workbook):
         return Findings(risk, None, None)
     stress = stress_book(market, risk, scenarios, settings)

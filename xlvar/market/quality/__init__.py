@@ -2,7 +2,8 @@
 
 from xlvar.inputs.panel import Panel
 from xlvar.market.prices import Market
-from xlvar.market.quality.survey import Quality, row_label, survey
+from xlvar.market.quality.findings import Quality
+from xlvar.market.quality.survey import row_label, survey
 
 __all__ = ["Quality", "check_quality", "row_label"]
 

@@ -29,6 +29,7 @@ SMALL_SPLITS = {"4-for-3": (4 / 3, 10), "5-for-4": (5 / 4, 18)}
 """Each one's ratio, and how many usual moves it must be: real falls of this size are common."""
 UNITS = (10, 100, 1000, 10_000)
 VERY_LARGE = "a very large move"
+UNDONE = "since the move beside it undoes it"
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,10 @@ class Jump:
     @property
     def is_suspect(self) -> bool:
         return self.cause != VERY_LARGE
+
+    @property
+    def is_undone(self) -> bool:
+        return self.cause.endswith(UNDONE)
 
     @property
     def is_small_split(self) -> bool:
@@ -170,7 +175,7 @@ class _Move:
             is_undone = abs(self.steps[self.at] + self.steps[other]) < 0.15 * self.size
             is_spike = self.size > least and self.stands_out(SPIKE, other)
             if is_undone and (self.is_large or is_spike):
-                return f"a bad {self.noun}, since the move beside it undoes it"
+                return f"a bad {self.noun}, {UNDONE}"
         return None
 
     def as_inverted(self) -> str | None:

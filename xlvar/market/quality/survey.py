@@ -1,108 +1,18 @@
-"""Every check of single series, over a table of them as the files gave it, gaps and all."""
+"""Every check of one series, as its file gave it, gaps and all."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from xlvar.errors import listing
 from xlvar.inputs.names import loose_name
 from xlvar.inputs.panel import Panel
+from xlvar.market.quality.findings import STALE_SHARE, Found, Frozen, Quality
 from xlvar.market.quality.jumps import ABSOLUTE, Jump, find_jumps
 from xlvar.market.quality.stillness import STALE_RUN, frozen_rows, is_frozen, runs
 from xlvar.models.sample import Array, Mask
-from xlvar.table import Table
 
-STALE_SHARE = 0.25
 YIELD_RUN = 25
 """Bill yields near zero stand still for up to 17 rows."""
-_HEADER = ("First", "Last", "Values", "Gaps", "Unchanged", "Longest still run")
-
-
-@dataclass(frozen=True)
-class Found:
-    """A jump in a named series. `day` is its date, or its row's number."""
-
-    name: str
-    kind: str
-    day: Any
-    jump: Jump
-    is_last: bool
-
-    def __str__(self) -> str:
-        move = self.jump.move
-        size = f"{move * 1e4:+,.0f}bp" if self.kind in ABSOLUTE else f"{move:+,.0%}"
-        when = f"in data row {self.day}" if isinstance(self.day, int) else f"on {self.day}"
-        return f"{self.name} {size} {when} ({self.jump.cause})"
-
-
-@dataclass(frozen=True)
-class Frozen:
-    """A series that used to move, and has been still for its last `rows`, since `day`."""
-
-    name: str
-    day: Any
-    rows: int
-
-
-@dataclass(frozen=True)
-class Quality:
-    """`series` and `rates` hold the rows of two tables. `patchy` names series that are often still.
-
-    `found` has the jumps in the rows that were asked for, and `earlier` those before them.
-    """
-
-    series: tuple[tuple[Any, ...], ...] = ()
-    rates: tuple[tuple[Any, ...], ...] = ()
-    found: tuple[Found, ...] = ()
-    earlier: tuple[Found, ...] = ()
-    frozen: tuple[Frozen, ...] = ()
-    patchy: tuple[str, ...] = ()
-
-    def __add__(self, other: "Quality") -> "Quality":
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Quality(*(mine + theirs for mine, theirs in pairs))
-
-    @property
-    def assets(self) -> Table:
-        return Table.of_rows(("Asset", *_HEADER, "Worst move", "Best move"), self.series)
-
-    @property
-    def yields(self) -> Table:
-        return Table.of_rows(("Series", *_HEADER, "Worst move, bp", "Best move, bp"), self.rates)
-
-    @property
-    def jumps(self) -> Table:
-        rows = ((x.name, x.day, x.jump.move, x.jump.cause) for x in (*self.earlier, *self.found))
-        return Table.of_rows(("Asset", "Date", "Move", "Looks like"), rows)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return (*self.on_frozen(), *self.on_patchy(), *on_jumps(self.found))
-
-    def on_frozen(self) -> tuple[str, ...]:
-        named = listing((f"{x.name} (for {x.rows:,} rows, since {x.day})" for x in self.frozen), 3)
-        warning = f"Stale data: these used to move and have stopped, which hides risk: {named}."
-        return (warning,) if self.frozen else ()
-
-    def on_patchy(self) -> tuple[str, ...]:
-        warning = (
-            f"Stale prices in {listing(self.patchy)} (unchanged for {STALE_RUN} rows running, or "
-            f"on more than {STALE_SHARE:.0%} of rows) make risk look smaller than it is."
-        )
-        return (warning,) if self.patchy else ()
-
-
-def described(found: Iterable[Found], most: int = 3) -> str:
-    """The suspect ones first, and of those the latest."""
-    ranked = sorted(found, key=lambda x: (x.jump.is_suspect, x.day), reverse=True)
-    return listing(map(str, ranked), most)
-
-
-def on_jumps(found: Sequence[Found]) -> tuple[str, ...]:
-    warning = f"Jumps that may be splits or bad data are used as given: {described(found)}."
-    return (warning,) if found else ()
 
 
 def row_label(dates: Any, row: int) -> Any:
@@ -110,42 +20,54 @@ def row_label(dates: Any, row: int) -> Any:
     return int(row) + 1 if dates is None else dates[row].astype("datetime64[D]").item()
 
 
-def survey(
-    panel: Panel, kinds: Sequence[str] = (), first: int = 0, is_returns: bool = False
-) -> Quality:
-    """`kinds` has each series' kind of factor; prices by default. Yields are in fractions.
+def survey(panel: Panel, kind: str = "price", is_returns: bool = False) -> Quality:
+    """Every row of every series, which are all of one kind."""
+    rows, count = panel.values.shape
+    return Quality.joined(
+        survey_series(panel, at, kind, 0, rows, is_returns) for at in range(count)
+    )
 
-    The figures use the levels from row `first` on. Whether a series is frozen is judged on all.
+
+def survey_series(
+    panel: Panel,
+    column: int,
+    kind: str,
+    first: int,
+    stop: int,
+    is_returns: bool = False,
+    divisor: float = 1.0,
+) -> Quality:
+    """The figures use rows `first:stop`. Earlier ones count towards its being frozen.
+
+    Over `divisor`, a yield or spread is a fraction.
     """
-    parts: dict[str, list[Any]] = {name: [] for name in vars(Quality())}
-    marks: dict[str, dict[Any, float]] = {}
-    for split in panel.splits:
-        marks.setdefault(loose_name(split.name), {})[split.date] = split.ratio
-    kinds = kinds or ["price"] * len(panel.names)
-    for name, kind, column in zip(panel.names, kinds, panel.values.T.copy(), strict=True):
-        rows = np.flatnonzero(~np.isnan(column))
-        values = column if len(rows) == len(column) else column[rows]
-        moves = values if is_returns else _moves(values, kind)
-        lead, start = len(rows) - len(moves), int(np.searchsorted(rows, first))
-        still = moves == 0
-        row, is_patchy = _row(panel, rows[start:], moves[start:], still[start:], kind)
-        parts["rates" if kind in ABSOLUTE else "series"].append((name, *row))
-        if count := frozen_rows(still):
-            parts["frozen"].append(Frozen(name, row_label(panel.dates, rows[-count - 1]), count))
-        elif is_patchy:
-            parts["patchy"].append(name)
-        own = _places(panel, rows, marks.get(loose_name(name), {})) if marks else {}
-        if is_returns:
-            jumps = find_jumps(_index(values), kind, is_index=True)
-        else:
-            jumps = find_jumps(values, kind, own, np.diff(rows))
-        for jump in jumps:
-            at = jump.at - 1 + lead
-            day, is_last = row_label(panel.dates, rows[at]), at == len(rows) - 1
-            where = "found" if rows[at] >= first + lead else "earlier"
-            if is_returns or not _is_market_wide(panel, rows[at - 1 : at + 1], jump):
-                parts[where].append(Found(name, kind, day, jump, is_last))
-    return Quality(*map(tuple, parts.values()))
+    name, values = panel.names[column], panel.values[:stop, column] / divisor
+    rows = np.flatnonzero(~np.isnan(values))
+    values = values[rows]
+    moves = values if is_returns else _moves(values, kind)
+    lead, start, still = int(not is_returns), int(np.searchsorted(rows, first)), moves == 0
+    row, is_patchy = _row(panel, rows[start:], moves[start:], still[start:], kind)
+    count = frozen_rows(still)
+    if is_returns:
+        jumps = find_jumps(_index(values), kind, is_index=True)
+    else:
+        jumps = find_jumps(values, kind, _marks(panel, name, rows), np.diff(rows))
+    found: dict[bool, list[Found]] = {True: [], False: []}
+    for jump in jumps:
+        at = jump.at - 1 + lead
+        # If the last move undoes a bad value, the last value is a good one.
+        is_last = at == len(rows) - 1 and not jump.is_undone
+        if is_returns or not _is_market_wide(panel, rows[at - 1 : at + 1], jump):
+            own = Found(name, kind, row_label(panel.dates, rows[at]), jump, is_last)
+            found[bool(rows[at] >= first + lead)].append(own)
+    return Quality(
+        series=((name, *row),) * (kind not in ABSOLUTE),
+        rates=((name, *row),) * (kind in ABSOLUTE),
+        found=tuple(found[True]),
+        earlier=tuple(found[False]),
+        frozen=(Frozen(name, row_label(panel.dates, rows[-count - 1]), count),) if count else (),
+        patchy=(name,) if is_patchy and not count else (),
+    )
 
 
 def _moves(values: Array, kind: str) -> Array:
@@ -177,8 +99,9 @@ def _row(
     return (*span, len(rows), gaps, float(share), longest, moves.min(), moves.max()), is_patchy
 
 
-def _places(panel: Panel, rows: np.ndarray, marks: dict[Any, float]) -> dict[int, float]:
+def _marks(panel: Panel, name: str, rows: np.ndarray) -> dict[int, float]:
     """A split on a day with no price shows in the next one."""
+    marks = {x.date: x.ratio for x in panel.splits if loose_name(x.name) == loose_name(name)}
     if panel.dates is None or not marks:
         return {}
     places = np.searchsorted(panel.dates[rows], np.array(list(marks))).tolist()

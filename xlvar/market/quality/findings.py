@@ -1,0 +1,103 @@
+"""What the checks of single series found, as tables and as warnings."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+from xlvar.errors import listing
+from xlvar.market.quality.jumps import ABSOLUTE, Jump
+from xlvar.market.quality.stillness import STALE_RUN
+from xlvar.table import Table
+
+STALE_SHARE = 0.25
+_HEADER = ("First", "Last", "Values", "Gaps", "Unchanged", "Longest still run")
+
+
+@dataclass(frozen=True)
+class Found:
+    """A jump in a named series. `day` is its date, or its row's number.
+
+    `is_last` says that it leads to the series' last value, and that this value is the one in doubt.
+    """
+
+    name: str
+    kind: str
+    day: Any
+    jump: Jump
+    is_last: bool
+
+    def __str__(self) -> str:
+        move = self.jump.move
+        size = f"{move * 1e4:+,.0f}bp" if self.kind in ABSOLUTE else f"{move:+,.0%}"
+        when = f"in data row {self.day}" if isinstance(self.day, int) else f"on {self.day}"
+        return f"{self.name} {size} {when} ({self.jump.cause})"
+
+
+@dataclass(frozen=True)
+class Frozen:
+    """A series that used to move, and has been still for its last `rows`, since `day`."""
+
+    name: str
+    day: Any
+    rows: int
+
+
+@dataclass(frozen=True)
+class Quality:
+    """`series` and `rates` hold the rows of two tables. `patchy` names series that are often still.
+
+    `found` has the jumps in the rows that were asked for, and `earlier` those before them.
+    """
+
+    series: tuple[tuple[Any, ...], ...] = ()
+    rates: tuple[tuple[Any, ...], ...] = ()
+    found: tuple[Found, ...] = ()
+    earlier: tuple[Found, ...] = ()
+    frozen: tuple[Frozen, ...] = ()
+    patchy: tuple[str, ...] = ()
+
+    @classmethod
+    def joined(cls, parts: Iterable["Quality"]) -> "Quality":
+        by_field = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*(tuple(chain.from_iterable(each)) for each in by_field))
+
+    @property
+    def assets(self) -> Table:
+        return Table.of_rows(("Asset", *_HEADER, "Worst move", "Best move"), self.series)
+
+    @property
+    def yields(self) -> Table:
+        return Table.of_rows(("Series", *_HEADER, "Worst move, bp", "Best move, bp"), self.rates)
+
+    @property
+    def jumps(self) -> Table:
+        rows = ((x.name, x.day, x.jump.move, x.jump.cause) for x in (*self.earlier, *self.found))
+        return Table.of_rows(("Asset", "Date", "Move", "Looks like"), rows)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.on_frozen(), *self.on_patchy(), *on_jumps(self.found))
+
+    def on_frozen(self) -> tuple[str, ...]:
+        named = listing((f"{x.name} (for {x.rows:,} rows, since {x.day})" for x in self.frozen), 3)
+        warning = f"Stale data: these used to move and have stopped, which hides risk: {named}."
+        return (warning,) if self.frozen else ()
+
+    def on_patchy(self) -> tuple[str, ...]:
+        warning = (
+            f"Stale prices in {listing(self.patchy)} (unchanged for {STALE_RUN} rows running, or "
+            f"on more than {STALE_SHARE:.0%} of rows) make risk look smaller than it is."
+        )
+        return (warning,) if self.patchy else ()
+
+
+def described(found: Iterable[Found], most: int = 3) -> str:
+    """The suspect ones first, and of those the latest."""
+    ranked = sorted(found, key=lambda x: (x.jump.is_suspect, x.day), reverse=True)
+    return listing(map(str, ranked), most)
+
+
+def on_jumps(found: Sequence[Found]) -> tuple[str, ...]:
+    warning = f"Jumps that may be splits or bad data are used as given: {described(found)}."
+    return (warning,) if found else ()
