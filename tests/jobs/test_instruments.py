@@ -263,7 +263,6 @@ def test_what_cannot_be_valued_is_named(rows, flags, message):
         (MIXED[2] | {"multiplier": None}, {}, "no multiplier counts as one unit"),
         (MIXED[2] | {"maturity": 7}, {}, "for days, write 30D"),
         (MIXED[2] | {"volatility": 0.2}, {}, "Volatility is a fixed number"),
-        (NOTE, {"curves": {"9Y": YIELDS["USD 5Y"] + 3 * (np.arange(601) == 9)}}, "bad yields"),
     ],
 )
 def test_doubts_are_warned_of(row, flags, message):
@@ -290,5 +289,5 @@ def test_a_value_may_be_headed_by_its_own_currency():
 def test_the_horizon_is_in_days_only_for_daily_dates(mixed):
     terms = Terms.of(RiskSettings(horizon=10))
     assert "10 days ahead" in terms.described(mixed.dates)
-    for dates in (mixed.dates[::5], None):
-        assert "10 periods ahead" in terms.described(dates)
+    assert "10 weeks ahead" in terms.described(mixed.dates[::5])
+    assert "10 periods ahead" in terms.described(None)

@@ -24,6 +24,7 @@ from xlvar.models.sample import Mask
 from xlvar.phrases import counted
 
 STALE_EXPOSURE = 0.25
+MISSTATED = ", so same-day moves misstate the risk of holding both."
 
 Measure = Callable[[Book], tuple[float, float | None]]
 """A book's VaR and ES."""
@@ -54,16 +55,20 @@ def check_series(market: Market, book: Book) -> Quality:
     return check_sources(market, behind, book.dates, book.days + book.dropped)
 
 
-def check_data(market: Market, book: Book, looks_back: bool = False) -> DataCheck:
-    """The doubts alone. `looks_back` says that some figure uses the history before the window."""
-    quality = check_series(market, book)
-    return DataCheck(quality, _doubts(market, book, quality, looks_back))
+def check_data(market: Market, book: Book) -> DataCheck:
+    """The doubts alone, for a job that has no one VaR to set other figures beside."""
+    quality, lagging = check_series(market, book), find_lags(book)
+    on_closes = [Doubt(on_lags(book, lagging) + MISSTATED, Rank.WRONG)] if lagging else []
+    return DataCheck(quality, (*_doubts(market, book, quality, looks_back=False), *on_closes))
 
 
 def check_risk(
     market: Market, book: Book, measure: Measure, confidence: float, horizon: int, looks_back: bool
 ) -> DataCheck:
-    """The doubts, with the figures that say how much each matters."""
+    """The doubts, with the figures that say how much each matters.
+
+    `looks_back` says that some figure uses the history before the window.
+    """
     quality = check_series(market, book)
     suspects = [found for found in quality.found if found.jump.is_suspect]
     days = tuple(sorted({found.day for found in suspects}))
@@ -80,7 +85,7 @@ def check_risk(
     five_day = None
     if lagging := find_lags(clean):
         moves = horizon**0.5 * lags.five_day_moves(clean.history.moves.values)
-        text = on_lags(clean, lagging) + ", so same-day moves misstate the risk of holding both."
+        text = on_lags(clean, lagging) + MISSTATED
         if len(moves) * (1 - confidence) >= 1:
             five_day = EmpiricalLosses(-clean.profits_under(moves)).var(confidence)
             text += (
@@ -110,11 +115,14 @@ def _doubts(
         )
         doubts.append(Doubt(text, Rank.ESTIMATED))
     doubts += [Doubt(text, Rank.ESTIMATED) for text in quality.on_patchy()]
+    return (*doubts, *on_units(market, book), *map(Doubt, spacing_warnings(book.dates)))
+
+
+def on_units(market: Market, book: Book) -> list[Doubt]:
     factors = book.revaluer.factors
-    for name in (factors.names[at] for at in np.flatnonzero(factors.of_kind("volatility"))):
-        if doubt := volatility_units(name, market.panel.values[:, market.column(name)]).doubt:
-            doubts.append(Doubt(doubt, Rank.WRONG))
-    return (*doubts, *map(Doubt, spacing_warnings(book.dates)))
+    names = (factors.names[at] for at in np.flatnonzero(factors.of_kind("volatility")))
+    units = (volatility_units(x, market.panel.values[:, market.column(x)]) for x in names)
+    return [Doubt(own.doubt, Rank.WRONG) for own in units if own.doubt]
 
 
 def amount(book: Book, figure: float | None) -> str:

@@ -3,6 +3,7 @@
 import datetime
 import functools
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -256,6 +257,7 @@ def xv_bond_var(
 def _value_bonds(
     bonds: "Records", yields: Panel, options: Options
 ) -> tuple["Book", tuple[str, ...]]:
+    from xlvar.book.data import check_data
     from xlvar.book.settings import BookSettings
     from xlvar.book.valuing import value_positions
     from xlvar.instruments.table import PositionTable
@@ -271,6 +273,7 @@ def _value_bonds(
     settings = BookSettings.of(options)
     market = Market(NO_PRICES, False, (), yields=yields, settings=settings)
     valued = value_positions(held, market, held[0].currency, settings, net=False)
+    valued = replace(valued, doubts=valued.doubts + check_data(market, valued).doubts)
     return valued, (*bonds.notes, *table.unused_note("bonds", *NAME_COLUMNS))
 
 

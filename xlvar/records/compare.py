@@ -9,7 +9,7 @@ TOLERANCE = 1e-7
 
 PROSE = (
     *("warnings", "doubts", "notes", "error", "failures", "over_limit", "reasons", "out_of_date"),
-    *("advice", "choices", "proxy"),
+    *("advice", "choices", "proxy", "unchecked"),
 )
 
 

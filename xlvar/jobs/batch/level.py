@@ -14,6 +14,7 @@ from xlvar.errors import InputError, NoPortfolio, TooLittleData, XlvarError
 from xlvar.instruments.position import Position
 from xlvar.jobs.batch.settings import BatchSettings
 from xlvar.market.prices import Market, out_of_date
+from xlvar.market.spacing import not_daily
 
 FLAT = "The positions are zero or cancel exactly, so there is no risk."
 
@@ -23,7 +24,8 @@ class Level:
     """Plain values only, so that it can be stored. With an `error` there are no figures.
 
     `held_var` is today's VaR of the previous run's positions. `out_of_date` says so if the
-    level's history ends well before the run's date.
+    level's history ends well before the run's date. `unchecked` is why a figure within its limit
+    proves nothing.
     """
 
     var: float | None = None
@@ -40,6 +42,7 @@ class Level:
     filled_share: float | None = None
     filled: list[dict[str, Any]] = field(default_factory=list)
     old_prices: list[dict[str, Any]] = field(default_factory=list)
+    unchecked: str | None = None
 
 
 def measure_level(
@@ -64,7 +67,7 @@ def measure_level(
     except XlvarError as error:
         warnings.append(f"The change is not split, as the previous positions fail today: {error}.")
     try:
-        risk = assess(market, make_book(market, positions, settings), terms)
+        risk = assess(market, make_book(market, positions, settings), terms, looks_back=True)
     except NoPortfolio:
         return Level(0.0, 0.0, 0.0, held_var=held, warnings=[*warnings, FLAT]), None
     warnings += risk.warnings
@@ -75,6 +78,7 @@ def measure_level(
     summary = risk.summary()
     figures = {name: summary[name] for name in ("var", "es", "value", "observations", "last_date")}
     figures |= risk.book.filled.summary()
+    figures["unchecked"] = " ".join(d.text for d in risk.doubts if d.voids_limits) or None
     colour = None if breaches is None else zone(breaches)
     level = Level(**figures, zone=colour, breaches=breaches, held_var=held, warnings=warnings)
     due = settings.as_of
@@ -104,6 +108,8 @@ def _breaches(
 ) -> int:
     """How often today's positions would have broken their one-day 99% VaR in the last 250 days."""
     book = make_book(market, positions, settings.whole)
+    if reason := not_daily(book.dates):
+        raise InputError(reason)
     earlier = book.days - BASEL_DAYS
     if earlier < BASEL_DAYS:
         raise TooLittleData(f"it needs {2 * BASEL_DAYS} returns, not {book.days}")

@@ -108,6 +108,13 @@ def level_reasons(row: Row) -> list[Reason]:
         elif limit is not None and use is None:
             text = f"The {label} limit of {book} was not checked, since it has no {label}."
             found.append(Reason(Kind.NOT_CHECKED, book, text))
+    uses = {label: row[f"{measure}_use"] for measure, label in MEASURES.items()}
+    within_limits = [label for label, use in uses.items() if use is not None and use <= 1]
+    if row["unchecked"] and within_limits:
+        limits = f"{listing(within_limits)} limit{'s' * (len(within_limits) > 1)}"
+        verb = "were" if len(within_limits) > 1 else "was"
+        text = f"The {limits} of {book} {verb} not checked. {row['unchecked']}"
+        found.append(Reason(Kind.NOT_CHECKED, book, text))
     if row["out_of_date"]:
         found.append(Reason(Kind.OUT_OF_DATE, book, f"{book} is out of date. {row['out_of_date']}"))
     return found

@@ -1,14 +1,20 @@
 """The data as they were read, whether or not a book can be made of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from xlvar.book.book import Book
+from xlvar.book.data import MISSTATED, find_lags, on_lags, on_units
 from xlvar.book.loading import load_book
+from xlvar.doubts import texts
 from xlvar.errors import XlvarError
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.panel import Panel
 from xlvar.market.gaps.record import Filled
+from xlvar.market.loading import CURVES, read_with_curves
 from xlvar.market.prices import read_market
-from xlvar.market.quality import Quality, check_quality
+from xlvar.market.quality import Quality
+from xlvar.market.quality.behind import check_sources, every_source
+from xlvar.market.spacing import spacing_warnings
 
 
 @dataclass(frozen=True)
@@ -23,10 +29,26 @@ class Checked:
 
 
 def check_data(inputs: Inputs) -> Checked:
+    factors = None
     try:
         market, book = load_book(inputs)
-        about_book, notes, filled = book.warnings, book.notes, book.filled
+        factors, notes, filled = book.revaluer.factors, book.notes, book.filled
+        about_book = (*book.warnings, *texts(on_units(market, book)), *_on_lags(book))
     except XlvarError as error:
         market, filled = read_market(inputs), Filled()
         about_book, notes = (f"A risk report would stop: {error}.",), market.notes
-    return Checked(market.panel, check_quality(market, market.panel), about_book, notes, filled)
+    if market.yields is None and CURVES.name in inputs.tables:
+        market = read_with_curves(inputs, ())
+    try:
+        wanted = every_source(market, factors)
+    except XlvarError as error:
+        wanted = every_source(replace(market, yields=None), None)
+        about_book += (f"The curves could not be checked: {error}.",)
+    panel = market.panel if market.panel.names or not market.yields else market.yields
+    about_book += spacing_warnings(panel.dates)
+    return Checked(panel, check_sources(market, wanted), about_book, notes, filled)
+
+
+def _on_lags(book: Book) -> tuple[str, ...]:
+    lags = find_lags(book)
+    return (f"{on_lags(book, lags)}{MISSTATED}",) if lags else ()

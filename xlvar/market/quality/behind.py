@@ -3,6 +3,7 @@
 Filled rows are never looked at, and an exchange rate is checked in each series that it is made of.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -14,12 +15,13 @@ from xlvar.market.factors import Factors
 from xlvar.market.prices import Market
 from xlvar.market.quality.findings import Found, Quality
 from xlvar.market.quality.survey import survey_series
-from xlvar.market.volatility import volatility_units
+
+_VOLATILITY = re.compile(r"(?i)vix|vkospi|vstoxx|\b(?:vol|iv|volatility)\b")
 
 
 @dataclass(frozen=True)
 class Source:
-    """A column of the prices, or of the yields of `curve`. Over `divisor` it is in fractions."""
+    """A column of the prices, or of a `curve`'s yields. A spread over `divisor` is a fraction."""
 
     column: int
     kind: str
@@ -48,14 +50,27 @@ def sources(market: Market, factors: Factors) -> list[list[Source]]:
             base, currency = factors.pairs[at]
             found.append([Source(c, kind) for c in conversion(currency, base, market.quotes)])
         else:
-            found.append([source_of(market, market.column(name), kind)])
+            found.append([Source(market.column(name), kind)])
     return found
 
 
-def source_of(market: Market, column: int, kind: str) -> Source:
-    name, values = market.panel.names[column], market.panel.values[:, column]
-    divisor = volatility_units(name, values).divisor if kind == "volatility" else 1.0
-    return Source(column, kind, divisor=divisor)
+def every_source(market: Market, factors: Factors | None) -> list[Source]:
+    """All the series in the files. One that is no factor is what its heading suggests."""
+    used = {
+        x.column: x
+        for own in (sources(market, factors) if factors else ())
+        for x in own
+        if x.curve is None
+    }
+    found = []
+    for column, name in enumerate(market.panel.names):
+        kind = "volatility" if _VOLATILITY.search(name) else "price"
+        found.append(
+            used.get(column, Source(column, "currency" if column in market.quotes else kind))
+        )
+    for place, curve in enumerate(market.curves):
+        found += [Source(column, "rate", place) for column in range(len(curve.yields.names))]
+    return found
 
 
 def check_sources(

@@ -1,0 +1,219 @@
+"""Faults planted in a simulated market, through the commands. Expected figures come from pandas."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.cli.running import sheet_text, xlvar_cli
+from tests.market.test_signs import two_cities
+from xlvar import formula
+
+DATES = pd.bdate_range("2021-01-04", periods=700, name="Date")
+STEPS = np.random.default_rng(5).normal(size=(700, 6)).cumsum(axis=0)
+PRICES = pd.DataFrame(
+    np.exp((STEPS[:, :4] - STEPS[-1, :4]) * [0.01, 0.012, 0.004, 0.01]) * [173.728, 50, 1.2734, 18],
+    DATES,
+    ["AAA", "BBB", "USD per GBP", "VIX"],
+).round(4)
+CURVE = pd.DataFrame(
+    4 + 0.04 * STEPS[:, [4]] + 0.01 * STEPS[:, [5]] * [1, 0, -1], DATES, ["3M", "2Y", "10Y"]
+).round(2)
+HEADER = (
+    "book,asset,type,quantity,value,face,coupon,maturity,currency,underlying,strike,volatility,"
+    "rate,multiplier"
+)
+AAA, BBB = "Desk,AAA,,,1000000,,,,USD,,,,,", "Desk,BBB,,,500000,,,,USD,,,,,"
+SHARES = "Desk,AAA,,1000,,,,,USD,,,,,"
+BOND = "Desk,Note,bond,,,1000000,4%,9,USD,,,,,"
+POUNDS = "Desk,Pounds,cash,,1000000,,,,GBP,,,,,"
+PUT = "Desk,Put,put,-100,,,,0.5,USD,AAA,170,VIX,4%,100"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run(command, rows, *words, prices=PRICES, curve=CURVE):
+    prices.to_csv("prices.csv")
+    curve.to_csv("curve.csv")
+    Path("held.csv").write_text("\n".join([HEADER, *rows]))
+    files = ("prices.csv", "--curves", "curve.csv", "--positions", "held.csv")
+    flags = ("--base-currency", "USD", "--curve-kind", "par", "--json")
+    return xlvar_cli(command, *files, *flags, *words)
+
+
+def report(rows, *words, **data):
+    return run("report", rows, "--compare", "none", *words, **data).json
+
+
+def batch(rows, limit=1e9, **data):
+    Path("limits.csv").write_text(f"book,var_limit\nDesk,{limit}")
+    ran = run("batch", rows, "--limits", "limits.csv", "--window", 250, "--cores", 1, **data)
+    return ran.status, [reason["kind"] for reason in ran.json["reasons"]]
+
+
+def scaled(frame, name, rows, factor):
+    frame = frame.copy()
+    frame.iloc[rows, frame.columns.get_loc(name)] *= factor
+    return frame
+
+
+def frozen(frame, names, rows):
+    frame = frame.copy()
+    frame.loc[DATES[-rows] :, names] = frame.loc[DATES[-rows - 1], names].to_numpy()
+    return frame
+
+
+def said(found):
+    return " ".join(found["warnings"])
+
+
+def day(row):
+    return str(DATES[row].date())
+
+
+def test_clean_data_of_every_kind_raise_nothing():
+    rows = [AAA, BBB, BOND, POUNDS, PUT]
+    found = report(rows)
+    assert found["warnings"] == found["stale"] == run("check", rows).json["warnings"] == []
+    assert (found["without_suspect_days"], found["five_day_var"]) == (None, None)
+    assert batch(rows) == (0, [])
+
+
+def test_a_curve_that_froze_before_the_window_does_not_pass_its_limit():
+    curve = frozen(CURVE, ["3M", "2Y", "10Y"], 260)
+    found = report([BOND], "--window", 250, curve=curve)
+    assert found["var"] == pytest.approx(0) and found["stale"] == ["3M", "2Y", "10Y"]
+    assert batch([BOND], curve=curve) == (3, ["not_checked"])
+    assert "Stale data" in said(run("check", [AAA], curve=curve).json)
+
+
+@pytest.mark.parametrize(
+    ("rows", "names", "reasons"),
+    [
+        ([AAA, BBB], ["BBB"], ["not_checked"]),
+        ([AAA, AAA, BBB], ["BBB"], []),
+        ([BBB, "Desk,Cash,cash,,9000000,,,,USD,,,,,"], ["BBB"], ["not_checked"]),
+        ([AAA, POUNDS], ["USD per GBP"], ["not_checked"]),
+        ([PUT], ["VIX"], ["not_checked"]),
+        ([BOND], ["10Y"], ["not_checked"]),
+        ([BOND], ["3M"], []),
+    ],
+    ids=["a third", "a fifth", "beside cash", "currency", "volatility", "key tenor", "idle tenor"],
+)
+def test_a_limit_is_not_checked_if_a_quarter_of_the_exposure_is_stale(rows, names, reasons):
+    data = {"prices": PRICES} | {"curve": CURVE}
+    data = {key: frozen(x, names, 15) if names[0] in x else x for key, x in data.items()}
+    assert batch(rows, **data) == (3 if reasons else 0, reasons)
+
+
+def test_a_breach_on_stale_data_is_still_a_breach():
+    assert batch([BBB], limit=100, prices=frozen(PRICES, ["BBB"], 15)) == (3, ["breach"])
+
+
+def test_a_small_split_is_dated_and_var_is_given_without_it():
+    prices = scaled(PRICES, "AAA", slice(695, None), 0.75)
+    found = report([AAA], "--method", "ewma", prices=prices)
+    returns = prices["AAA"].pct_change().dropna().drop(DATES[695])
+    expected = 1e6 * 2.326347874 * np.sqrt((returns**2).ewm(alpha=0.06).mean().iloc[-1])
+    assert found["without_suspect_days"]["days"] == [day(695)]
+    assert found["without_suspect_days"]["var"] == pytest.approx(expected)
+    assert found["var"] > 4 * expected
+    assert "4-for-3" in said(found) and f"VaR is {expected:,.0f}" in said(found)
+    assert batch([AAA], prices=prices) == (0, [])
+
+
+def test_a_split_is_found_in_rows_with_no_dates_and_in_returns():
+    prices = scaled(PRICES, "AAA", slice(300, None), 0.5)[["AAA"]]
+    returns = prices.pct_change().dropna()
+    prices.to_csv("undated.csv", index=False)
+    returns.to_csv("returns.csv")
+    for words, days in (["undated.csv"], [301]), (["returns.csv", "--returns"], [day(300)]):
+        without = xlvar_cli("report", *words, "--json").json["without_suspect_days"]
+        assert without["days"] == days
+        assert without["var"] == pytest.approx(-returns["AAA"].drop(DATES[300]).quantile(0.01))
+
+
+def test_one_bad_volatility_is_left_out_with_the_day_that_undoes_it():
+    found, clean = report([PUT], prices=scaled(PRICES, "VIX", 400, 10)), report([PUT])
+    assert found["es"] > 3 * clean["es"]
+    assert found["without_suspect_days"]["days"] == [day(400), day(401)]
+    assert found["without_suspect_days"]["es"] == pytest.approx(clean["es"], rel=0.02)
+
+
+def test_a_bad_yield_is_named_in_the_report_the_backtest_and_the_formula():
+    curve = scaled(CURVE, "10Y", 400, 10)
+    assert report([BOND], curve=curve)["without_suspect_days"]["days"] == [day(400), day(401)]
+    words = ("--method", "normal", "--compare", "none", "--test-days", 20)
+    assert "a bad yield" in said(run("backtest", [BOND], *words, curve=curve).json)
+    bonds = [["face", "coupon", "maturity"], [1e6, 0.04, 9]]
+    assert "a bad yield" in str(formula("XV_BOND_VAR", bonds, curve, show="summary").tolist())
+    run("report", [BOND], "--compare", "none", "-o", "r.xlsx", curve=curve)
+    assert "Each yield and spread" in sheet_text("r.xlsx", "Data quality")
+
+
+def test_a_last_price_that_is_cut_off_voids_limits_and_the_day_before_is_given():
+    prices = PRICES.copy()
+    prices.iloc[-1, 0] = 17
+    found, before = report([SHARES], prices=prices), PRICES["AAA"][:-1]
+    expected = -1000 * before.iloc[-1] * before.pct_change().quantile(0.01)
+    assert found["without_suspect_days"]["var"] == pytest.approx(expected)
+    assert "cut off in the file" in said(found)
+    assert batch([SHARES], prices=prices) == (3, ["not_checked"])
+    assert batch([SHARES], prices=scaled(PRICES, "AAA", -2, 10)) == (0, [])
+
+
+def test_a_split_before_the_window_is_named_with_the_replay_that_covers_it():
+    prices = scaled(PRICES, "AAA", slice(100, None), 0.25)
+    assert day(100) not in said(report([AAA], "--window", 250, prices=prices))
+    Path("shocks.csv").write_text(f"scenario,start,end\nSpring,{day(90)},{day(110)}")
+    found = report([AAA], "--window", 250, "--shocks", "shocks.csv", prices=prices)
+    returns = prices["AAA"].pct_change()[90:111].drop(DATES[100])
+    assert f"the profit is {1e6 * ((1 + returns).prod() - 1):,.0f}" in said(found)
+    assert day(100) in said(report([AAA], "--window", 250, "-o", "r.xlsx", prices=prices))
+
+
+def test_a_split_that_the_file_marks_is_named():
+    path = Path(__file__).parents[1] / "exports" / "small-split.csv"
+    found = xlvar_cli("report", path, "--confidence", 0.95, "--json").json
+    assert "on 2024-05-15 (an unadjusted split of 1.3333 to 1" in said(found)
+    returns = pd.read_csv(path, index_col=0)["Close"].pct_change().drop("2024-05-15")
+    assert found["without_suspect_days"]["var"] == pytest.approx(-returns.quantile(0.05))
+
+
+def test_a_heading_settles_a_volatility_near_two():
+    low = scaled(PRICES, "VIX", slice(None), 2.2 / PRICES["VIX"].median())
+    assert "read as a volatility of 220%" in said(report([PUT], prices=low))
+    headed = report([PUT], prices=low.rename(columns={"VIX": "VIX (%)"}))
+    fractions = report([PUT], prices=scaled(low, "VIX", slice(None), 0.01))
+    assert headed["var"] == pytest.approx(fractions["var"]) and headed["warnings"] == []
+
+
+def test_a_market_that_follows_another_gets_five_day_figures():
+    returns = pd.DataFrame(two_cities(3, 700), DATES, ["AAA", "BBB"])
+    prices, returns = 100 * (1 + returns).cumprod(), returns[1:]
+    five_day = returns.rolling(5).sum().dropna()
+    found = report([AAA, BBB.replace("500000", "-1000000")], "--horizon", 4, prices=prices)
+    expected = -(five_day @ [1e6, -1e6]).quantile(0.01) * (4 / 5) ** 0.5
+    assert found["five_day_var"] == pytest.approx(expected)
+    assert "BBB follows AAA" in said(found)
+    assert report([AAA, BBB.replace("500000", "100")], prices=prices)["warnings"] == []
+    Path("shocks.csv").write_text("scenario,factor,shock,others\nFall,AAA,-20%,conditional")
+    found = report([BBB], "--shocks", "shocks.csv", prices=prices)
+    slope = np.polyfit(five_day["AAA"], five_day["BBB"], 1)[0]
+    assert found["stress"]["Fall"] == pytest.approx(-0.2 * 500_000 * slope)
+    assert "five-day covariance" in said(found)
+
+
+def test_weekly_rows_name_their_unit_and_have_no_zone_or_capital():
+    weekly = PRICES.set_axis(pd.date_range("2005-01-07", periods=700, freq="W-FRI", name="Date"))
+    found = report([AAA], "-o", "r.xlsx", prices=weekly)
+    assert found["horizon_unit"] == "week" and "counts weeks" in said(found)
+    assert "1 week ahead" in sheet_text("r.xlsx", "Summary")
+    assert "needs daily data" in sheet_text("r.xlsx", "Capital")
+    words = ("--method", "normal", "--compare", "none")
+    assert run("backtest", [AAA], *words, prices=weekly).json["league"][0]["zone"] is None
+    assert {x["zone"] for x in run("batch", [AAA], prices=weekly).json["levels"]} == {None}
