@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from xlvar.book.book import Book
-from xlvar.book.greeks import deltas
+from xlvar.book.exposures import gross_exposures
 from xlvar.book.history import FactorHistory
 from xlvar.book.loading import make_book
 from xlvar.book.sensitivities import sensitivities
@@ -141,10 +141,7 @@ def stale_share(market: Market, book: Book, quality: Quality) -> float:
     is_tenor, legs = factors.of_kind("rate"), revaluer.positions
     columns = [leg.links.columns(factors) for leg in legs]
     is_stale = np.array([(stale & ~is_tenor)[own].any() for own in columns])
-    sizes = np.maximum(np.abs(revaluer.values), np.abs(deltas(revaluer)))
-    # A swap has next to no value, so it counts by its face.
-    faces = [abs(leg.size) * (not leg.links.has_underlying) for leg in legs]
-    sizes = np.maximum(sizes, faces) * [bool(own) for own in columns]
+    sizes = gross_exposures(revaluer, book.lives) * [bool(own) for own in columns]
     if (stale & is_tenor).any():
         found = sensitivities(revaluer)
         key_rates = np.abs(found.deltas) * found.in_kind("rate")
