@@ -28,6 +28,7 @@ REFIT = 20
 SLOW = ("garch", "fhs", "garch-gpd", "copula", "montecarlo", "hill", "gpd")
 """Refitted every `REFIT` days. The last three follow the whole window, which barely moves."""
 
+OPTIONS = {"montecarlo": {"simulations": 10_000}}
 TESTS = {"Kupiec": "kupiec_p", "Conditional coverage": "conditional_p", "Dynamic quantile": "dq_p"}
 YARDSTICK = "fhs"
 Verdicts = list[dict[str, Any]]
@@ -41,7 +42,9 @@ def portfolios(folder: Path) -> Iterator[Returns]:
 
 def verdicts(returns: Returns, name: str) -> Verdicts:
     method, refit = find_method(name), REFIT if name in SLOW else 1
-    entry = contender(method, method.settle(), returns, FixedWeights(np.ones(1)), refit)
+    entry = contender(
+        method, method.settle(OPTIONS.get(name)), returns, FixedWeights(np.ones(1)), refit
+    )
     schedule = Schedule.of(returns.days, WINDOW)
     league = backtest([entry], returns.values[:, 0], schedule, CONFIDENCES)
     rows = league.table().only("confidence", "quantile_loss", *TESTS.values()).records()
