@@ -60,6 +60,43 @@ def test_nothing_after_the_split_moves_the_weights_and_the_judging_is_right(opti
         assert found["test"]["breaches"] == (RETURNS.loc["2021":] @ held < -found["var"]).sum()
 
 
+def test_returns_at_highs_and_lows_are_of_buying_at_the_split(optimize, tmp_path):
+    dates = "2021-03-07, 2021-05-03"  # the first is a Sunday
+    results = optimize(split="2021-01-01", highs_and_lows=dates, output="out.xlsx")
+    assert results["highs_and_lows"] == [{"high": "2021-03-05", "low": "2021-05-03"}]
+    worth = (PRICES / PRICES.loc["2020-12-31"]) @ pd.Series(weights(results, "genetic"))
+    high, low = worth["2021-03-05"], worth["2021-05-03"]
+    at_high, at_low = (high - 1) * 365.25 / 64, (low - 1) * 365.25 / 123
+    expected = [at_high, at_low, at_high - at_low, 1 - low / high]
+    [fall] = results["portfolios"]["genetic"]["test"]["falls"]
+    assert list(fall.values()) == pytest.approx(expected)
+    sheet = openpyxl.load_workbook(tmp_path / "out.xlsx")["Highs and lows"]
+    assert next(row[2:6] for row in sheet.values if row[0] == "Genetic") == pytest.approx(expected)
+
+
+def test_the_highs_and_lows_are_the_markets_own(optimize):
+    turns = {"2021-02-15": 1.2, "2021-03-15": 0.9, "2021-05-03": 1.3, "2021-06-01": 1.0}
+    path = pd.Series({"2020-01-01": 0.9, "2020-12-31": 1.0, **turns, "2021-07-13": 1.1})
+    index = path.set_axis(pd.to_datetime(path.index)).reindex(PRICES.index).interpolate()
+    flags = {"method": "diagonal", "options": "market=Index", "split": "2021-01-01"}
+    found = optimize(PRICES.assign(Index=index), **flags)["highs_and_lows"]
+    assert [date for swing in found for date in swing.values()] == list(turns)
+
+
+@pytest.mark.parametrize(
+    ("split", "dates", "words"),
+    [
+        (None, "2021-03-01, 2021-04-01", "need split"),
+        ("2021-01-01", "2021-03-01", "each high, then its low"),
+        ("2021-01-01", "2020-03-01, 2021-04-01", "has 2020-03-01, but"),
+        ("2021-01-01", "2021-04-01, 2021-03-01", "not after its high"),
+    ],
+)
+def test_bad_highs_and_lows(optimize, split, dates, words):
+    with pytest.raises(InputError, match=words):
+        optimize(highs_and_lows=dates, **({"split": split} if split else {}))
+
+
 def test_the_workbook_trades_from_the_positions(optimize, tmp_path):
     book = "asset,value\nS1,600000\nS3,400000\n"
     results = optimize(positions=book, output="out.xlsx", split="2021-01-01", exclude="S3")

@@ -60,6 +60,16 @@ def test_the_job_and_the_formulas_give_one_answer():
         assert portfolios[name] == pytest.approx(6e6 * VAR(weights, *terms, options))
 
 
+def test_the_unconditional_figures_are_the_formulas():
+    found, unknown = outlook(periods=2), "covariance=unconditional"
+    fit = cells(FIT(PRICES, INDICATORS, "kind=prices; show=unconditional"))
+    for row in found["aggregates"]:
+        expected = VAR(AMOUNTS, fit, fit, None, 2, 0.99, f"{unknown}; aggregate={row['aggregate']}")
+        assert row["unconditional_var"] == pytest.approx(expected)
+    weights = np.array(WEIGHTS(fit, fit, unknown).column("weight"))
+    assert list(found["unconditional_minimum_variance"].values()) == pytest.approx(6e6 * weights)
+
+
 def test_unpublished_readings_are_named_and_the_rest_give_the_formulas_answer(tmp_path):
     found = outlook(tmp_path / "o.xlsx", PRICES["2005-06-30":"2008-11-14"], publication_lag=1)
     assert any("not used: Mood after 2008-09" in warning for warning in found["warnings"])

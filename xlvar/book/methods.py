@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from xlvar.book.approximations import APPROXIMATIONS, DeltaGammaModel, DeltaModel
+from xlvar.book.bounded import within_value
 from xlvar.book.history import FactorHistory
 from xlvar.book.revalue import Revaluer
 from xlvar.book.sensitivities import sensitivities
@@ -63,7 +64,8 @@ def book_model(method: Method, options: Options, horizon: int, history: FactorHi
         past = past_moves(moves, horizon, options)
         profits = revaluer.profits(past.scale * past.values)
         return WeightedModel(replace(past, values=profits, scale=1.0), options["lambda"])
-    return method.build(profit_history(moves.values, revaluer), horizon, options)
+    model = method.build(profit_history(moves.values, revaluer), horizon, options)
+    return within_value(model, horizon, revaluer)
 
 
 def fit_factors(

@@ -17,6 +17,13 @@ SETTINGS = (
     Option("start", to_day, None, "Optimise on no data before this date."),
     Option("split", to_day, None, "Choose weights before this date, and judge them from it on."),
     Option(
+        "highs_and_lows",
+        list_of(to_day),
+        (),
+        "With split: dates of the market's highs, each followed by its low; else the two deepest "
+        "falls.",
+    ),
+    Option(
         "frequency",
         choice(*FREQUENCIES),
         "daily",

@@ -46,6 +46,7 @@ class European(Payoff):
     """`volatility` is added to the position's volatility factor, and `rate` to its curve."""
 
     IS_OPTION: ClassVar = True
+    IS_ASSET: ClassVar = True
 
     sign: float
     spot: float

@@ -24,6 +24,9 @@ class Payoff(ABC):
     IS_OPTION: ClassVar[bool] = False
     """Whether it bends in its underlying, so that a straight line misses large moves."""
 
+    IS_ASSET: ClassVar[bool] = False
+    """Whether its price is never negative, so that a long holding loses at most its value."""
+
     @classmethod
     @abstractmethod
     def pricer(cls, payoffs: Sequence[Self], links: Sequence[Links], factors: Factors) -> Pricer:
@@ -41,6 +44,8 @@ def columns_of(links: Sequence[Links], name: str) -> Index:
 @dataclass(frozen=True)
 class Linear(Payoff):
     """One of money in the underlying, or with none, in cash."""
+
+    IS_ASSET: ClassVar = True
 
     @classmethod
     def pricer(cls, payoffs: Sequence[Self], links: Sequence[Links], factors: Factors) -> Pricer:

@@ -15,6 +15,7 @@ from xlvar.report.charts import Axis, Line, bar_chart, line_chart
 from xlvar.report.record import quality_page, record_page
 from xlvar.report.risk_summary import MOST_BARS
 from xlvar.report.selection import COLOURS, genetic_page, grid_page, holdout_page
+from xlvar.report.swings import swings_page
 from xlvar.report.workbook import Report
 from xlvar.table import Table
 
@@ -32,6 +33,7 @@ def optimize_report(comparison: Comparison, frontiers: Frontiers, inputs: Inputs
         genetic_page(report, comparison.selection)
     if universe.test:
         holdout_page(report, comparison, universe.test, _span(universe.test))
+    swings_page(report, comparison)
     if comparison.grid:
         grid_page(report, comparison.grid, comparison.gauge.confidence)
     quality_page(report, universe.quality, universe.warnings, universe.notes, universe.filled)

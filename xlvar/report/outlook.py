@@ -15,7 +15,8 @@ from xlvar.table import Table
 ADDING_UP = (
     "They differ in how the part of each return that the indicator does not explain moves across "
     "assets: all against you at once (sum, an upper bound), each on its own (independent, which "
-    "understates risk), or as they have moved together in the past (residual)."
+    "understates risk), or as they have moved together in the past (residual). The unconditional "
+    "VaR has no forecast either, but keeps what the assets share through the indicators."
 )
 
 
@@ -74,7 +75,8 @@ def _summary(report: Report, outlook: Outlook) -> None:
     across = Axis("Forecast of the indicator", "0.0", FORECASTS[0], FORECASTS[-1])
     page.charts(line_chart("VaR across forecasts", lines, across, Axis("VaR", money)), rows=15)
     page.heading("Ways of adding up")
-    ways = retitled(outlook.aggregates(), "Aggregate", "VaR", "ES", "Forecast-blind VaR")
+    titles = ("Aggregate", "VaR", "ES", "Forecast-blind VaR")
+    ways = retitled(outlook.aggregates(), *titles, "Unconditional VaR")
     chosen = ways.column("Aggregate").index(outlook.aggregate)
     page.table(ways, dict.fromkeys(ways.header, money), tones={chosen: "focus"})
     skipped = f" Beyond {MOST_CORRELATED} assets, residual is given only with aggregate=residual."
@@ -101,6 +103,8 @@ def _portfolios(report: Report, outlook: Outlook) -> None:
     page.heading("Weights")
     order = np.lexsort((-np.abs(book.amounts), -outlook.portfolios[WITHIN_LIMIT]))
     weights = {name: amounts[order] / book.base for name, amounts in outlook.portfolios.items()}
+    if outlook.safest is not None:
+        weights["Minimum variance, unconditional"] = outlook.safest[order] / book.base
     trades = (outlook.portfolios[WITHIN_LIMIT] - outlook.portfolios[CURRENT])[order]
     columns = weights | {"Trade to the limit": trades}
     page.table(

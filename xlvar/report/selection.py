@@ -7,7 +7,7 @@ from xlvar.allocation.selection import Selection
 from xlvar.inputs.panel import Panel
 from xlvar.jobs.optimize.comparison import TITLES, Comparison
 from xlvar.jobs.optimize.experiment import Trial, standings
-from xlvar.jobs.optimize.holdout import growth
+from xlvar.jobs.optimize.swings import growth
 from xlvar.models.losses import tail
 from xlvar.report import style
 from xlvar.report.charts import Axis, Line, line_chart
@@ -60,7 +60,11 @@ def holdout_page(report: Report, comparison: Comparison, test: Panel, span: str)
     formats = {"Return": style.SHARE, "Volatility": style.PERCENT, "Worst loss": style.PERCENT}
     formats |= {"Breaches": style.COUNT, "Breach rate": style.PERCENT, "Kupiec p": "0.000"}
     tested = {name: found for name, found in comparison.portfolios.items() if found.test}
-    rows = [(TITLES[name], f.figures.var, *astuple(f.test)) for name, f in tested.items() if f.test]
+    rows = [
+        (TITLES[name], found.figures.var, *astuple(found.test)[: len(formats)])
+        for name, found in tested.items()
+        if found.test
+    ]
     page.table(
         Table.of_rows(("Portfolio", "VaR", *formats), rows), formats | {"VaR": style.PERCENT}
     )

@@ -18,6 +18,7 @@ from xlvar.errors import InputError, XlvarError
 from xlvar.jobs.optimize.experiment import Trial, run_grid, standings
 from xlvar.jobs.optimize.holdout import Holdout, judge
 from xlvar.jobs.optimize.settings import OptimizeSettings
+from xlvar.jobs.optimize.swings import Swings, find_swings
 from xlvar.jobs.optimize.universe import Universe
 from xlvar.models.covariance import sample_covariance
 from xlvar.models.method import SEED
@@ -61,6 +62,7 @@ class Comparison:
     portfolios: Mapping[str, Portfolio]
     selection: Selection | None
     grid: list[Trial]
+    swings: Swings | None
     warnings: tuple[str, ...]
 
     @property
@@ -99,6 +101,10 @@ class Comparison:
             **self.gauge.terms,
             "test_observations": len(test.values) if test else 0,
             **self.universe.filled.summary(),
+            "highs_and_lows": [
+                {"high": high, "low": low}
+                for high, low in (self.swings.dates if self.swings else ())
+            ],
             "portfolios": portfolios,
             "genetic": self.selection and self.selection.summary()[0],
             "grid": [asdict(trial) for trial in self.grid],
@@ -110,7 +116,7 @@ class Comparison:
 def compare(universe: Universe, settings: OptimizeSettings, progress: Progress) -> Comparison:
     if settings.grid and universe.test is None:
         raise InputError("grid judges each choice after a date, so it needs split")
-    gauge = _gauge(universe, settings)
+    swings, gauge = find_swings(universe, settings), _gauge(universe, settings)
     bounds = Bounds.of(gauge.returns.names, settings.min_weight, settings.max_weight)
     mandate = _mandate(universe, gauge, settings)
     choosers, selections = _choosers(universe, gauge, bounds, mandate, settings)
@@ -118,7 +124,9 @@ def compare(universe: Universe, settings: OptimizeSettings, progress: Progress) 
     doubted: dict[str, list[str]] = {}
     for done, (name, choose) in enumerate(choosers.items(), 1):
         try:
-            portfolios[name], doubts = _measured(choose(), universe, gauge, settings.risk_free)
+            portfolios[name], doubts = _measured(
+                choose(), universe, gauge, settings.risk_free, swings
+            )
             for doubt in doubts:
                 doubted.setdefault(doubt, []).append(TITLES[name])
         except XlvarError as error:
@@ -134,7 +142,7 @@ def compare(universe: Universe, settings: OptimizeSettings, progress: Progress) 
     grid = run_grid(universe, mandate, settings, progress) if settings.grid else []
     selection = selections[0] if selections else None
     return Comparison(
-        universe, gauge, bounds, mandate, portfolios, selection, grid, tuple(warnings)
+        universe, gauge, bounds, mandate, portfolios, selection, grid, swings, tuple(warnings)
     )
 
 
@@ -213,12 +221,12 @@ def _choosers(
 
 
 def _measured(
-    weights: Array, universe: Universe, gauge: Gauge, risk_free: float
+    weights: Array, universe: Universe, gauge: Gauge, risk_free: float, swings: Swings | None
 ) -> tuple[Portfolio, tuple[str, ...]]:
     confidence, losses = gauge.confidence, gauge.model.losses(weights)
     var, doubts = losses.var(confidence), losses.warnings(confidence)
     es, no_es = losses.es_or_warning(confidence)
     figures = Appraisal.of(universe.train.values, weights, var, risk_free)
     turnover = float(np.abs(weights - universe.today).sum() / 2)
-    test = judge(universe.test, weights, var, confidence)
+    test = judge(swings, weights, var, confidence)
     return Portfolio(figures, es, turnover, test), doubts + no_es

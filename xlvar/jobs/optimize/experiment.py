@@ -16,6 +16,7 @@ from xlvar.allocation.mandate import Mandate
 from xlvar.errors import XlvarError
 from xlvar.jobs.optimize.holdout import Holdout, judge
 from xlvar.jobs.optimize.settings import OptimizeSettings
+from xlvar.jobs.optimize.swings import Swings, find_swings
 from xlvar.jobs.optimize.universe import Universe
 from xlvar.models.methods import find_method
 from xlvar.models.sample import Returns
@@ -48,12 +49,12 @@ def run_grid(
     universe: Universe, mandate: Mandate, settings: OptimizeSettings, progress: Progress
 ) -> list[Trial]:
     cells = list(itertools.product(OBJECTIVES, TARGETS, COUNTS, METHODS))
-    trials = []
+    trials, swings = [], find_swings(universe, settings)
     for done, (objective, target, count, method) in enumerate(cells, 1):
         asked = replace(mandate, count=count, target=target, objective=objective)
         cell = Trial(objective, method, str(target), count)
         try:
-            trials.append(_run(cell, asked, universe, settings))
+            trials.append(_run(cell, asked, universe, settings, swings))
         except XlvarError as error:
             trials.append(replace(cell, error=str(error)))
         progress("Running the grid", done, len(cells))
@@ -89,7 +90,13 @@ def standings(trials: Sequence[Trial]) -> list[dict[str, Any]]:
     return rows
 
 
-def _run(cell: Trial, mandate: Mandate, universe: Universe, settings: OptimizeSettings) -> Trial:
+def _run(
+    cell: Trial,
+    mandate: Mandate,
+    universe: Universe,
+    settings: OptimizeSettings,
+    swings: Swings | None,
+) -> Trial:
     method, confidence = find_method(cell.method), settings.confidence
     first_stage = {"threshold": "ga"} if cell.objective == "average" else {}
     options = method.settle(applicable({**first_stage, **settings.options}, method.options))
@@ -103,5 +110,5 @@ def _run(cell: Trial, mandate: Mandate, universe: Universe, settings: OptimizeSe
         assets=tuple(gauge.returns.names[at] for at in found.chosen),
         var=figures["var"],
         gap=figures.get("gap"),
-        test=judge(universe.test, weights, figures["var"], confidence),
+        test=judge(swings, weights, figures["var"], confidence),
     )

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlvar.backtest.coverage import breached, kupiec_p
-from xlvar.inputs.panel import Panel
+from xlvar.backtest.turning import Fall
+from xlvar.jobs.optimize.swings import Swings, growth
 from xlvar.models.sample import Array
 
 
@@ -13,7 +14,8 @@ from xlvar.models.sample import Array
 class Holdout:
     """`total_return` is of buying and holding. The rest is of the weights kept constant.
 
-    The VaR is the one estimated before the split, never refitted.
+    The VaR is the one estimated before the split, never refitted. `annual_before` is the annualised
+    return until the split, and `falls` has one for each high and low of the market after it.
     """
 
     total_return: float
@@ -22,13 +24,16 @@ class Holdout:
     breaches: int | None
     breach_rate: float | None
     kupiec_p: float | None
+    annual_before: float
+    falls: tuple[Fall, ...]
 
 
 def judge(
-    test: Panel | None, weights: Array, var: float | None, confidence: float
+    swings: Swings | None, weights: Array, var: float | None, confidence: float
 ) -> Holdout | None:
-    if test is None:
+    if swings is None:
         return None
+    test = swings.test
     series = test.values @ weights
     days = len(series)
     breaches = None if var is None else int(breached(series, np.full(days, var)).sum())
@@ -39,9 +44,6 @@ def judge(
         breaches,
         None if breaches is None else breaches / days,
         None if breaches is None else kupiec_p(breaches, days, confidence),
+        swings.before(weights),
+        swings.falls(weights),
     )
-
-
-def growth(test: Panel, weights: Array) -> Array:
-    """The return so far, on each row, of buying at the split and holding."""
-    return (np.cumprod(1 + test.values, axis=0) - 1) @ weights

@@ -12,6 +12,7 @@ from xlvar.models.tails.settings import Percentile
 class OptimizeSettings(RiskSettings):
     start: np.datetime64 | None
     split: np.datetime64 | None
+    highs_and_lows: tuple[np.datetime64, ...]
     frequency: str
     universe: str
     exclude: tuple[str, ...]

@@ -15,7 +15,7 @@ from xlvar.jobs.outlook.settings import OutlookSettings
 from xlvar.market.gaps.record import Filled
 from xlvar.models.contributions import Contributions
 from xlvar.models.onefactor.estimate import Estimate, estimate
-from xlvar.models.onefactor.model import Assets, moves
+from xlvar.models.onefactor.model import Assets, View, moves
 from xlvar.models.onefactor.risk import AGGREGATES, Risk, unit_risk
 from xlvar.models.sample import Array
 from xlvar.phrases import counted, percent
@@ -30,8 +30,9 @@ CURRENT, LEAST_VARIANCE, WITHIN_LIMIT = "Current", "Minimum variance", "Within t
 
 @dataclass(frozen=True)
 class Outlook:
-    """`risks` and `blind` are by way of adding up. `portfolios` holds amounts, by name.
+    """`risks`, `blind` and `unconditional` are by way of adding up. `portfolios` holds amounts.
 
+    `safest` has the amounts with the least unconditional variance, if there are few enough assets.
     `walk` is the backtest, or why there is none.
     """
 
@@ -41,6 +42,8 @@ class Outlook:
     basis: str
     risks: Mapping[str, Risk]
     blind: Mapping[str, Risk]
+    unconditional: Mapping[str, Risk]
+    safest: Array | None
     curve: tuple[float, ...]
     parts: Contributions
     portfolios: Mapping[str, Array]
@@ -97,7 +100,9 @@ class Outlook:
             (way, risk.total(amounts), risk.total(amounts, "es"), self.blind[way].total(amounts))
             for way, risk in self.risks.items()
         )
-        return Table.of_rows(("aggregate", "var", "es", "blind_var"), rows)
+        unknown = (risk.total(amounts) for risk in self.unconditional.values())
+        header = ("aggregate", "var", "es", "blind_var", "unconditional_var")
+        return Table.of_rows(header, ((*row, x) for row, x in zip(rows, unknown, strict=True)))
 
     def comparison(self) -> Table:
         """The loss ratio is VaR over the expected value, as in Ko and Son's Table 3.5."""
@@ -144,6 +149,9 @@ class Outlook:
                 "within_limit": dict(
                     zip(history.names, self.portfolios[WITHIN_LIMIT], strict=True)
                 ),
+                "unconditional_minimum_variance": None
+                if self.safest is None
+                else dict(zip(history.names, self.safest, strict=True)),
                 "backtest": verdicts,
                 "notes": [self.finding],
                 "warnings": self.warnings,
@@ -168,6 +176,16 @@ def look_ahead(question: Question, settings: OutlookSettings) -> Outlook:
         each_way(assets, np.full(len(amounts), x))[aggregate].total(amounts) for x in FORECASTS
     )
     portfolios = _portfolios(question, assets, settings)
+    among, safest = found.fit.among_indicators(), None
+    unknown = moves(
+        assets,
+        View.unconditional(assets, among),
+        recipe.horizon,
+        "mean" if basis == "now" else basis,
+    )
+    if correlated:
+        bounds = Bounds.of(assets.names, 0.0, settings.max_weight)
+        safest = book.base * least_variance(assets, bounds, aggregate == "residual", among)
     max_loss = _max_loss(question, risks["sum"], settings.max_loss)
     portfolios[WITHIN_LIMIT], in_cash = _within_limit(question, risks["sum"], max_loss, settings)
     try:
@@ -188,6 +206,8 @@ def look_ahead(question: Question, settings: OutlookSettings) -> Outlook:
         basis,
         risks,
         each_way(found.blind(correlated), found.view.forecast),
+        {way: Risk(unknown, way, confidence) for way in ways},
+        safest,
         tuple(curve),
         risks[aggregate].contributions(amounts),
         portfolios,
