@@ -129,7 +129,7 @@ def test_a_gap_in_one_tenor_costs_no_dates(shared_data):
     assert done["observations"] == 129
 
 
-@pytest.mark.parametrize(("size", "limit", "status"), [(1e6, 1e9, 0), (3e6, 1, 3)])
+@pytest.mark.parametrize(("size", "limit", "status"), [(1e6, 1e9, 0), (3e6, 1e9, 3), (3e6, 1, 3)])
 def test_a_limit_that_rests_on_over_a_quarter_is_not_checked(run, size, limit, status):
     prices = without(stocks(), slice(700))
     book = valued(BIG | {"X": size}, book="Desk")
@@ -177,6 +177,13 @@ def test_a_previous_run_that_meets_no_gap_is_compared_under_either_rule(run, tmp
     run("batch", stocks()[:-1], book, "--gaps", "common", "--cores", 1, "-o", tmp_path / "old")
     level = run("batch", stocks(), book, "--previous", tmp_path / "old").json["levels"][0]
     assert level["from_positions"] == 0
+
+
+def test_prices_that_stopped_under_much_of_a_book_leave_its_limit_unchecked(run):
+    prices, book = without(stocks(), slice(880, None)), valued(BIG | {"X": 2e6}, book="Desk")
+    limits = pd.DataFrame({"book": ["Desk"], "var_limit": [1e9]})
+    reasons = run("batch", prices, book, "--cores", 1, limits=limits).json["reasons"]
+    assert [reason["kind"] for reason in reasons] == ["not_checked"]
 
 
 def broken(prices):
