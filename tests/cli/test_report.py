@@ -76,11 +76,11 @@ def test_a_file_of_returns_needs_its_flags():
     assert found["var"] == pytest.approx(-PROFITS.quantile(0.01))
 
 
-def test_holidays_and_late_listings_are_counted_and_named():
+def test_under_common_holidays_and_late_listings_are_counted_and_named():
     gappy = PRICES.copy()
     gappy.iloc[:100, 2] = gappy.iloc[[300, 400], 1] = np.nan
     gappy.to_csv("prices.csv")
-    found = report("--json").json
+    found = report("--json", "--gaps", "common").json
     profits = gappy.dropna().pct_change().dropna() @ pd.Series(AMOUNTS)
     assert found["var"] == pytest.approx(-profits.quantile(0.01))
     assert found["rows_dropped"] == 102

@@ -27,7 +27,7 @@ def forecasts(book, name, days, **options):
 def test_a_bond_keeps_its_life_and_is_priced_on_each_days_own_curve():
     book, yields = book_of(ZERO, curve_kind="spot"), YIELDS["USD 5Y"] / 100
     prices = 1000 * np.exp(-5 * yields)
-    assert realised(book) == pytest.approx(np.diff(prices))
+    assert realised(book, Schedule.of(book.days)) == pytest.approx(np.diff(prices))
     expected = [
         np.quantile(-prices[day] * np.expm1(-5 * np.diff(yields[day - 250 : day + 1])), 0.99)
         for day in range(560, 600)

@@ -201,9 +201,11 @@ def test_as_of_and_window_apply_to_curves_too():
     assert book.history.revaluer.levels[-1] == pytest.approx(YIELDS["USD 10Y"][-21] / 100)
 
 
-def test_a_gap_in_a_needed_tenor_drops_the_day_and_one_in_a_longer_tenor_does_not():
+def test_under_common_only_a_gap_in_a_needed_tenor_drops_the_day():
     holed = YIELDS | {"USD 10Y": np.where(np.arange(601) == 50, np.nan, YIELDS["USD 10Y"])}
-    long, short = (book_of([NOTE | {"maturity": life}], curves=holed) for life in (7, 4))
+    long, short = (
+        book_of([NOTE | {"maturity": life}], curves=holed, gaps="common") for life in (7, 4)
+    )
     assert (long.dropped, short.dropped) == (1, 0)
     assert "USD 10Y" in long.warnings[0]
     assert long.history.moves.values[49, 0] == pytest.approx(
