@@ -7,6 +7,8 @@ import numpy as np
 
 from xlvar.book.book import Book
 from xlvar.book.greeks import deltas
+from xlvar.book.holdings.listed import Listed
+from xlvar.book.holdings.priced import stated_value_doubts
 from xlvar.book.reading import read_positions
 from xlvar.book.settings import BookSettings
 from xlvar.book.valuing import value_positions
@@ -39,7 +41,7 @@ def load_market(inputs: Inputs, positions: Sequence[Position] | None) -> Market:
 def load_positions(inputs: Inputs) -> tuple[tuple[Position, ...] | None, tuple[str, ...]]:
     if POSITIONS.name not in inputs.tables:
         return None, ()
-    return read_positions(inputs.tables[POSITIONS.name], inputs.settings)
+    return read_positions(inputs.tables[POSITIONS.name], inputs.settings, Listed.of(inputs))
 
 
 def require_stocks(positions: Sequence[Position] | None, job: str) -> str | None:
@@ -91,7 +93,8 @@ def make_book(
     index = settings.options.get("market")
     rows, currency = in_currencies(positions, market, settings.base_currency)
     book = value_positions(rows, market, currency, settings, [*also, str(index)] if index else also)
-    doubts += book.doubts
+    doubts += [*dict.fromkeys(d for position in positions for d in position.doubts), *book.doubts]
+    doubts += stated_value_doubts(book, market, tuple(rows))
     if book.revaluer.factors.curves and "curve_kind" not in settings.given:
         doubts.append(Doubt(PAR_ASSUMED, Rank.ESTIMATED))
     base, base_name = (value or 1.0, "value") if by_weight or value else _base(book)

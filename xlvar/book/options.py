@@ -9,7 +9,7 @@ from xlvar.book.methods import BOOK_METHODS
 from xlvar.errors import InputError
 from xlvar.inputs.arguments import to_options
 from xlvar.inputs.bundle import POSITIONS, Source
-from xlvar.inputs.hints import HINTS
+from xlvar.inputs.hints import COLUMNS, HINTS, UNPRICED
 from xlvar.inputs.range_dates import cell_date
 from xlvar.inputs.ranges import LARGEST
 from xlvar.market.currencies import to_currency, to_quotes
@@ -59,6 +59,8 @@ GAPS = Option(
 )
 BOOK_SETTINGS = (
     GAPS,
+    COLUMNS,
+    UNPRICED,
     Option("base_currency", to_currency, None, "The currency of the results, such as USD."),
     Option("fx", to_quotes, None, 'Which way exchange rates run, such as "DEXKOUS=KRW per USD".'),
     *CURVE_OPTIONS,

@@ -1,40 +1,93 @@
-"""The positions table: an `asset` column, a size, and the terms of any instruments."""
+"""A sheet to positions: the statement is understood first, then each row is read by its type."""
 
 import datetime
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+from xlvar.book.holdings.holding import Holding
+from xlvar.book.holdings.listed import Listed
+from xlvar.book.holdings.settle import Holdings, read_holdings
 from xlvar.errors import InputError
-from xlvar.inputs.reading.axis import TOP_ROWS
-from xlvar.inputs.reading.lists import column_name
-from xlvar.inputs.records import read_records
+from xlvar.inputs.reading.grid import text_of
+from xlvar.inputs.reading.numbers import not_a_value
+from xlvar.inputs.reading.words import is_error
 from xlvar.inputs.sheets import Sheet
-from xlvar.instruments.cells import checked, heading_of, text_column
-from xlvar.instruments.columns import SIZES, VALUE
+from xlvar.inputs.statement.vocabulary import remedy
+from xlvar.instruments.cells import checked
 from xlvar.instruments.position import Position, terms_of
 from xlvar.instruments.table import PositionTable
-from xlvar.market.currencies import currencies_in
 from xlvar.options import Options
 
-ASSET_HEADINGS = ("asset", "ticker", "symbol", "code", "종목코드", "종목")
 MOST_FAULTS = 50
 
 Books = dict[str | None, tuple[Position, ...] | InputError]
+Rows = dict[Holding, Position | InputError]
 
 
-def read_positions(sheet: Sheet, hints: Options) -> tuple[tuple[Position, ...], tuple[str, ...]]:
-    """The positions, and notes on what was decided in reading them."""
-    rows, notes = _read_rows(sheet, hints)
-    return checked(_all_or_faults([position for _, position in rows])), notes
+def read_positions(
+    sheet: Sheet, hints: Options, prices: Listed | None = None
+) -> tuple[tuple[Position, ...], tuple[str, ...]]:
+    """The positions, and notes on what was decided in reading them.
+
+    With `prices`, each is matched to its series and checked against what its row says it is worth.
+    """
+    rows, notes = read_rows(read_holdings(sheet, hints, prices), hints)
+    return checked(_all_or_faults(list(rows.values()))), notes
 
 
-def read_books(sheet: Sheet, hints: Options) -> tuple[Books, tuple[str, ...]]:
+def read_books(
+    sheet: Sheet, hints: Options, prices: Listed | None = None
+) -> tuple[Books, tuple[str, ...]]:
     """The positions by their `book` cell. A book with bad rows has their errors instead."""
-    rows, notes = _read_rows(sheet, hints)
+    rows, notes = read_rows(read_holdings(sheet, hints, prices), hints)
     gathered: dict[str | None, list[Position | InputError]] = {}
-    for book, position in rows:
-        gathered.setdefault(book, []).append(position)
+    for holding, position in rows.items():
+        gathered.setdefault(holding.book, []).append(position)
     return {book: _all_or_faults(own) for book, own in gathered.items()}, notes
+
+
+def read_rows(holdings: Holdings, hints: Options) -> tuple[Rows, tuple[str, ...]]:
+    """Each holding's position or fault, and notes. One that is unpriced and skipped has neither."""
+    records = holdings.records(hints)
+    table = PositionTable(records)
+    rows: Rows = {}
+    for at, holding in enumerate(holdings.held):
+        if holding.fault:
+            rows[holding] = holding.fault
+        elif not holding.unpriced:
+            try:
+                rows[holding] = _position(table, at, holding)
+            except InputError as error:
+                rows[holding] = error
+    return rows, (*holdings.notes, *records.notes)
+
+
+def _position(table: PositionTable, at: int, holding: Holding) -> Position:
+    row, place = holding.row, table.records.place(at, "asset")
+    asset = text_of(row.own["asset"])
+    if not asset:
+        cure = remedy("HEADING=asset")
+        raise InputError(
+            f"{place}: a position has no asset; name it, or if another column does, {cure}"
+        )
+    for name, cell in (("asset", asset), ("book", holding.book)):
+        if is_error(cell):
+            raise not_a_value(table.records.place(at, name), cell, "a value")
+    if holding.size is None and "value" not in holding.terms and not holding.foreign_terms:
+        raise InputError(
+            f"{place}: {asset} has no quantity, value or weight. "
+            "A blank is not a zero; fill it in or remove the row"
+        )
+    try:
+        position = table.position(at, asset, place, holding.book)
+    except InputError as error:
+        if role := next((role for role in holding.foreign_terms if role in str(error)), None):
+            raise InputError(f"{error}, or {remedy(f'{row.at[role].heading}=ignore')}") from None
+        raise
+    if holding.doubts or holding.stated_value is not None:
+        return replace(position, doubts=tuple(holding.doubts), stated_value=holding.stated_value)
+    return position
 
 
 def position_cells(positions: Sequence[Position]) -> list[list[Any]]:
@@ -59,66 +112,3 @@ def _all_or_faults(rows: Sequence[Position | InputError]) -> tuple[Position, ...
         lines = "\n".join([*map(str, faults[:MOST_FAULTS]), *more])
         return InputError(f"{len(faults):,} rows of the positions cannot be read:\n{lines}")
     return faults[0] if faults else tuple(row for row in rows if isinstance(row, Position))
-
-
-def _read_rows(
-    sheet: Sheet, hints: Options
-) -> tuple[list[tuple[str | None, Position | InputError]], tuple[str, ...]]:
-    records = read_records(sheet, ASSET_HEADINGS, hints)
-    table, books, ambiguous = PositionTable(records), records.text("book"), False
-    if not table.has_sizes:
-        raise InputError(
-            f"{sheet.label} needs a quantity, value or weight column; "
-            f"it has {', '.join(records.columns)}"
-        )
-    key = next(heading for heading in ASSET_HEADINGS if heading in records.columns)
-    money = _heading_currency(sheet, heading_of(records, "value", VALUE.also))
-    rows: list[tuple[str | None, Position | InputError]] = []
-    for row, asset in enumerate(text_column(records, key)):
-        sizes = {"quantity" if x == "face" else x for x in table.given(row) if x in SIZES}
-        if asset is None and not sizes:
-            continue
-        ambiguous |= len(sizes) > 1
-        try:
-            position = _position(table, row, asset, key, books[row])
-            _require_own_currency(position, money)
-            rows.append((books[row], position))
-        except InputError as error:
-            rows.append((books[row], error))
-    if not rows:
-        raise InputError(f"{sheet.label} lists no positions")
-    notes = (*records.notes, *table.unused_note(sheet.label, key, "book"))
-    if ambiguous:
-        notes += (
-            f"{sheet.label}: where a row has several sizes, quantity is used before value, and "
-            "value before weight.",
-        )
-    return rows, notes
-
-
-def _position(table: PositionTable, row: int, asset: Any, key: str, book: str | None) -> Position:
-    place = table.records.place(row, key)
-    if checked(asset) is None:
-        raise InputError(f"{place}: a position has no asset; name it")
-    if not SIZES.keys() & table.given(row):
-        raise InputError(
-            f"{place}: {asset} has no quantity, value or weight. "
-            "A blank is not a zero; fill it in or remove the row"
-        )
-    return table.position(row, asset, place, book)
-
-
-def _heading_currency(sheet: Sheet, column: str) -> str | None:
-    """The currency in a heading such as "Value (USD)", which the column's name leaves out."""
-    top = (sheet.grid.row(row) for row in range(min(TOP_ROWS, len(sheet.grid.filled))))
-    headings = (str(cell) for line in top for cell in line if column_name(cell) == column)
-    return next((code for heading in headings for code in currencies_in(heading)), None)
-
-
-def _require_own_currency(position: Position, money: str | None) -> None:
-    own = position.currency
-    if position.unit == "value" and money and own and own != money:
-        raise InputError(
-            f"{position.place}: {position.asset} is in {own}, but its value is headed {money}; "
-            f"give its quantity, or its value in {own} under the plain heading value"
-        )

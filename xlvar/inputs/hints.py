@@ -3,6 +3,7 @@
 One set serves every file of a run, so none of them overrides what a file itself proves.
 """
 
+import re
 from typing import Any
 
 from xlvar.errors import InputError
@@ -24,6 +25,36 @@ def _words(value: Any, name: str) -> tuple[str, ...]:
     return tuple(word.strip() for word in to_text(value, name).split("|") if word.strip())
 
 
+def _columns(value: Any, name: str) -> str:
+    text = to_text(value, name)
+    chosen_columns(text)
+    return text
+
+
+def chosen_columns(text: str | None) -> list[tuple[str, str]]:
+    """The pairs in "Held, total=quantity, Fund=ignore". Their heading may hold commas."""
+    pairs, rest = [], (text or "").strip()
+    while rest:
+        if not (entry := re.match(r"([^=]*[^=\s])\s*=\s*([\w -]*\w)\s*(?:[,;|]\s*|$)", rest)):
+            raise InputError(f'write columns as "Their heading=quantity, ...", not {shown(rest)}')
+        pairs.append((entry[1], re.sub("[ -]", "_", entry[2].casefold())))
+        rest = rest[entry.end() :]
+    return pairs
+
+
+COLUMNS = Option(
+    "columns",
+    _columns,
+    None,
+    'What the headings of the positions mean, as in "Their heading=quantity, Notes=ignore". '
+    "A type word or a side may be given likewise.",
+)
+UNPRICED = Option(
+    "unpriced",
+    choice("stop", "skip"),
+    "stop",
+    "What to do with positions that have no prices. skip leaves them out, with a warning.",
+)
 HINTS = (
     Option(
         "sheet", to_text, None, "The price sheet of a workbook that has several, or a list of them."

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +12,7 @@ from xlvar.errors import InputError
 from xlvar.inputs.hints import HINTS
 from xlvar.inputs.reading.dates import DateColumn, written_date
 from xlvar.inputs.reading.delimited import unpacked
-from xlvar.inputs.reading.grid import Indices, text_of
+from xlvar.inputs.reading.grid import Grid, Indices, text_of
 from xlvar.inputs.reading.lists import column_name, find_list
 from xlvar.inputs.reading.numbers import Figures, is_number, not_a_value, read_numbers
 from xlvar.inputs.reading.words import is_error, is_missing
@@ -23,7 +24,21 @@ _FORMS = {hint.name: hint.parse.words for hint in HINTS if isinstance(hint.parse
 
 def read_records(sheet: Sheet, key: tuple[str, ...], hints: Options) -> "Records":
     """The table whose heading row has one of the `key` words."""
-    return Records(sheet, key, hints)
+    grid, on_cells = unpacked(sheet.grid)
+    headings, rows, notes = find_list(grid, key)
+    if "setting" in key:
+        hints = Options({**hints, **_own_hints(grid, rows, list(headings), hints)})
+    return Records(grid, headings, rows, hints, (*sheet.notes, *on_cells, *notes))
+
+
+def _own_hints(grid: Grid, rows: Indices, columns: list[int], hints: Options) -> dict[str, str]:
+    """A sheet of settings may say how its own numbers and dates are written."""
+    found = {}
+    for row in rows.tolist():
+        for name, value in pairwise(map(column_name, grid.cells(row, columns))):
+            if value in _FORMS.get(name, ()) and not hints[name]:
+                found[name] = value
+    return found
 
 
 class Records:
@@ -33,23 +48,19 @@ class Records:
     `notes` grows as columns are read.
     """
 
-    def __init__(self, sheet: Sheet, key: tuple[str, ...], hints: Options) -> None:
-        (self._grid, on_cells), self._hints = unpacked(sheet.grid), hints
-        self._headings, self._rows, notes = find_list(self._grid, key)
-        self._notes = [*sheet.notes, *on_cells, *notes]
-        self.columns = tuple(dict.fromkeys(self._headings.values()))
-        if "setting" in key:
-            self._hints = Options({**hints, **self._own_hints()})
-
-    def _own_hints(self) -> dict[str, str]:
-        """A sheet of settings may say how its own numbers and dates are written."""
-        found = {}
-        for row in self._rows.tolist():
-            words = [column_name(cell) for cell in self._grid.cells(row, list(self._headings))]
-            for name, value in pairwise(words):
-                if value in _FORMS.get(name, ()) and not self._hints[name]:
-                    found[name] = value
-        return found
+    def __init__(
+        self,
+        grid: Grid,
+        headings: dict[int, str],
+        rows: Indices,
+        hints: Options,
+        notes: Sequence[str] = (),
+        witnesses: Sequence[int] = (),
+    ) -> None:
+        """`witnesses` are the columns that may show a decimal mark or a date order; else all."""
+        self._grid, self._headings, self._rows, self._hints = grid, headings, rows, hints
+        self._notes, self._witnesses = list(notes), list(witnesses or headings)
+        self.columns = tuple(dict.fromkeys(headings.values()))
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -118,7 +129,7 @@ class Records:
 
     def _numbers(self, rows: Indices, index: int) -> list[float | None]:
         self._cells(rows, index)
-        witnesses = (self._rows, list(self._headings))
+        witnesses = (self._rows, self._witnesses)
         values, notes = read_numbers(Figures(self._grid, rows, [index]), self._hints, witnesses)
         self._notes += (f"in {self._headings[index]}, {note}" for note in notes)
         return [None if np.isnan(value) else value for value in values[:, 0].tolist()]
@@ -132,7 +143,7 @@ class Records:
         column = DateColumn.of(self._grid, index, numbers=True)
         for row in rows[given & ~column.is_date[rows]]:
             raise not_a_value(self._grid.place(row, index), self._grid.cell(row, index), "a date")
-        cells = (cell for other in self._headings for cell in self._grid.cells(self._rows, other))
+        cells = (cell for other in self._witnesses for cell in self._grid.cells(self._rows, other))
         dates, notes = column.read(rows[given], self._hints, filter(None, map(written_date, cells)))
         self._notes += (f"in {self._headings[index]}, {note}" for note in notes)
         for at, date in zip(np.flatnonzero(given), dates.tolist(), strict=True):

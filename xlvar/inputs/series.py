@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary, ref
 
 import numpy as np
 
 from xlvar.errors import InputError, listing
+from xlvar.inputs.hints import HINTS
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.sheets import Sheet
 from xlvar.options import Options, choice
 
 _KINDS = choice("prices", "returns", "levels", "unknown")
+_HINTS = ("percent", *(hint.name for hint in HINTS))
 
 
 @dataclass(frozen=True)
@@ -25,18 +28,29 @@ class Reading:
     aliases: tuple[tuple[str, str], ...] = ()
 
 
+_LATEST: WeakKeyDictionary[Sheet, tuple[object, Reading]] = WeakKeyDictionary()
+"""A job reads its prices to match the positions, and again for its market."""
+
+
 def read_series(sheets: Sequence[Sheet], hints: Options, kind: str = "prices") -> Reading:
     """Every series of the sheets, on the union of their dates, oldest first.
 
     Zero is a gap in `prices`, and a real value in `returns` and `levels`. In `unknown` it is a
     gap only where the series stays far from it.
     """
-    from xlvar.inputs.reading.merge import merge
-    from xlvar.inputs.reading.tables import read_pieces
-
     kind = _KINDS(kind, "kind")
     if not sheets:
         raise InputError(f"no file of {kind} was given")
+    asked = kind, [hints.get(name) for name in _HINTS], [ref(sheet) for sheet in sheets]
+    if sheets[0] not in _LATEST or _LATEST[sheets[0]][0] != asked:
+        _LATEST[sheets[0]] = asked, _read(sheets, hints, kind)
+    return _LATEST[sheets[0]][1]
+
+
+def _read(sheets: Sequence[Sheet], hints: Options, kind: str) -> Reading:
+    from xlvar.inputs.reading.merge import merge
+    from xlvar.inputs.reading.tables import read_pieces
+
     pieces = []
     sources: dict[str, dict[str, None]] = {}
     for sheet in sheets:

@@ -18,6 +18,9 @@ from xlvar.options import Options
 if TYPE_CHECKING:
     from xlvar.inputs.reading.grid import Grid
 
+STATEMENTS = ("Positions", "Trades", "Hedges", "Benchmark")
+"""The tables that may come as a broker's or a fund's statement."""
+
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PRICES = re.compile(r"(?i)(?<![^\W\d_])prices(?![^\W\d_])")
 _SET_ASIDE = re.compile(r"(?i)(?<![^\W\d_])(old|copy|backup|bak)(?![^\W\d_])")
@@ -62,7 +65,7 @@ def open_sheet(path: Path | str, hints: Options, prefer: str | None = None) -> S
     else:
         from xlvar.inputs.reading.formats import grid_of_bytes
 
-        grid, notes = grid_of_bytes(data, path.name, hints)
+        grid, notes = grid_of_bytes(data, path.name, hints, prefer in STATEMENTS)
     return Sheet(grid.label, hashlib.sha256(data).hexdigest(), path, grid, tuple(notes))
 
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Annotated, Any, ClassVar, get_type_hints
 
-from xlvar.doubts import Rank
+from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError
 from xlvar.instruments.columns import CURRENCY, GROUP, PROXY, SECTOR, Column, Maturity
 from xlvar.instruments.payoff import Leg
@@ -80,6 +80,10 @@ class Position(ABC):
     size: float
     unit: str = "quantity"
     place: str = field(default="the positions", compare=False)
+    doubts: tuple[Doubt, ...] = field(default=(), compare=False, repr=False)
+    """What reading its statement left in doubt."""
+    stated_value: float | None = field(default=None, compare=False, repr=False)
+    """What its statement says it is worth, where only its pricer can check that."""
     book: str | None = None
     currency: Annotated[str | None, CURRENCY] = None
     sector: Annotated[str | None, SECTOR] = None

@@ -1,5 +1,6 @@
 """Every type of position."""
 
+import functools
 from importlib import import_module
 
 from xlvar.instruments.columns import SIZES, Column
@@ -17,6 +18,7 @@ def type_words() -> dict[str, type[Position]]:
     return {word: kind for kind in TYPES.values() for word in (kind.KIND, *kind.WORDS)}
 
 
+@functools.cache
 def all_columns() -> dict[str, Column]:
     """Every size and term, by heading. A heading is read the same way for every type."""
     found = dict(SIZES)

@@ -40,10 +40,6 @@ class PositionTable:
             elif name == "weight" or column.largest:
                 self._read_scaled(name)
 
-    @property
-    def has_sizes(self) -> bool:
-        return any(size in self._cells for size in SIZES)
-
     def unused_note(self, label: str, *also: str) -> tuple[str, ...]:
         """Of the rows read so far. `also` are the headings that the caller reads itself."""
         telling = (name for name, column in self._declared.items() if column.telling)

@@ -1,6 +1,7 @@
 """A history of yields to curves: each column's tenor from its name, and the units from its size."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
@@ -32,12 +33,30 @@ LONGEST_BARE_TENOR = 50.0
 """A tenor with no unit is in years, but a longer one than this is more likely in months."""
 
 _YEARS = {
-    **dict.fromkeys(("d", "day", "days", "일"), 1 / 365),
-    **dict.fromkeys(("w", "wk", "week", "weeks", "주"), 7 / 365),
-    **dict.fromkeys(("m", "mo", "mth", "month", "months", "개월"), 1 / 12),
-    **dict.fromkeys(("y", "yr", "yrs", "year", "years", "년"), 1.0),
+    **dict.fromkeys(("d", "day", "days", "일", "日"), 1 / 365),
+    **dict.fromkeys(("w", "wk", "week", "weeks", "주", "週", "週間"), 7 / 365),
+    **dict.fromkeys(
+        (
+            "m",
+            "mo",
+            "mth",
+            "month",
+            "months",
+            "개월",
+            "ヶ月",
+            "ケ月",
+            "か月",
+            "カ月",
+            "ヵ月",
+            "個月",
+            "个月",
+        ),
+        1 / 12,
+    ),
+    **dict.fromkeys(("y", "yr", "yrs", "year", "years", "년", "年"), 1.0),
 }
-_TENOR = re.compile(rf"(\d+(?:\.\d+)?)[ _-]?({'|'.join(_YEARS)})(?![a-z])", re.IGNORECASE)
+_UNITS = sorted(_YEARS, key=len, reverse=True)
+_TENOR = re.compile(rf"(\d+(?:\.\d+)?)[ _-]?({'|'.join(_UNITS)})物?(?![a-z])", re.IGNORECASE)
 _BARE_YEARS = re.compile(r"(?<![\d.])(\d{1,3}(?:\.\d+)?)$")
 
 
@@ -53,6 +72,7 @@ class CurveHistory:
 
 def split_tenor(label: str) -> tuple[str, float] | None:
     """A curve's name and a tenor in years: "EUR 6M" is ("EUR", 0.5) and "DGS10" is ("DGS", 10)."""
+    label = unicodedata.normalize("NFKC", label)
     found = _TENOR.search(label) or _BARE_YEARS.search(label.strip())
     if not found:
         return None

@@ -41,6 +41,11 @@ def _fits_garch(run: Replayed) -> bool:
     return any("garch" in word or word in ("fhs", "copula") for word in words)
 
 
+_REREAD = re.compile(
+    r"of lots|of other dates|other tables?:|kind of account|notional value|as short|"
+    r"as a stock, not|as cash|pence|weights are in percent|by its count|gave .* the multiplier|"
+    r'" as (?:side|multiplier|type|currency|face|maturity|underlying)'
+)
 CORRECTIONS: tuple[Correction, ...] = (
     Correction(
         "compounded paths",
@@ -110,6 +115,19 @@ CORRECTIONS: tuple[Correction, ...] = (
         "0.2.0",
         "Weekly and monthly rows were given a Basel zone, which is for one-day VaR.",
         lambda run: "s, not days." in run.said and run.command in ("backtest", "batch"),
+    ),
+    Correction(
+        "holdings as exported",
+        "0.2.0",
+        "A statement's lots, other dates and other tables were added to its holdings, or its "
+        "sides, multipliers, notional values, kinds of account, pence or percent were misread.",
+        lambda run: bool(_REREAD.search(run.said)),
+    ),
+    Correction(
+        "dates in UTC",
+        "0.2.0",
+        "An eastern market's prices, stamped in UTC, were dated a day early.",
+        lambda run: "moved to the next day" in run.said,
     ),
 )
 

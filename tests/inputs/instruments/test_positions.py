@@ -41,7 +41,7 @@ def read_text(tmp_path, text):
         (PUT | {"quantity": None, "value": 5}, "has no quantity"),
         (PUT | {"rate": 0.01, "curve": "USD"}, "both a rate and a curve"),
         (FUTURE | {"multiplier": None}, "future with no multiplier"),
-        ({"asset": "BP", "quantity": 1, "currency": "GBp"}, "pence"),
+        ({"asset": "BP", "value": 1, "currency": "GBp"}, "pence"),
     ],
 )
 def test_a_bad_row_is_refused_by_its_place(row, message):

@@ -12,8 +12,10 @@ _MARKUP = re.compile(r"\s*<(?:[!?]|html|head|body|meta|table|style|div|script)",
 _JSON = re.compile(r'\s*(?:\{\s*"|\[\s*[\[{])')
 
 
-def grid_of_bytes(data: bytes, label: str, hints: Options) -> tuple[Grid, list[str]]:
-    """Any file but a workbook, and notes."""
+def grid_of_bytes(
+    data: bytes, label: str, hints: Options, whole: bool = False
+) -> tuple[Grid, list[str]]:
+    """Any file but a workbook, and notes. `whole` takes all of a web page, not its main table."""
     if data.startswith(b"PAR1"):
         from xlvar.inputs.reading.parquet import grid_of_parquet
 
@@ -26,6 +28,6 @@ def grid_of_bytes(data: bytes, label: str, hints: Options) -> tuple[Grid, list[s
     if _MARKUP.match(text):
         from xlvar.inputs.reading.markup import grid_of_markup
 
-        grid, on_tables = grid_of_markup(text, label)
+        grid, on_tables = grid_of_markup(text, label, whole)
         return grid, notes + on_tables
     return grid_of_text(text, label), notes

@@ -32,7 +32,7 @@ def find_list(grid: Grid, key: Sequence[str]) -> tuple[dict[int, str], Indices, 
     remarks = [
         row
         for row, line in lines.items()
-        if line == heading or _is_remark(line) or (row == top + 1 and _is_units(line, own))
+        if line == heading or is_remark(line) or (row == top + 1 and _is_units(line, own))
     ]
     rows = np.setdiff1d(rows, np.array(remarks, np.intp))
     notes = skipped_note(grid, remarks, "of remarks") + check_widths(grid, top, rows)
@@ -88,7 +88,7 @@ def _heading_row(grid: Grid, filled: Indices, key: Sequence[str]) -> int:
     )
 
 
-def _is_remark(line: Sequence[Cell]) -> bool:
+def is_remark(line: Sequence[Cell]) -> bool:
     """A lone ticker is not one: that is a record with blanks, for the caller to refuse."""
     cells = [text_of(cell) for cell in line if cell is not None]
     if is_error(cells[0]):
@@ -105,14 +105,14 @@ def _is_units(line: Sequence[Cell], key: int) -> bool:
 
 def _totals(grid: Grid, rows: Indices, lines: Sequence[Sequence[Cell]], key: int) -> list[int]:
     """Rows labelled as totals. TOTAL may be a share, so as a key it must also add up."""
-    labelled = [at for at, line in enumerate(lines) if any(map(_says_total, line))]
+    labelled = [at for at, line in enumerate(lines) if any(map(says_total, line))]
     if not labelled:
         return []
     figures = Figures(grid, rows, np.arange(grid.shape[1]))
     totals: list[int] = []
     for at in labelled:
         label = text_of(lines[at][key])
-        if label and (label == "SUM" or not _says_total(label)):
+        if label and (label == "SUM" or not says_total(label)):
             continue
         above = np.setdiff1d(np.arange(at), np.array(totals, np.intp))
         groups = (above, above[above > max(totals, default=-1)])
@@ -126,7 +126,7 @@ def _totals(grid: Grid, rows: Indices, lines: Sequence[Sequence[Cell]], key: int
     return rows[totals].tolist()
 
 
-def _says_total(cell: Cell) -> bool:
+def says_total(cell: Cell) -> bool:
     parts = text_of(cell).split() or [""]
     return isinstance(cell, str) and any(squeeze(t) in SUMS for t in (cell, parts[0], parts[-1]))
 

@@ -8,9 +8,12 @@ from xlvar.inputs.reading.cells import grid_of_rows
 from xlvar.inputs.reading.grid import Grid
 from xlvar.inputs.reading.limits import check_cells
 
+_INLINE = ("a", "b", "i", "u", "em", "strong", "span", "font")
+_TEXT = ("p", "div", "br", "body", "center", "h1", "h2", "h3", "h4", "h5", "h6")
 
-def grid_of_markup(text: str, label: str) -> tuple[Grid, list[str]]:
-    """The largest table, and a note if there were others."""
+
+def grid_of_markup(text: str, label: str, whole: bool = False) -> tuple[Grid, list[str]]:
+    """The largest table, and a note if there were others; or the `whole` page, titles and all."""
     parser = _Tables(label)
     try:
         parser.feed(text)
@@ -19,12 +22,20 @@ def grid_of_markup(text: str, label: str) -> tuple[Grid, list[str]]:
     tables = [table for table in parser.tables if table]
     if not tables:
         raise InputError(f"{label} is a web page with no table; the download may have failed")
-    cells = max(tables, key=len)
+    if not whole:
+        notes = [f"read the largest of its {len(tables)} tables"] if len(tables) > 1 else []
+        return grid_of_rows(_rows(max(tables, key=len), label), label), notes
+    rows: list[list[Any]] = []
+    for table, titles in zip(parser.tables, parser.titles, strict=True):
+        rows += [[title] for title in titles if title.strip()]
+        rows += [*_rows(table, label), []] if table else []
+    return grid_of_rows(rows, label), []
+
+
+def _rows(cells: dict[tuple[int, int], Any], label: str) -> list[list[Any]]:
     height, width = (1 + max(at[axis] for at in cells) for axis in (0, 1))
     check_cells(height, width, label)
-    rows = [[cells.get((row, column)) for column in range(width)] for row in range(height)]
-    notes = [f"read the largest of its {len(tables)} tables"] if len(tables) > 1 else []
-    return grid_of_rows(rows, label), notes
+    return [[cells.get((row, column)) for column in range(width)] for row in range(height)]
 
 
 class _Tables(HTMLParser):
@@ -32,6 +43,9 @@ class _Tables(HTMLParser):
         super().__init__()
         self.label = label
         self.tables: list[dict[tuple[int, int], Any]] = [{}]
+        self.titles: list[list[str]] = [[]]
+        self.outside: list[str] = []
+        self.tag = ""
         self.row = self.column = -1
         self.span = (1, 1)
         self.pieces: list[str] | None = None
@@ -41,8 +55,13 @@ class _Tables(HTMLParser):
         given = {name.removeprefix("ss:"): value or "" for name, value in attrs}
         if tag in ("table", "tr", "row", "td", "th", "cell"):
             self._close_cell()
+        if tag not in _INLINE:
+            self.tag = tag
+            self.outside += [given.get("name", "")] if tag == "worksheet" else [""]
         if tag == "table":
             self.tables.append({})
+            self.titles.append([title for title in self.outside if title])
+            self.outside = [""]
             self.row = -1
         elif tag in ("tr", "row"):
             self.row, self.column = self.row + 1, -1
@@ -66,6 +85,10 @@ class _Tables(HTMLParser):
     def handle_data(self, data: str) -> None:
         if self.pieces is not None:
             self.pieces.append(data)
+        elif self.tag == "caption":
+            self.titles[-1].append(data)
+        elif self.tag in _TEXT:
+            self.outside[-1] += data
 
     def _close_cell(self) -> None:
         if self.pieces is None:

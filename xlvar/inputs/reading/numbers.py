@@ -39,7 +39,9 @@ _DRESSED = re.compile(
     r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9])?(?:[eE][-+]?[0-9]+)?)"
     rf" ?(?P<c>[-)]?) ?(?:(?P<percent>%)|(?P<after>{_MONEY})|{_PIECES})? ?(?P<d>\)?)"
 )
-_WHOLE = re.compile(r"(?<=\d)([.,])--?(?!\d)")  # 1.250,- is a whole amount, not a negative one
+_WHOLE = re.compile(
+    r"(?<=\d)(,|\.(?=--))--?(?!\d)"
+)  # 1.250,- is a whole amount, not a negative one
 _LOOKALIKES = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200b": "", "\u200e": ""}
 )

@@ -80,6 +80,8 @@ NEVER_PRICES = _words(
     "出来高 売買高 前日比 成交量"
 )
 FIELDS = frozenset((*ADJUSTED, *CLOSES, *PRICES, *RETURNS, *SPLITS, *OTHER_FIELDS))
+HOLDINGS = re.compile(r"position|holding|portfolio|잔고|보유|保有|bestand|depot", re.IGNORECASE)
+"""In the name of a sheet, or the title of a table, that lists what is held."""
 
 _MISSING = frozenset(
     _words(

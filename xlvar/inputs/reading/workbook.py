@@ -27,7 +27,7 @@ from xlvar.inputs.reading.cells import grid_of_rows
 from xlvar.inputs.reading.grid import Grid
 from xlvar.inputs.reading.limits import check_bytes, check_cells
 from xlvar.inputs.reading.numbers import is_number
-from xlvar.inputs.reading.words import DATES, squeeze
+from xlvar.inputs.reading.words import DATES, HOLDINGS, squeeze
 from xlvar.options import shown
 
 
@@ -197,6 +197,8 @@ def choose_sheet(book: Workbook, hint: str | None, prefer: str | None) -> tuple[
         return book.grid(name), []
     if len(book.names) == 1:
         return book.grid(book.names[0]), [f"has no sheet {shown(hint)}"] * bool(hint and for_prices)
+    if prefer == "Positions" and len(held := list(filter(HOLDINGS.search, book.visible))) == 1:
+        return book.grid(held[0]), ["the only sheet named for holdings"]
     sheets = listing(map(shown, book.visible or book.names), 4)
     if hint and for_prices:
         raise InputError(f"{book.label} has no sheet {shown(hint)}; its sheets are {sheets}")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from xlvar.book.holdings.listed import Listed
 from xlvar.book.loading import load_market, make_book
 from xlvar.book.reading import read_books
 from xlvar.book.risk import Terms
@@ -44,7 +45,7 @@ def load_batch(inputs: Inputs, folder: Path | None) -> Setup:
     terms = Terms.of(settings)
     if "positions" not in inputs.tables:
         raise InputError("a batch needs positions with a book column; give --positions FILE")
-    listed, notes = read_books(inputs.tables["positions"], inputs.settings)
+    listed, notes = read_books(inputs.tables["positions"], inputs.settings, Listed.of(inputs))
     if not any(listed):
         label = inputs.tables["positions"].label
         raise InputError(f"{label} names no books; add a book column, or use xlvar report")
