@@ -162,8 +162,13 @@ def _keep_own_terms(context: Context, holding: Holding) -> None:
         elif not (column.telling and is_assumed and row.is_firm(role)) or role in _FOR_INFORMATION:
             row.own[role] = None
     if holding.kind in ("bond", "zero") and row.is_firm("quantity") and holding.size == "quantity":
-        other = row.at.get("face") or row.at.get("notional")
-        if holding.is_declared and other and not other.is_firm:
+        faces = (
+            column
+            for column in row.columns
+            if not column.is_firm and row.line[column.index] is not None
+            if {m.role for m in context.vocabulary.meanings(column.heading)} & {"face", "notional"}
+        )
+        if holding.is_declared and row.cell("face") is None and (other := next(faces, None)):
             context.refuse(
                 holding,
                 "quantity",
