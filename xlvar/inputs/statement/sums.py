@@ -75,7 +75,11 @@ def _is_labelled(row: Row) -> bool:
 
 def _is_class(row: Row, is_type: Callable[[Cell], object]) -> bool:
     """Such as "Equities" with a value, over its shares. "Cash" is a holding in its own right."""
-    return is_type(row.name) not in (None, "cash") and "quantity" not in row.figures
+    is_position = (row.is_firm("type") and row.stated("type")) or row.figures.keys() & {
+        "quantity",
+        "face",
+    }
+    return is_type(row.name) not in (None, "cash") and not is_position
 
 
 def _is_total(row: Row, runs: list[Sequence[Row]], above: list[Row], is_series: IsSeries) -> bool:
