@@ -9,6 +9,8 @@ import xlvar
 from benchmarks.paper_sample import breaches, read_sample
 from tests.models.garch.simulated import fitted, garch_returns
 from tests.samples import unnamed, warnings_of
+from xlvar.backtest.contenders import FixedWeights, contender
+from xlvar.backtest.engine import Schedule, roll
 from xlvar.errors import TooLittleData
 from xlvar.models.methods import find_method
 
@@ -76,15 +78,14 @@ def test_inside_the_tails_var_is_a_residual_quantile_and_es_its_mean():
 
 
 @pytest.mark.parametrize("expanding", [False, True])
-def test_the_roller_gives_each_days_own_fit(expanding):
-    series = SERIES.copy()
+def test_a_backtest_gives_each_days_own_fit(expanding):
+    series = SERIES[:1050].copy()
     series[5] = 1e7  # it leaves the window, and must leave nothing behind
-    method = find_method("ewma-gpd")
-    roller = method.roller(method.settle())
-    for stop in range(990, 1040):
-        window = unnamed(series[0 if expanding else stop - 990 : stop])
-        expected = method.fit(window).losses(ONE).es(0.99)
-        assert roller(window, False).losses(ONE).es(0.99) == pytest.approx(expected, rel=1e-10)
+    method, schedule = find_method("ewma-gpd"), Schedule.of(1050, 987, expanding)
+    entry = contender(method, method.settle(), unnamed(series), FixedWeights(ONE, 3.0))
+    [found] = roll([entry], schedule, [0.99])
+    fits = (fitted("ewma-gpd", series[schedule.start(row) : row]) for row in schedule.rows)
+    np.testing.assert_allclose(found.es, [3 * fit.losses(ONE).es(0.99) for fit in fits], 1e-10)
 
 
 def test_steady_volatility_grows_with_the_root_of_time():

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Protocol
 
 from xlvar.models.losses import LossDistribution, Scaled
-from xlvar.models.method import Method, RiskModel, Roller
+from xlvar.models.method import Ahead, Method, RiskModel, Roller
 from xlvar.models.sample import Array, Returns
 from xlvar.options import Options
 
@@ -65,6 +65,10 @@ def contender(
     draws = options["simulations"] if method.name in KEEP_DRAWS else 0
     width = returns.assets * max(1, draws // DRAWS_TO_A_SERIES)
     begin = partial(_begin, bare, options, returns, exposure)
+    if method.ahead and isinstance(returns, Returns) and isinstance(exposure, FixedWeights):
+        begin = partial(
+            _begin_ahead, method.ahead, returns.values @ exposure.weights, exposure.scale
+        )
     return Contender(method.name, begin, refit, notes, width)
 
 
@@ -93,3 +97,14 @@ def _has_garch_covariance(options: Options) -> bool:
 def _begin(method: Method, options: Options, returns: Windows, exposure: Exposure) -> Forecaster:
     roller = rolling(method, options)
     return lambda start, stop, refit: exposure(roller(returns.between(start, stop), refit), stop)
+
+
+def _begin_ahead(ahead: Ahead, series: Array, scale: float) -> Forecaster:
+    made: dict[int, LossDistribution] = {}
+
+    def forecast(start: int, stop: int, refit: bool) -> LossDistribution:
+        if stop not in made:
+            made.update(enumerate(ahead(series, start, stop), stop))
+        return made.pop(stop) if scale == 1 else Scaled(made.pop(stop), scale)
+
+    return forecast

@@ -5,7 +5,7 @@ gives a `LossDistribution` for any weights, so books, contributions and optimise
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -54,6 +54,13 @@ class Roller(Protocol):
         """
 
 
+Ahead = Callable[[Array, int, int], Sequence[LossDistribution]]
+"""Given a portfolio's whole series, `start` and `stop`: the one-day loss as seen from `start:stop`.
+
+Then come those of any number of later days of the same backtest, each from its own past alone.
+"""
+
+
 @dataclass(frozen=True)
 class Method:
     """A named way to build a risk model from returns, a horizon and checked options."""
@@ -63,6 +70,7 @@ class Method:
     options: tuple[Option, ...]
     build: Callable[[Returns, int, Options], RiskModel]
     roller: Callable[[Options], Roller] | None = None
+    ahead: Ahead | None = None
 
     def settle(self, given: Mapping[str, Any] | None = None) -> Options:
         return settle(given or {}, self.options)

@@ -11,7 +11,7 @@ import numpy as np
 
 from xlvar.errors import ModelError
 from xlvar.models.ewma_gpd.tail import FilteredLosses
-from xlvar.models.ewma_gpd.volatility import DECAYS, Volatility, leaning_sigmas, terms
+from xlvar.models.ewma_gpd.volatility import DECAYS, Volatility, terms
 from xlvar.models.garch.paths import MAX_GROWTH
 from xlvar.models.sample import Array
 
@@ -38,11 +38,10 @@ def whole_moves(first: FilteredLosses, horizon: int, count: int, seed: int, base
 def _walk(
     today: Volatility, shocks: Array, horizon: int, base: float, random: np.random.Generator
 ) -> Array:
-    averages = np.repeat(today.averages.values[:, -1:], len(shocks), axis=1)
+    averages = np.repeat(today.averages[:, None], len(shocks), axis=1)
     ceiling, total = math.sqrt(MAX_GROWTH) * today.next_sigma, np.zeros(len(shocks))
     for _ in range(horizon):
-        sigma = (today.level * today.shares) @ leaning_sigmas(averages, today.level)
-        move = np.minimum(sigma, ceiling) * random.permutation(shocks)
+        move = np.minimum(today.sigmas(averages), ceiling) * random.permutation(shocks)
         total += move if math.isinf(base) else np.maximum(move / base, -1.0) * (base + total)
         averages *= DECAYS
         averages += (1 - DECAYS) * terms(move)

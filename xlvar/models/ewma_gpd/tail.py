@@ -22,7 +22,7 @@ from typing import Any
 import numpy as np
 
 from xlvar.errors import TooLittleData
-from xlvar.models.ewma_gpd.volatility import LEANS, Averages, Volatility, volatility
+from xlvar.models.ewma_gpd.volatility import LEANS, Volatility, filtered
 from xlvar.models.garch.assets import OUTLIER, SHORT_SAMPLE
 from xlvar.models.garch.margins import ResidualMargin, Tail
 from xlvar.models.losses import LossDistribution, tail
@@ -35,26 +35,17 @@ XI_RANGE = (-0.5, 0.6)
 MOST_ZEROS = 0.25
 
 
-def window_of(series: Array) -> Array:
-    if len(series) < FEWEST_RETURNS:
-        raise TooLittleData(
-            f"ewma-gpd needs at least {FEWEST_RETURNS} returns, not {len(series)}; give more, or "
-            "use a method such as ewma"
-        )
-    return series[-WINDOW:]
-
-
-def lower_tail(ranked: Array) -> Tail:
-    """The tail of the lowest of some rising residuals."""
-    count = len(ranked) // 8
-    threshold = float(ranked[count])
-    excesses = threshold - ranked[:count]
-    mean = float(excesses.sum()) / count
-    spread = mean - 2 * float(excesses @ np.arange(float(count))) / (count * (count - 1))
-    fitted = 2 - mean / spread if spread > 0 else -math.inf
-    shrunk = (count * fitted + PRIOR_COUNT * PRIOR_XI) / (count + PRIOR_COUNT)
-    xi = min(max(shrunk, XI_RANGE[0]), XI_RANGE[1])
-    return Tail(threshold, (count + 1) / (len(ranked) + 1), count, xi, mean * (1 - xi))
+def lower_tails(ranked: Array) -> list[Tail]:
+    """The tail of the lowest of each row of rising residuals."""
+    days = ranked.shape[1]
+    count = days // 8
+    excesses = ranked[:, count, None] - ranked[:, :count]
+    means = excesses.mean(axis=1)
+    spreads = means - 2 * (excesses * np.arange(count)).mean(axis=1) / (count - 1)
+    fitted = 2 - np.divide(means, spreads, out=np.full(len(means), np.inf), where=spreads > 0)
+    xis = np.clip((count * fitted + PRIOR_COUNT * PRIOR_XI) / (count + PRIOR_COUNT), *XI_RANGE)
+    figures = zip(ranked[:, count].tolist(), xis.tolist(), means.tolist(), strict=True)
+    return [Tail(u, (count + 1) / (days + 1), count, xi, y * (1 - xi)) for u, xi, y in figures]
 
 
 @dataclass(frozen=True)
@@ -86,7 +77,7 @@ class FilteredLosses(LossDistribution):
 
     def margin(self) -> ResidualMargin:
         """The law of the standardised return, with a tail fitted to the gains as well."""
-        upper = lower_tail(-self.ranked[::-1])
+        [upper] = lower_tails(-self.ranked[None, ::-1])
         return ResidualMargin(self.ranked, self.end, replace(upper, threshold=-upper.threshold))
 
     def parameters(self) -> Mapping[str, Any]:
@@ -108,22 +99,27 @@ class FilteredLosses(LossDistribution):
         return (*self.notes, f"{beyond} rest on the fitted tail alone.")
 
 
-def next_day(averages: Averages) -> FilteredLosses:
-    returns = averages.returns
-    moving = np.count_nonzero(averages.taken[1])
-    if moving:
-        found = volatility(averages)
-        ranked = returns / found.sigmas[:-1]
-        ranked.sort()
-    else:
-        ranked = np.zeros(len(returns))
-        found = Volatility(averages, 0.0, np.full(len(LEANS), 1 / len(LEANS)), ranked)
-    end = lower_tail(ranked)
-    return FilteredLosses(found, ranked, end, found.next_sigma, _notes(ranked, end, moving))
+def next_days(series: Array, days: int) -> list[FilteredLosses]:
+    """The forecast after each run of `days` returns, from its last `WINDOW` at most."""
+    if days < FEWEST_RETURNS:
+        raise TooLittleData(
+            f"ewma-gpd needs at least {FEWEST_RETURNS} returns, not {days}; give more, or use a "
+            "method such as ewma"
+        )
+    series, days = series[max(0, days - WINDOW) :], min(days, WINDOW)
+    ranked, filters = filtered(series, days)
+    ranked.sort()
+    moved = np.append(0, np.cumsum(series != 0))
+    moving, widest = moved[days:] - moved[:-days], np.maximum(-ranked[:, 0], ranked[:, -1])
+    parts = zip(filters, ranked, lower_tails(ranked), moving.tolist(), widest.tolist(), strict=True)
+    return [
+        FilteredLosses(found, row, end, found.next_sigma, _notes(days, end, count, size))
+        for found, row, end, count, size in parts
+    ]
 
 
-def _notes(ranked: Array, end: Tail, moving: int) -> tuple[str, ...]:
-    notes, days = [], len(ranked)
+def _notes(days: int, end: Tail, moving: int, widest: float) -> tuple[str, ...]:
+    notes = []
     if days < SHORT_SAMPLE:
         notes.append(f"A tail fitted to under {SHORT_SAMPLE} returns is rough.")
     if 0 < moving < (1 - MOST_ZEROS) * days:
@@ -131,7 +127,7 @@ def _notes(ranked: Array, end: Tail, moving: int) -> tuple[str, ...]:
             f"{days - moving:,} of the {days:,} returns used are zero. If those are stale prices, "
             "VaR and ES are too low."
         )
-    if max(-ranked[0], ranked[-1]) > OUTLIER:
+    if widest > OUTLIER:
         notes.append(
             f"A move of over {OUTLIER} conditional deviations in the portfolio weighs heavily on "
             "the tails; check that it is real."

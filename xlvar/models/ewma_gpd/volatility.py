@@ -25,12 +25,15 @@ LONG_RUN, FAST, SLOW = 0.15, 0.50, 0.35
 FAST_DECAY, SLOW_DECAY = 0.80, 0.98
 FIRST_DAYS = 20
 TEMPER = 4
-RUN = 25
+RUN = 10
 """Logarithms are taken of products of this many terms: far quicker, and short of overflow."""
+
+SWAMPED = 1e6
+"""A squared return this many times those after it would leave its rounding error in them."""
 
 # The six averages are of u_1, u_2, u_1 sign r and u_2 sign r, all fast, then of u_1 and u_2, slow.
 DECAYS = np.array([[FAST_DECAY]] * 4 + [[SLOW_DECAY]] * 2)
-_POWERS = np.array([[1.0]] * 3 + [[2.0]] * 3)
+_POWERS = np.repeat([1.0, 2.0], 3)
 _MIX = np.array([np.kron([FAST, -FAST * g, SLOW], p) for p in np.eye(2) for g in LEANS])
 
 
@@ -41,83 +44,71 @@ def terms(returns: Array) -> Array:
     return np.array([size, square, signed, np.copysign(square, returns), size, square])
 
 
-def _start(taken: Array) -> Array:
-    start = taken[:, :FIRST_DAYS].sum(axis=1, keepdims=True) / FIRST_DAYS
-    start[2:4] = 0.0
-    return start
+@dataclass(frozen=True)
+class Volatility:
+    """The filter after a window: its six `averages`, m as `level`, and the leans' `shares`."""
+
+    averages: Array
+    level: float
+    shares: Array
+    next_sigma: float
+
+    def sigmas(self, averages: Array) -> Array:
+        """Under other averages, shape (6, count)."""
+        v = _MIX @ averages + LONG_RUN * self.level ** _POWERS[:, None]
+        return self.shares @ (v[:3] + np.sqrt(v[3:])) / 2
+
+
+def filtered(series: Array, days: int) -> tuple[Array, list[Volatility]]:
+    """Each window of `days` returns over its own sigmas, shape (windows, days), and its filter.
+
+    The averages run through the series once. Each window's differ from them only by its own start,
+    which fades as the decays do, so nothing after a window counts in it.
+    """
+    count, taken = len(series) - days + 1, terms(series)
+    starts = _windows(taken[:, : count + FIRST_DAYS - 1], FIRST_DAYS).mean(axis=2)
+    starts[2:4] = 0.0
+    if (np.maximum.accumulate(taken[1, : count - 1]) > SWAMPED * starts[1, 1:]).any():
+        alone = [filtered(series[at : at + days], days) for at in range(count)]
+        return np.concatenate([scores for scores, _ in alone]), [found for _, [found] in alone]
+    running = np.hstack([np.zeros((6, 1)), (1 - DECAYS) * taken])
+    running[:4] = lfilter([1.0], [1.0, -FAST_DECAY], running[:4])
+    running[4:] = lfilter([1.0], [1.0, -SLOW_DECAY], running[4:])
+    gaps, levels = starts - running[:, :count], _windows(taken[0], days).mean(axis=1)
+    units = np.where(levels > 0, levels, 1.0)[:, None]
+    own = LONG_RUN * units**_POWERS, gaps[:4].T @ _MIX.T[:4], gaps[4:].T @ _MIX.T[4:]
+    v = (np.stack(own, axis=2).reshape(-1, 3) @ _fading(days)).reshape(count, 6, -1)
+    v += _windows(_MIX @ running, days + 1).swapaxes(0, 1)
+    leaning = np.sqrt(v[:, 3:], out=v[:, 3:])
+    leaning += v[:, :3]
+    leaning *= 0.5 / units[:, None]
+    shares = _shares(leaning[..., :-1], _windows(taken[1], days) / (4 * units * units))
+    sigmas = ((units * shares)[:, None] @ leaning)[:, 0]
+    lasts = (running[:, days:] + gaps * DECAYS**days).T
+    tomorrow = np.where(levels > 0, sigmas[:, -1], 0.0)
+    found = map(Volatility, lasts, levels.tolist(), shares, tomorrow.tolist())
+    return _windows(series, days) / sigmas[:, :-1], list(found)
+
+
+def _windows(values: Array, size: int) -> Array:
+    return np.lib.stride_tricks.sliding_window_view(values, size, axis=-1)
 
 
 @lru_cache(maxsize=2)
 def _fading(days: int) -> Array:
-    return DECAYS ** np.arange(days)
+    return np.array([[1.0], [FAST_DECAY], [SLOW_DECAY]]) ** np.arange(days + 1)
 
 
-def leaning_sigmas(averages: Array, level: float) -> Array:
-    """Each lean's sigma over `level`, which is m: shape (3, count), from averages (6, count)."""
-    v = (_MIX / level**_POWERS) @ averages
-    v += LONG_RUN
-    sigmas = np.sqrt(v[3:])
-    sigmas += v[:3]
-    sigmas *= 0.5
-    return sigmas
+def _shares(sigmas: Array, quarters: Array) -> Array:
+    """Up to a constant, L_g is 6 sum(ln sigma_g) - 3.5 sum(ln(sigma_g^2 + r^2 / 4))."""
+    spreads = sigmas * sigmas
+    spreads += quarters[:, None]
+    likelihoods = 6 * _summed_logs(sigmas) - 3.5 * _summed_logs(spreads)
+    shares = np.exp((likelihoods - likelihoods.max(axis=1, keepdims=True)) / TEMPER)
+    return shares / shares.sum(axis=1, keepdims=True)
 
 
-@dataclass(frozen=True)
-class Averages:
-    """`values`, shape (6, days + 1), as known before each of the `returns` and after the last."""
-
-    returns: Array
-    taken: Array
-    values: Array
-
-    @classmethod
-    def of(cls, returns: Array) -> "Averages":
-        taken = terms(returns)
-        values = np.hstack([_start(taken), (1 - DECAYS) * taken])
-        values[:4] = lfilter([1.0], [1.0, -FAST_DECAY], values[:4])
-        values[4:] = lfilter([1.0], [1.0, -SLOW_DECAY], values[4:])
-        return cls(returns, taken, values)
-
-    def moved_to(self, returns: Array) -> "Averages":
-        """`of(returns)`, without filtering afresh if they are the same window one day on."""
-        if returns[:-1].tobytes() != self.returns[1:].tobytes():
-            return Averages.of(returns)
-        taken, values = terms(returns), np.empty_like(self.values)
-        np.multiply(_start(taken) - self.values[:, 1:2], _fading(len(returns)), out=values[:, :-1])
-        values[:, :-1] += self.values[:, 1:]
-        values[:, -1:] = DECAYS * values[:, -2:-1] + (1 - DECAYS) * taken[:, -1:]
-        # Taking a huge return out again would leave its rounding error behind.
-        if self.taken[1, 0] > 1e4 * taken[1, :FIRST_DAYS].sum():
-            return Averages.of(returns)
-        return Averages(returns, taken, values)
-
-
-@dataclass(frozen=True)
-class Volatility:
-    """`sigmas` has each day's and then tomorrow's. `shares` weigh the leans, and `level` is m."""
-
-    averages: Averages
-    level: float
-    shares: Array
-    sigmas: Array
-
-    @property
-    def next_sigma(self) -> float:
-        return float(self.sigmas[-1])
-
-
-def volatility(averages: Averages) -> Volatility:
-    """The filter of a series that is not all zeros."""
-    days = len(averages.returns)
-    level = float(averages.taken[0].sum()) / days
-    sigmas = leaning_sigmas(averages.values, level)
-    # Up to a constant, L_g is 6 sum(ln sigma_g) - 3.5 sum(ln(sigma_g^2 + r^2 / 4)).
-    past, runs = sigmas[:, :-1], np.arange(0, days, RUN)
-    spread = past * past
-    spread += averages.taken[1] / (4 * level * level)
-    logs = 6 * np.log(np.multiply.reduceat(past, runs, axis=1))
-    logs -= 3.5 * np.log(np.multiply.reduceat(spread, runs, axis=1))
-    likelihoods = logs.sum(axis=1)
-    shares = np.exp((likelihoods - likelihoods.max()) / TEMPER)
-    shares /= shares.sum()
-    return Volatility(averages, level, shares, (level * shares) @ sigmas)
+def _summed_logs(values: Array) -> Array:
+    whole = values.shape[-1] // RUN * RUN
+    products = values[..., :whole].reshape(*values.shape[:-1], RUN, -1).prod(axis=-2)
+    return np.log(products).sum(axis=-1) + np.log(values[..., whole:]).sum(axis=-1)

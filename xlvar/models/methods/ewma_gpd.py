@@ -1,22 +1,24 @@
 """The portfolio's own returns over a fixed volatility filter, with a Pareto tail."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xlvar.models.bumped import BumpedModel
 from xlvar.models.compounding import HORIZON_UNITS, Compounding, compounding, portfolio_base
 from xlvar.models.empirical import EmpiricalLosses
 from xlvar.models.ewma_gpd.paths import whole_moves
-from xlvar.models.ewma_gpd.tail import WINDOW, FilteredLosses, next_day, window_of
-from xlvar.models.ewma_gpd.volatility import Averages
+from xlvar.models.ewma_gpd.tail import WINDOW, FilteredLosses, next_days
 from xlvar.models.garch.paths import require_affordable
 from xlvar.models.losses import LossDistribution
-from xlvar.models.method import SEED, Method, RiskModel, simulations_option
+from xlvar.models.method import SEED, Method, RiskModel, Roller, simulations_option
 from xlvar.models.sample import Array, Returns
 from xlvar.options import Options
 
+AT_ONCE = 25
+
 
 def _tomorrow(series: Array) -> FilteredLosses:
-    return next_day(Averages.of(window_of(series)))
+    return next_days(series, len(series))[0]
 
 
 @dataclass(frozen=True)
@@ -45,19 +47,14 @@ def build(returns: Returns, horizon: int, options: Options) -> RiskModel:
     return _PathsModel(recent, _tomorrow, horizon, count, options["seed"], growth)
 
 
-class FilterRoller:
+def roller(options: Options) -> Roller:
     """There are no parameters to keep, so every day is a refit."""
+    return lambda window, refit: build(window, 1, options)
 
-    def __init__(self, options: Options) -> None:
-        self._last: Averages | None = None
 
-    def __call__(self, window: Returns, refit: bool) -> RiskModel:
-        return BumpedModel(window, self._losses)
-
-    def _losses(self, series: Array) -> LossDistribution:
-        recent = window_of(series)
-        self._last = self._last.moved_to(recent) if self._last else Averages.of(recent)
-        return next_day(self._last)
+def ahead(series: Array, start: int, stop: int) -> Sequence[LossDistribution]:
+    may_grow = start == 0 and stop < WINDOW
+    return next_days(series[start : stop + (0 if may_grow else AT_ONCE - 1)], stop - start)
 
 
 METHOD = Method(
@@ -65,5 +62,6 @@ METHOD = Method(
     "A fixed volatility filter on the portfolio's returns, with a Pareto tail",
     (simulations_option(50_000), SEED, HORIZON_UNITS),
     build,
-    FilterRoller,
+    roller,
+    ahead,
 )
