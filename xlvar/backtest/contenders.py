@@ -27,6 +27,9 @@ Exposure = Callable[[RiskModel, int], LossDistribution]
 class Windows(Protocol):
     """Returns, or whatever else gives any stretch of them as it was known at its end."""
 
+    @property
+    def assets(self) -> int: ...
+
     def between(self, start: int, stop: int) -> Returns: ...
 
 

@@ -21,6 +21,10 @@ class Past:
     bases: Array | None = None
     _latest: dict[Span, Array] = field(default_factory=dict, compare=False, repr=False)
 
+    @property
+    def assets(self) -> int:
+        return len(self.filler.kinds)
+
     def between(self, start: int, stop: int) -> Returns:
         """The moves `start:stop`, as they could be filled on the evening of the last."""
         return Returns(self._known(start, stop, stop), self.filler.factors.names, bases=self.bases)
