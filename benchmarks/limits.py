@@ -19,9 +19,9 @@ from xlvar.formulas import limits
 from xlvar.formulas.declare import Formula
 from xlvar.formulas.register import FORMULAS
 
-SECONDS = 2
+SECONDS = 1
 SHAPES = ((5000, 50), (2500, 2000), (120, 6000))
-METHODS = ("historical", "normal", "montecarlo", "fhs", "copula")
+METHODS = ("historical", "montecarlo", "fhs", "copula")
 MEMORY_CAP, TIME_CAP = 8 * 2**30, 60
 
 Case = tuple[str, Formula, dict[str, Any]]

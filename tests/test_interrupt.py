@@ -1,11 +1,12 @@
 import contextlib
 import sys
+import threading
 import time
 
 import pytest
 
 from tests import parallel_tasks as tasks
-from xlvar.interrupt import Interrupted, interruptible
+from xlvar.interrupt import Interrupted, abandonable, interruptible
 from xlvar.parallel import Workers, ordered_map
 
 
@@ -44,6 +45,23 @@ def test_nothing_is_raised_once_the_work_has_ended():
             interruptible(lambda step=step: time.sleep(step / 1000), lambda: True)
         time.sleep(0.005)
     assert interruptible(lambda: 7, lambda: False) == 7
+
+
+def test_a_call_that_cannot_be_broken_is_not_waited_for_and_the_work_ends_with_it():
+    gate, steps, workers = threading.Lock(), [], []
+
+    def work():
+        workers.append(threading.current_thread())
+        gate.acquire()
+        steps.append("after")
+
+    with gate:
+        with pytest.raises(Interrupted):
+            abandonable(work, lambda: bool(workers))
+        time.sleep(0.5)
+    workers[0].join(10)
+    assert (workers[0].is_alive(), steps) == (False, [])
+    assert abandonable(lambda: 7, lambda: False) == 7
 
 
 def test_a_wait_for_workers_is_stopped():

@@ -4,11 +4,13 @@ A second thread raises an exception in the working one, as Ctrl+C would. It take
 two Python steps, so one long call into a numerical library first runs to its end.
 """
 
+import contextvars
 import ctypes
 import sys
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from types import FrameType
 from typing import TypeVar
@@ -57,6 +59,26 @@ def interruptible(work: Callable[[], T], is_due: Callable[[], bool]) -> T:
     if watch.raised_at is not None:  # a library swallowed it, so the result cannot be trusted
         raise Interrupted
     return result
+
+
+def abandonable(work: Callable[[], T], is_due: Callable[[], bool]) -> T:
+    """As `interruptible`, but the caller does not wait for a long library call to end.
+
+    The work has a thread of its own, which ends as soon as that call does.
+    """
+    outcome: Future[T] = Future()
+
+    def attempt() -> None:
+        try:
+            outcome.set_result(interruptible(work, is_due))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=contextvars.copy_context().run, args=[attempt], daemon=True).start()
+    while not wait([outcome], _SECONDS_BETWEEN_LOOKS).done:
+        if is_due():
+            raise Interrupted
+    return outcome.result()
 
 
 def _watch_all() -> None:

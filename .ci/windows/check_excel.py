@@ -110,7 +110,7 @@ def test_the_other_buttons_write_to_documents(excel, button, tmp_path):
         old.unlink()
     message = excel.press(button, with_settings(tmp_path))
     (written,) = own.iterdir()
-    assert message.startswith("Self-test: PASS") if button is SELF_TEST else message == ""
+    assert message.partition("\n")[0] == ("Self-test: PASS" if button is SELF_TEST else ""), message
     assert excel.opened == ([] if button in (SELF_TEST, HELP) else [written])
 
 

@@ -12,11 +12,12 @@ from typing import Any
 
 from xlvar.errors import InputError, TooMuchWork
 from xlvar.formulas.results import Result, checked
-from xlvar.formulas.sizes import estimate
-from xlvar.interrupt import Interrupted, interruptible
+from xlvar.formulas.sizes import Size, estimate
+from xlvar.interrupt import Interrupted, abandonable, interruptible
 from xlvar.models.cache import CACHE
 from xlvar.options import Option, number, parse_options, settle, to_switch
 from xlvar.table import Table
+from xlvar.threads import ONE_THREAD
 
 VARIABLE = "XLVAR_LIMITS"
 """The environment variable that changes the defaults of every cell."""
@@ -27,6 +28,8 @@ OPTIONS = (
     Option("max_cells", number(0), 5e6, "The most cells that the result may have."),
     Option("wide", to_switch, False, "The range is meant to have far more columns than rows."),
 )
+_LARGE = 2e8
+"""The bytes from which one step, such as factoring a matrix, may alone take many seconds."""
 _NAMES = frozenset(option.name for option in OPTIONS)
 
 
@@ -56,14 +59,14 @@ class Limits:
         """The checked result of `work`, which is the formula `name` on the values `given`."""
         if self == NO_LIMITS:
             return checked(work())
-        self._admit(name, given)
-        result = self._timed(work)
+        size = estimate(name, given)
+        self._admit(size)
+        result = self._timed(work, size)
         if isinstance(result, Table) and result.rows:
             self._admit_result(len(result.rows) * len(result.rows[0]), "")
         return checked(result)
 
-    def _admit(self, name: str, given: Mapping[str, Any]) -> None:
-        size = estimate(name, given)
+    def _admit(self, size: Size) -> None:
         shape = f"the range has {size.rows:,} rows and {size.assets:,} columns"
         if size.looks_transposed and not self.wide:
             raise InputError(
@@ -87,10 +90,15 @@ class Limits:
                 f'{cause} Use a smaller range, or add the option "max_cells={cells}"'
             )
 
-    def _timed(self, work: Callable[[], Result]) -> Result:
+    def _timed(self, work: Callable[[], Result], size: Size) -> Result:
+        def held() -> Result:
+            with ONE_THREAD:  # abandoned work outlives its caller's hold
+                return work()
+
         end = time.monotonic() + self.time_limit
+        stoppable = abandonable if size.memory > _LARGE else interruptible
         try:
-            return interruptible(work, lambda: time.monotonic() > end)
+            return stoppable(held, lambda: time.monotonic() > end)
         except Interrupted:
             # A stored model may have been stopped while it filled in a part of itself.
             CACHE.clear()

@@ -15,7 +15,7 @@ from xlvar.models.methods import NAMES, find_method
 from xlvar.options import to_number
 
 # Working copies of each thing, at 8 bytes a number.
-_PER_NUMBER, _PER_PAIR, _PER_DRAW, _PER_GENE = 16 * 8, 8 * 8, 8 * 8, 2 * 8
+_PER_NUMBER, _PER_PAIR, _PER_DRAW, _PER_GENE = 8 * 8, 8 * 8, 8 * 8, 2 * 8
 _PER_RESULT_CELL = 120
 """A Python float in two tables, and the VARIANT that carries it to Excel."""
 
