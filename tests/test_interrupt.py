@@ -6,7 +6,7 @@ import time
 import pytest
 
 from tests import parallel_tasks as tasks
-from xlvar.interrupt import Interrupted, abandonable, interruptible
+from xlvar.interrupt import Interrupted, abandonable, countdown, interruptible
 from xlvar.parallel import Workers, ordered_map
 
 
@@ -39,6 +39,16 @@ def test_an_import_is_never_left_half_done(tmp_path, monkeypatch):
     assert sys.modules.pop("slow_module")._ == 19
 
 
+def test_loading_a_library_does_not_use_up_the_time(tmp_path, monkeypatch):
+    (tmp_path / "cold_module.py").write_text("import time\ntime.sleep(1)\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    is_up = countdown(0.9)
+    interruptible(lambda: __import__("cold_module"), is_up)
+    assert not is_up()
+    with pytest.raises(Interrupted):
+        interruptible(spin, is_up)
+
+
 def test_nothing_is_raised_once_the_work_has_ended():
     for step in range(30):
         with contextlib.suppress(Interrupted):
@@ -62,6 +72,23 @@ def test_a_call_that_cannot_be_broken_is_not_waited_for_and_the_work_ends_with_i
     workers[0].join(10)
     assert (workers[0].is_alive(), steps) == (False, [])
     assert abandonable(lambda: 7, lambda: False) == 7
+
+
+def test_work_that_is_starting_threads_is_stopped_and_does_not_hang():
+    def start_threads():
+        while True:
+            threading.Thread(target=int).start()
+            sum(range(20_000))
+
+    def stop_often():
+        for _ in range(15):
+            with contextlib.suppress(Interrupted):
+                interruptible(start_threads, lambda: True)
+
+    thread = threading.Thread(target=stop_often, daemon=True)
+    thread.start()
+    thread.join(120)
+    assert not thread.is_alive()
 
 
 def test_a_wait_for_workers_is_stopped():

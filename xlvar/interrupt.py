@@ -9,7 +9,7 @@ import ctypes
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from types import FrameType
@@ -19,8 +19,12 @@ T = TypeVar("T")
 
 _SECONDS_BETWEEN_LOOKS = 0.02
 _SECONDS_TO_UNWIND = 1.0
-_UNBROKEN = frozenset(["importlib._bootstrap", "xlvar.files", "xlvar.threads", __name__])
-"""Half an import, half a file or half a thread limit would outlast the call."""
+_IMPORTING = "importlib._bootstrap"
+_UNBROKEN = frozenset(
+    [_IMPORTING, "xlvar.files", "xlvar.threads", __name__, "subprocess", "threading"]
+) | {"concurrent.futures._base", "concurrent.futures.thread"}
+"""Half an import, a file or a lock would outlast the call. And while a thread is being started,
+CPython hands the exception to the new thread, whose starter then waits for ever."""
 
 
 class Interrupted(BaseException):
@@ -30,7 +34,7 @@ class Interrupted(BaseException):
 @dataclass(eq=False)
 class _Watch:
     thread: int
-    frame: FrameType
+    frame: FrameType | None
     is_due: Callable[[], bool]
     raised_at: float | None = None
     wanted: bool = False
@@ -54,8 +58,7 @@ def interruptible(work: Callable[[], T], is_due: Callable[[], bool]) -> T:
     try:
         result = work()
     finally:
-        watch.over = True
-        del watch.frame
+        watch.over, watch.frame = True, None
     if watch.raised_at is not None:  # a library swallowed it, so the result cannot be trusted
         raise Interrupted
     return result
@@ -81,6 +84,28 @@ def abandonable(work: Callable[[], T], is_due: Callable[[], bool]) -> T:
     return outcome.result()
 
 
+def countdown(seconds: float) -> Callable[[], bool]:
+    """A test of whether the time is up. Loading libraries, slow on a first call, does not count."""
+    last = time.monotonic()
+    end = last + seconds
+
+    def is_up() -> bool:
+        nonlocal end, last
+        now = time.monotonic()
+        if any(_IMPORTING in _modules(top) for top in sys._current_frames().values()):
+            end += now - last
+        last = now
+        return now > end
+
+    return is_up
+
+
+def _modules(frame: FrameType | None, until: FrameType | None = None) -> Iterator[str]:
+    while frame is not None and frame is not until:
+        yield frame.f_globals.get("__name__", "")
+        frame = frame.f_back
+
+
 def _watch_all() -> None:
     while True:
         with _changed:
@@ -98,15 +123,15 @@ def _watch_all() -> None:
 def _interrupt(watch: _Watch) -> None:
     """Raise in the watched thread, unless it has left the work or is where it must not stop."""
     now = time.monotonic()
-    frame: FrameType | None = sys._current_frames().get(watch.thread)
-    top, outer = frame, getattr(watch, "frame", None)
-    while frame is not None and frame is not outer:
-        if frame.f_globals.get("__name__") in _UNBROKEN:
-            return
-        frame = frame.f_back
-    if frame is not None and top is not outer and not watch.over:
-        watch.raised_at = now
-        _raise_in(watch.thread, Interrupted)
+    top = sys._current_frames().get(watch.thread)
+    inside = set(_modules(top, watch.frame))
+    if inside and inside.isdisjoint(_UNBROKEN):
+        earlier, watch.raised_at = watch.raised_at, now
+        # It may have moved on while its stack was being read.
+        if sys._current_frames().get(watch.thread) is top and not watch.over:
+            _raise_in(watch.thread, Interrupted)
+        else:
+            watch.raised_at = earlier
 
 
 _watcher = threading.Thread(target=_watch_all, name="xlvar watcher", daemon=True)

@@ -75,7 +75,7 @@ class Application:
         for name, sheet in sheets.items():
             vars(sheet).update(vars(worksheet(name, self._front)))
             sheet.Calculate = lambda name=name: self.events.append(name)
-        return Locked(Worksheets=sheets.get, Close=lambda **_: self.events.append("close"))
+        return Locked(Worksheets=sheets.get, Close=lambda _: self.events.append("close"))
 
     StatusBar = property(None, lambda self, text: self.statuses.append(text))
 

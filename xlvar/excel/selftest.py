@@ -93,4 +93,4 @@ def _front_sheet(app: xw.App) -> list[list[object]]:
                 sheet.Calculate()
             return [list(row) for row in book.sheets["Self-test"].used_range.raw_value]
         finally:
-            book.close()
+            book.api.Close(False)

@@ -5,7 +5,6 @@ Every formula takes them as options. A cell has the defaults below; the Python A
 
 import math
 import os
-import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,7 +12,7 @@ from typing import Any
 from xlvar.errors import InputError, TooMuchWork
 from xlvar.formulas.results import Result, checked
 from xlvar.formulas.sizes import Size, estimate
-from xlvar.interrupt import Interrupted, abandonable, interruptible
+from xlvar.interrupt import Interrupted, abandonable, countdown, interruptible
 from xlvar.models.cache import CACHE
 from xlvar.options import Option, number, parse_options, settle, to_switch
 from xlvar.table import Table
@@ -95,10 +94,9 @@ class Limits:
             with ONE_THREAD:  # abandoned work outlives its caller's hold
                 return work()
 
-        end = time.monotonic() + self.time_limit
         stoppable = abandonable if size.memory > _LARGE else interruptible
         try:
-            return stoppable(held, lambda: time.monotonic() > end)
+            return stoppable(held, countdown(self.time_limit))
         except Interrupted:
             # A stored model may have been stopped while it filled in a part of itself.
             CACHE.clear()
