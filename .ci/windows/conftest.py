@@ -23,7 +23,7 @@ def run_py():
             capture_output=True,
             encoding="utf-8",
             errors="replace",
-            timeout=300,
+            timeout=900,
         )
         assert done.returncode == status, done.stdout + done.stderr
         return done.stdout
