@@ -78,7 +78,7 @@ def test_work_that_is_starting_threads_is_stopped_and_does_not_hang():
     def start_threads():
         while True:
             threading.Thread(target=int).start()
-            sum(range(20_000))
+            time.sleep(0.001)
 
     def stop_often():
         for _ in range(15):
@@ -87,7 +87,7 @@ def test_work_that_is_starting_threads_is_stopped_and_does_not_hang():
 
     thread = threading.Thread(target=stop_often, daemon=True)
     thread.start()
-    thread.join(120)
+    thread.join(60)
     assert not thread.is_alive()
 
 

@@ -20,8 +20,8 @@ _PER_RESULT_CELL = 120
 """A Python float in two tables, and the VARIANT that carries it to Excel."""
 
 _SQUARE_VIEWS = ("covariance", "correlation", "residual")
-_PAIRWISE_OPTIONS = {"covariance", "correlation", "copula", "mean"}
-"""Whatever takes one of these works with a matrix of every pair of assets."""
+_PAIRWISE_OPTIONS = ("covariance", "correlation", "copula", "mean")
+"""Whatever has one of these works with a matrix of every pair of assets."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def estimate(name: str, given: Mapping[str, Any]) -> Size:
         cells = _count(settings, "points") * assets
     else:
         cells = max(rows, assets)
-    is_pairwise = is_square or not _PAIRWISE_OPTIONS.isdisjoint(settings)
+    is_pairwise = is_square or any(settings.get(each) is not None for each in _PAIRWISE_OPTIONS)
     memory = (
         _PER_NUMBER * sum(array.size for array in arrays)
         + _PER_PAIR * assets**2 * is_pairwise
