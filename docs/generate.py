@@ -58,7 +58,9 @@ def formula_section(formula: Formula) -> Iterable[str]:
     if formula.options:
         yield options_table(formula.options)
     if formula.method_options:
-        yield "It also takes the [options of its method](#methods)."
+        also = ", and any [setting of `xlvar report`](commands.md#xlvar-report)"
+        more = also * isinstance(formula.method_options, str)
+        yield f"It also takes the [options of its method](#methods){more}."
     yield table(("Example", "Gives"), ((f"`{call(formula, e)}`", e.note) for e in formula.examples))
 
 

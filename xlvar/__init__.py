@@ -7,33 +7,45 @@ from xlvar.version import VERSION
 
 if TYPE_CHECKING:
     from xlvar.api import (
+        book_contributions,
+        book_greeks,
+        book_stress,
+        book_var,
         contributions,
         covariance,
         describe,
         es,
         formula,
+        hedge,
         meanvar_weights,
         minvar_weights,
         optimize,
         relative_risk,
         returns,
         var,
+        whatif,
     )
 
 __version__ = VERSION
 __all__ = [
     "XlvarError",
+    "book_contributions",
+    "book_greeks",
+    "book_stress",
+    "book_var",
     "contributions",
     "covariance",
     "describe",
     "es",
     "formula",
+    "hedge",
     "meanvar_weights",
     "minvar_weights",
     "optimize",
     "relative_risk",
     "returns",
     "var",
+    "whatif",
 ]
 
 

@@ -157,6 +157,88 @@ def relative_risk(
     return _only("XV_RELATIVE_RISK", *args, **options)
 
 
+def book_var(
+    positions: pd.DataFrame,
+    prices: pd.DataFrame,
+    curves: pd.DataFrame | None = None,
+    confidence: float = 0.99,
+    method: str = "historical",
+    horizon: int = 1,
+    **options: Any,
+) -> float:
+    """A book's VaR, as the report gives it (XV_BOOK_VAR). Options include the report's settings."""
+    return _only("XV_BOOK_VAR", positions, prices, curves, confidence, method, horizon, **options)
+
+
+def book_contributions(
+    positions: pd.DataFrame,
+    prices: pd.DataFrame,
+    curves: pd.DataFrame | None = None,
+    confidence: float = 0.99,
+    method: str = "historical",
+    horizon: int = 1,
+    **options: Any,
+) -> pd.DataFrame:
+    """A book's VaR split by position, or by what `by` names (XV_BOOK_CONTRIB)."""
+    args = (positions, prices, curves, confidence, method, horizon)
+    return _indexed(formula("XV_BOOK_CONTRIB", *args, **options))
+
+
+def book_greeks(
+    positions: pd.DataFrame,
+    prices: pd.DataFrame,
+    curves: pd.DataFrame | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Each position's value and sensitivities, or with `show="factors"` each factor's."""
+    return _indexed(formula("XV_BOOK_GREEKS", positions, prices, curves, **options))
+
+
+def book_stress(
+    positions: pd.DataFrame,
+    prices: pd.DataFrame,
+    shocks: pd.DataFrame,
+    curves: pd.DataFrame | None = None,
+    **options: Any,
+) -> pd.Series:
+    """A book's profit in each scenario (XV_BOOK_STRESS)."""
+    return _indexed(_only("XV_BOOK_STRESS", positions, prices, shocks, curves, **options))["profit"]
+
+
+def whatif(
+    positions: pd.DataFrame,
+    trades: pd.DataFrame,
+    prices: pd.DataFrame,
+    curves: pd.DataFrame | None = None,
+    confidence: float = 0.99,
+    method: str = "historical",
+    horizon: int = 1,
+    **options: Any,
+) -> pd.Series:
+    """VaR and ES before and after the trades, and any warnings (XV_WHATIF)."""
+    args = (positions, trades, prices, curves, confidence, method, horizon)
+    return _only("XV_WHATIF", *args, **options)
+
+
+def hedge(
+    positions: pd.DataFrame,
+    hedges: pd.DataFrame,
+    prices: pd.DataFrame,
+    curves: pd.DataFrame | None = None,
+    confidence: float = 0.99,
+    method: str = "historical",
+    horizon: int = 1,
+    **options: Any,
+) -> pd.Series:
+    """The quantity of each listed instrument that leaves the least risk (XV_HEDGE)."""
+    args = (positions, hedges, prices, curves, confidence, method, horizon)
+    return _indexed(_only("XV_HEDGE", *args, **options))["quantity"]
+
+
+def _indexed(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.set_index(frame.columns[0])
+
+
 def _only(name: str, /, *args: Any, **options: Any) -> Any:
     """The formula's default view, which is the one that the typed functions promise."""
     if "show" in options:

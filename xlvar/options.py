@@ -148,12 +148,16 @@ class Options(Mapping[str, Any]):
         return f"Options({self._values})"
 
 
+HOLDS_PAIRS = ("fx", "columns")
+"""Settings whose value has an "=" of its own, as in "fx=DEXKOUS=KRW per USD"."""
+
+
 def parse_options(text: str) -> dict[str, Any]:
     """Split "lambda=0.97; seed=7" into names and unchecked values."""
     pairs = []
     for part in filter(str.strip, text.replace("\n", ";").split(";")):
         name, equals, value = part.partition("=")
-        if not equals or "=" in value:
+        if not equals or ("=" in value and name.strip().casefold() not in HOLDS_PAIRS):
             raise InputError(f'write options as "name=value; name=value", not {shown(part)}')
         pairs.append((name, value.strip()))
     return collect_options(pairs)

@@ -15,7 +15,9 @@ def netted(
     rows: Sequence[Position], legs: Sequence[Leg], factors: Factors, in_file_order: bool
 ) -> tuple[tuple[Position, ...], list[Leg]]:
     """The first row of each holding, and its whole leg. Rows in two sectors stay apart."""
-    keys = [identity(row, leg, factors) for row, leg in zip(rows, legs, strict=True)]
+    keys = [
+        (identity(row, leg, factors), row.proposal) for row, leg in zip(rows, legs, strict=True)
+    ]
     usual: dict[Hashable, str] = {}
     for key, row in zip(keys, rows, strict=True):
         if row.sector:

@@ -82,11 +82,11 @@ def load_shocks(inputs: Inputs) -> list[Scenario]:
     return read_shocks(sheet, inputs.settings) if sheet else []
 
 
-def stress_book(
-    market: Market, risk: Risk, scenarios: Sequence[Scenario], settings: BookSettings
-) -> Stress:
-    """A stress test looks at all that has happened, whatever the window."""
-    book, warnings = risk.book, []
+def stress_scenarios(
+    market: Market, book: Book, scenarios: Sequence[Scenario], settings: BookSettings
+) -> tuple[Book, list[Stressed], list[str]]:
+    """The book with all its history, whatever the window; each scenario's result; warnings."""
+    warnings, known = [], book.filled.statement
     if settings.window is not None:
         try:
             book = make_book(market, book.positions, settings.whole)
@@ -101,9 +101,16 @@ def stress_book(
         warnings += unheld.idle(scenario, own.revaluer.factors, book.currency)
         results.append(_apply(scenario, wider, own))
         warnings += results[-1].warnings + _on_data(market, scenario, wider, drivers)
-        if wider.filled.statement not in (None, risk.book.filled.statement):
+        if wider.filled.statement not in (None, known):
             warnings.append(f"In the history that stress tests use: {wider.filled.statement}")
-    warnings = list(dict.fromkeys(warnings))
+    return book, results, list(dict.fromkeys(warnings))
+
+
+def stress_book(
+    market: Market, risk: Risk, scenarios: Sequence[Scenario], settings: BookSettings
+) -> Stress:
+    book, results, warnings = stress_scenarios(market, risk.book, scenarios, settings)
+    history = book.history
 
     def search(what: str, find: Callable[[], tuple[Span, ...]]) -> tuple[Span, ...]:
         try:

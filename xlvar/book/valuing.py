@@ -128,7 +128,8 @@ def _exposures(
     held = [rows[at] for at in alive]
     legs = legs_of(held, [table.links[at] for at in alive], Today(date, factors, levels))
     holdings, legs = netted(held, legs, factors, in_file_order=False)
-    return exposures_of(Revaluer.of(factors, levels, legs), [x.life(date) for x in holdings])
+    found = exposures_of(Revaluer.of(factors, levels, legs), [x.life(date) for x in holdings])
+    return [replace(x, votes=not row.proposal) for x, row in zip(found, holdings, strict=True)]
 
 
 def _last_date(moves: Panel) -> datetime.date | None:

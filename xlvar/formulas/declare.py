@@ -67,7 +67,8 @@ class Formula:
     """`compute` takes the parsed arguments in order, then the checked `Options`.
 
     With `method_options`, it also takes the options left over, unchecked, for the method named
-    in the call. With `options=None` the formula has no options argument at all.
+    in the call; as text, it says what those may be.
+    With `options=None` the formula has no options argument at all.
     """
 
     name: str
@@ -77,7 +78,7 @@ class Formula:
     options: tuple[Option, ...] | None
     examples: tuple[Example, ...]
     compute: Callable[..., Result]
-    method_options: bool = False
+    method_options: bool | str = False
 
     @property
     def parameters(self) -> tuple[Arg, ...]:
@@ -85,7 +86,8 @@ class Formula:
         if self.options is None:
             return self.args
         names = [option.name for option in self.options]
-        names += ["the method's own"] * self.method_options
+        if others := self.method_options:
+            names.append(others if isinstance(others, str) else "the method's own")
         valid = f" Valid: {', '.join(names)}." if names else " This formula has none."
         return (*self.args, Arg("options", to_options, OPTIONS_HELP + valid, {}))
 
@@ -139,7 +141,7 @@ def formula(
     args: Sequence[Arg],
     options: Sequence[Option] | None,
     examples: Sequence[Example],
-    method_options: bool = False,
+    method_options: bool | str = False,
 ) -> Callable[[Callable[..., Result]], Formula]:
     """Declare the formula named after the function: `xv_var` is `XV_VAR`."""
 

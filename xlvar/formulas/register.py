@@ -7,6 +7,8 @@ from xlvar.formulas.declare import Formula
 MODULES = (
     "data",
     "risk",
+    "book",
+    "trading",
     "allocation",
     "mandate",
     "relative",

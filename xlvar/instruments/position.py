@@ -85,6 +85,8 @@ class Position(ABC):
     stated_value: float | None = field(default=None, compare=False, repr=False)
     """What its statement says it is worth, where only its pricer can check that."""
     book: str | None = None
+    proposal: int = 0
+    """Numbers a trade or hedge that is tried on a book. It is not netted, and sets no calendar."""
     currency: Annotated[str | None, CURRENCY] = None
     sector: Annotated[str | None, SECTOR] = None
     group: Annotated[str | None, GROUP] = None

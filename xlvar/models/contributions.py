@@ -65,11 +65,11 @@ def _for_each(
         columns = held[start : start + step]
         alone = np.zeros((len(columns), len(weights)))
         alone[np.arange(len(columns)), columns] = weights[columns]
-        found[columns] = _measures(model, portfolios_from(alone), confidence, measure)
+        found[columns] = measures_or_nan(model, portfolios_from(alone), confidence, measure)
     return found
 
 
-def _measures(model: RiskModel, portfolios: Array, confidence: float, measure: str) -> Array:
+def measures_or_nan(model: RiskModel, portfolios: Array, confidence: float, measure: str) -> Array:
     """Halve the batch on failure, so that one unfittable asset costs only its own figure."""
     try:
         return model.measures(portfolios, confidence, measure)
@@ -77,4 +77,6 @@ def _measures(model: RiskModel, portfolios: Array, confidence: float, measure: s
         if len(portfolios) == 1:
             return np.array([np.nan])
         halves = np.array_split(portfolios, 2)
-        return np.concatenate([_measures(model, half, confidence, measure) for half in halves])
+        return np.concatenate(
+            [measures_or_nan(model, half, confidence, measure) for half in halves]
+        )

@@ -77,6 +77,35 @@ def _positions() -> Cells:
     return (header, *(tuple(map(row.get, header)) for row in rows))
 
 
+def sample_trades() -> Cells:
+    expiry = datetime.datetime(2019, 3, 15)
+    return (
+        (
+            "asset",
+            "type",
+            "quantity",
+            "underlying",
+            "multiplier",
+            "strike",
+            "maturity",
+            "volatility",
+        ),
+        ("NASDAQ", "stock", -100.0, None, None, None, None, None),
+        ("Index put 2400", "put", 5.0, "S&P 500", 100.0, 2400.0, expiry, "VIX"),
+    )
+
+
+def sample_hedges() -> Cells:
+    expiry = datetime.datetime(2019, 3, 15)
+    terms = ("underlying", "multiplier", "strike", "maturity", "volatility")
+    return (
+        ("asset", "type", *terms, "min", "max"),
+        ("Index future", "future", "S&P 500", 50.0, None, None, None, None, None),
+        ("Index put 2400", "put", "S&P 500", 100.0, 2400.0, expiry, "VIX", 0.0, 20.0),
+        ("Oil future", "future", "WTI oil", 1000.0, None, None, None, None, None),
+    )
+
+
 _SHOCKS: Cells = (
     ("scenario", "factor", "shock", "others", "start", "end"),
     ("Crash", "all prices", -0.2, None, None, None),

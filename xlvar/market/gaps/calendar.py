@@ -28,13 +28,15 @@ class Exposure:
     """A position's gross exposure, and the columns of the factors that its risk rests on.
 
     The first is the one that it trades by: a stock's price, or a bond's longest tenor. It is
-    priced from the `minor` ones too, which matter only if they are old.
+    priced from the `minor` ones too, which matter only if they are old. One that is only proposed
+    has no `votes` on the calendar.
     """
 
     name: str
     size: float
     columns: tuple[int, ...]
     minor: tuple[int, ...] = ()
+    votes: bool = True
 
 
 def pooled(exposures: Sequence[Exposure]) -> dict[tuple[int, ...], float]:
@@ -52,6 +54,7 @@ def calendar_rows(quoted: Mask, exposures: Sequence[Exposure]) -> Rows:
 
     A position has a price where its first factor has, once all of its factors have begun.
     """
+    exposures = [x for x in exposures if x.votes and x.columns and x.size] or exposures
     shares = pooled(exposures) or {(at,): 1 / quoted.shape[1] for at in range(quoted.shape[1])}
     begins = np.where(quoted.any(axis=0), quoted.argmax(axis=0), len(quoted))
     starts = [max(begins[at] for at in columns) for columns in shares]

@@ -1,0 +1,152 @@
+"""What-if against two reports; hedges against a regression, a plain programme and a search."""
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+import pytest
+
+import xlvar
+from tests.examples import run_example
+from tests.formulas.test_book import BOOK, CURVES, PRICES, USD
+from tests.jobs.books import OPTION
+from tests.samples import simulated_prices, warnings_of
+from xlvar.errors import InputError
+
+CALL = {"asset": "Call", "type": "call", "multiplier": 100, **OPTION}
+TRADES = pd.DataFrame([{"asset": "ACME", "quantity": -400}, CALL | {"quantity": 15}])
+HEDGES = pd.DataFrame(
+    [
+        {"asset": "Future", "type": "future", "underlying": "ACME", "multiplier": 50},
+        CALL,
+        {"asset": "Long note", "type": "bond", "coupon": 0.04, "maturity": 9, "face": 1000},
+    ]
+)
+
+
+def after(trades, *terms, **options):
+    return xlvar.book_var(pd.concat([BOOK, trades]), PRICES, CURVES, *terms, **USD, **options)
+
+
+def profits(rows):
+    """On each past day, from the formula that is checked against the report."""
+    found = xlvar.formula("XV_BOOK_VAR", rows, PRICES, CURVES, show="scenarios", **USD)
+    return found["profit"].to_numpy()
+
+
+@pytest.fixture(scope="module")
+def history():
+    base = profits(BOOK)
+    units = (pd.concat([BOOK, HEDGES.iloc[[at]].assign(quantity=1)]) for at in range(3))
+    return base, np.column_stack([profits(rows) - base for rows in units])
+
+
+@pytest.mark.parametrize("method", ["historical", "normal", "gpd", "delta-gamma"])
+def test_before_and_after_are_the_reports_of_the_two_books(method):
+    terms = (0.975, method, 4)
+    found = xlvar.whatif(BOOK, TRADES, PRICES, CURVES, *terms, **USD)
+    assert found["var_before"] == xlvar.book_var(BOOK, PRICES, CURVES, *terms, **USD)
+    assert found["var_after"] == pytest.approx(after(TRADES, *terms), rel=1e-7)
+    assert found["es_after"] == pytest.approx(after(TRADES, *terms, measure="es"), rel=1e-7)
+    assert found["var_change"] == found["var_after"] - found["var_before"]
+
+
+def test_each_trade_alone():
+    each = xlvar.formula("XV_WHATIF", BOOK, TRADES, PRICES, CURVES, show="trades", **USD)
+    assert list(each["asset"]) == ["ACME", "Call"]
+    assert list(each["var_after"]) == pytest.approx([after(TRADES.iloc[[at]]) for at in (0, 1)])
+
+
+def test_a_tiny_trade_in_a_new_series_changes_no_draws():
+    stocks, tiny = pd.DataFrame({"value": [1e6]}, ["BETA"]), pd.DataFrame({"value": [1]}, ["ACME"])
+    found = xlvar.whatif(stocks, tiny, PRICES, method="montecarlo", simulations=1000)
+    assert abs(found["var_change"]) < 0.05
+    assert "Alone, the positions have a VaR of" in " ".join(found[found.index == "warning"])
+
+
+def test_a_large_trade_in_a_new_listing_leaves_the_calendar_as_it_was():
+    prices = PRICES.assign(New=PRICES["BETA"].where(np.arange(len(PRICES)) > 500))
+    stocks, trade = (
+        pd.DataFrame({"value": [1e5]}, ["ACME"]),
+        pd.DataFrame({"value": [5e5]}, ["New"]),
+    )
+    found = xlvar.whatif(stocks, trade, prices)
+    assert found["var_before"] == xlvar.book_var(stocks, prices)
+    assert "were filled: New" in " ".join(found[found.index == "warning"])
+
+
+def test_no_trades_change_nothing_and_closing_out_leaves_nothing():
+    stocks = pd.DataFrame({"quantity": [300, 70]}, ["ACME", "BETA"])
+    assert xlvar.whatif(stocks, stocks.iloc[:0], PRICES)["var_change"] == 0
+    assert xlvar.whatif(stocks, -stocks, PRICES, method="gpd")["var_after"] == 0
+    assert xlvar.whatif(0 * stocks, stocks, PRICES)["var_change"] == xlvar.book_var(stocks, PRICES)
+
+
+def test_under_a_covariance_the_hedge_is_the_regression(history):
+    base, units = history
+    slopes = np.linalg.lstsq(np.column_stack([units, np.ones(len(base))]), base)[0][:3]
+    found = xlvar.hedge(BOOK, HEDGES, PRICES, CURVES, method="normal", **USD)
+    assert found.to_numpy() == pytest.approx(-slopes, rel=1e-6)
+
+
+def least_es(base, units, lower=-1e9, upper=1e9):
+    sizes, count = cp.Variable(units.shape[1]), len(base) // 20
+    risk = cp.sum_largest(-(base + units @ sizes) / 1000, count) / count
+    problem = cp.Problem(cp.Minimize(risk), [sizes >= lower, sizes <= upper])
+    problem.solve(solver=cp.SCIPY)
+    return 1000 * problem.value, sizes.value
+
+
+def test_under_scenarios_it_is_the_programmes_optimum_and_can_be_traded(history):
+    hedges = HEDGES.assign(min=[None, 0, -200], max=[None, 5, None], quantity=[7, None, -3])
+    least, _ = least_es(*history, np.array([-1e9, 0, -200]), np.array([1e9, 5, 1e9]))
+    found = xlvar.hedge(BOOK, hedges, PRICES, CURVES, 0.95, **USD)
+    assert found["Long note"] == -200
+    traded = HEDGES.assign(quantity=found.to_numpy())
+    assert after(traded, 0.95, measure="es") == pytest.approx(least, rel=1e-7)
+
+
+def test_the_gain_out_of_sample_comes_from_a_hedge_that_never_saw_those_rows(history):
+    base, units = history
+    _, sizes = least_es(base[:400], units[:400])
+    before, later = (-np.sort(x[400:])[:10].mean() for x in (base, base + units @ sizes))
+    found = xlvar.formula("XV_HEDGE", BOOK, HEDGES, PRICES, CURVES, 0.95, show="summary", **USD)
+    assert found["holdout_rows"] == 200
+    assert found["holdout_gain"] == pytest.approx(1 - later / before, rel=1e-6)
+    assert found["gain"] == pytest.approx(-found["es_change"] / found["es_before"])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"method": "weighted"}, {"method": "montecarlo", "simulations": 2000}, {"method": "delta"}],
+)
+def test_no_nearby_hedge_is_better(options):
+    best = xlvar.hedge(BOOK, HEDGES, PRICES, CURVES, 0.95, **USD, **options).to_numpy()
+
+    def es(sizes):
+        trades = HEDGES.assign(quantity=sizes)
+        return xlvar.whatif(BOOK, trades, PRICES, CURVES, 0.95, **USD, **options)["es_after"]
+
+    assert all(es(best) < es(best * (1 + step)) for step in 0.02 * np.r_[np.eye(3), -np.eye(3)])
+
+
+def test_a_book_of_weights_is_hedged_in_weights():
+    fund, hedges = pd.DataFrame({"weight": [1.0]}, ["BETA"]), pd.DataFrame({"asset": ["ACME"]})
+    returns = PRICES.pct_change().cov()
+    beta = returns["ACME"]["BETA"] / returns["ACME"]["ACME"]
+    assert xlvar.hedge(fund, hedges, PRICES, method="normal")["ACME"] == pytest.approx(-beta)
+
+
+def test_what_is_doubtful_in_the_hedges_is_said():
+    twice = pd.concat([HEDGES, HEDGES.iloc[:1].assign(asset="Copy")])
+    assert "Copy: no risk beyond" in warnings_of("XV_HEDGE", BOOK, twice, PRICES, CURVES, **USD)
+    for change, words in (({"side": "short"}, "clear the side"), ({"min": 2, "max": 1}, "above")):
+        with pytest.raises(InputError, match=words):
+            xlvar.hedge(BOOK, HEDGES.assign(**change), PRICES, CURVES, **USD)
+
+
+def test_the_example_in_the_docs_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    simulated_prices(300, 2).set_axis(["ACME", "Index"], axis=1).to_csv("prices.csv")
+    names = run_example("cells.md")
+    assert names["effect"]["var_before"] == names["var"]
+    assert names["sizes"]["Index future"] < 0

@@ -1,0 +1,92 @@
+"""The table of hedges: rows of positions whose size is to be found, within `min` and `max`."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlvar.book.joint import Joint, load_joint
+from xlvar.book.loading import load_positions
+from xlvar.book.reading import ASSET_HEADINGS
+from xlvar.errors import InputError
+from xlvar.inputs.bundle import Inputs
+from xlvar.inputs.records import read_records
+from xlvar.inputs.sheets import Sheet, sheet_from_cells
+from xlvar.instruments.columns import SIZES
+from xlvar.market.prices import Market
+from xlvar.models.sample import Array
+from xlvar.options import Options
+
+BOUNDS = {"min": ("min", "minimum", "min_quantity"), "max": ("max", "maximum", "max_quantity")}
+_SIDES = ("side", "direction", "long_short", "buy_sell")
+_SMALL_WEIGHT = 2.0**-20
+"""A hedge in a book of weights is listed at this, which leaves their sum as it is."""
+
+
+@dataclass(frozen=True)
+class Hedges:
+    """`sheet` lists each instrument at a size of `units`. The bounds are in the same terms."""
+
+    sheet: Sheet
+    units: Array
+    lower: Array
+    upper: Array
+
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        """On the multiples of the listed rows."""
+        ends = np.array([self.lower, self.upper]) / self.units
+        return ends.min(axis=0), ends.max(axis=0)
+
+    def quantities(self, multiples: Array) -> Array:
+        return np.clip(multiples * self.units, self.lower, self.upper)
+
+
+def load_hedges(inputs: Inputs, sheet: Sheet) -> tuple[Market, Joint, Hedges]:
+    """A book of weights is hedged in weights, and one with no prices in values."""
+    positions, _ = load_positions(inputs)
+    unit = "value" if inputs.settings["returns"] else "quantity"
+    if positions and positions[0].unit == "weight":
+        unit = "weight"
+    listed = read_hedges(sheet, unit, inputs.settings)
+    tables = {**inputs.tables, "hedges": listed.sheet}
+    market, joint = load_joint(replace(inputs, tables=tables), "hedges")
+    if len(joint.rows) != len(listed.units):
+        raise InputError(
+            f"some rows of {sheet.label} have no prices or are no positions; remove them"
+        )
+    return market, joint, listed
+
+
+def read_hedges(sheet: Sheet, unit: str, hints: Options) -> Hedges:
+    """`unit` is the column that the sizes are for: quantity, value or weight."""
+    records = read_records(sheet, ASSET_HEADINGS, hints)
+    key = next(heading for heading in ASSET_HEADINGS if heading in records.columns)
+    names = records.text(key)
+    if not names:
+        raise InputError(f"{sheet.label} lists no instruments")
+    if None in names:
+        raise InputError(f"{records.place(names.index(None), key)}: a hedge has no asset; name it")
+
+    def figures(headings: tuple[str, ...], blank: float) -> Array:
+        found = records.numbers(next((x for x in headings if x in records.columns), headings[0]))
+        return np.array([blank if figure is None else figure for figure in found])
+
+    lower, upper = figures(BOUNDS["min"], -np.inf), figures(BOUNDS["max"], np.inf)
+    for row in np.flatnonzero(lower > upper).tolist():
+        raise InputError(f"{records.place(row, 'min')}: {names[row]} has a min above its max")
+    for heading in _SIDES:
+        for row, side in enumerate(records.text(heading)):
+            if side and side.casefold() in ("short", "sell", "s"):
+                raise InputError(
+                    f"{records.place(row, heading)}: the sign of a hedge is found with its size; "
+                    "clear the side, and give a max of 0 to allow only selling"
+                )
+    # A stated quantity stays, since other terms may go with it, as a forward's other leg does.
+    units = figures((unit, *SIZES[unit].also), 0.0)
+    units = np.where(units == 0, 1.0, units) if unit != "weight" else 0 * units + _SMALL_WEIGHT
+    sizes = {x for name in ("quantity", "value", "weight") for x in (name, *SIZES[name].also)}
+    kept = [x for x in records.columns if x not in {*sizes, *BOUNDS["min"], *BOUNDS["max"]}]
+    rows = zip(*map(records.raw, kept), units.tolist(), strict=True)
+    cells = [[*kept, unit], *map(list, rows)]
+    listed = sheet_from_cells(cells, sheet.label)
+    return Hedges(listed, units, lower, upper)
