@@ -6,7 +6,6 @@ import numpy as np
 
 from xlvar.book.joint import Joint, load_joint
 from xlvar.book.loading import load_positions
-from xlvar.book.reading import ASSET_HEADINGS
 from xlvar.errors import InputError
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.records import read_records
@@ -16,6 +15,7 @@ from xlvar.market.prices import Market
 from xlvar.models.sample import Array
 from xlvar.options import Options
 
+ASSET_HEADINGS = ("asset", "ticker", "symbol", "code", "종목코드", "종목", "name", "instrument")
 BOUNDS = {"min": ("min", "minimum", "min_quantity"), "max": ("max", "maximum", "max_quantity")}
 _SIDES = ("side", "direction", "long_short", "buy_sell")
 _SMALL_WEIGHT = 2.0**-20
