@@ -1,8 +1,11 @@
 """A reason not to take a result at face value, as data that a page, a cell and JSON can show."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
+
+from xlvar.errors import Objection
 
 
 class Rank(IntEnum):
@@ -35,8 +38,24 @@ def texts(doubts: Iterable[Doubt]) -> tuple[str, ...]:
     return tuple(doubt.text for doubt in doubts)
 
 
-def as_json(doubts: Iterable[Doubt]) -> list[dict[str, str | bool]]:
+def as_json(doubts: Iterable[Doubt]) -> list[dict[str, Any]]:
     return [
         {"text": doubt.text, "rank": doubt.rank.name.lower(), "voids_limits": doubt.voids_limits}
         for doubt in ranked(doubts)
     ]
+
+
+def from_json(stored: Iterable[Mapping[str, Any]]) -> list[Doubt]:
+    return [
+        Doubt(each["text"], Rank[each["rank"].upper()], each["voids_limits"]) for each in stored
+    ]
+
+
+def graded(warnings: Iterable[str], known: Iterable[Doubt] = ()) -> tuple[Doubt, ...]:
+    """Each warning as the `known` doubt with its text, else as an objection or a remark."""
+    by_text = {doubt.text: doubt for doubt in known}
+    return tuple(
+        by_text.get(text)
+        or Doubt(str(text), Rank.WRONG if isinstance(text, Objection) else Rank.REMARK)
+        for text in warnings
+    )

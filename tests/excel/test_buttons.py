@@ -2,9 +2,11 @@
 
 import datetime
 import io
+import json
 import shlex
 from decimal import Decimal
 
+import numpy as np
 import openpyxl
 import pytest
 from typer.testing import CliRunner
@@ -12,7 +14,7 @@ from typer.testing import CliRunner
 from tests.excel.simulated import INTERPRETER, Excel
 from xlvar.cli.app import app
 from xlvar.excel.blank import blank_workbook
-from xlvar.excel.buttons import BUTTONS, HELP, MACROS, NEW, RESTART
+from xlvar.excel.buttons import BUTTONS, HELP, HISTORY, MACROS, NEW, RESTART
 from xlvar.formulas.blocks import PRICES
 from xlvar.formulas.register import FORMULAS
 from xlvar.samples.indicators import monthly_indicators
@@ -174,3 +176,14 @@ def test_on_macos_a_workbooks_name_never_reaches_the_shell_as_code(addin, server
     excel.app.workbook.name = name
     excel.click(HELP)
     assert (excel.native.scripts, excel.messages[0][:6]) == ([], "Rename")
+
+
+def test_history_reads_this_workbooks_batches_and_its_profit(press, workbook):
+    sheets = as_com(workbook)
+    assert "press Run all books" in str(press(HISTORY, workbook, sheets).messages)
+    press(JOBS["batch"], workbook, sheets)
+    (record,) = workbook.parent.glob("*/run.json")
+    after = np.busday_offset(json.loads(record.read_bytes())["kept"]["calendar"][-1], 1)
+    sheets["PnL"] = ([["date", "book", "pnl"], [str(after), "Main", -1e9]],)
+    seen = press(HISTORY, workbook, sheets)
+    assert seen.messages == [] and numbers(*seen.opened)["Breaches"][0] == 1e9

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from xlvar.backtest.basel import BASEL_CONFIDENCE, BASEL_DAYS
 from xlvar.backtest.league import Entry, League
 from xlvar.backtest.verdict import FEW_EXPECTED, SIGNIFICANCE, Verdict
+from xlvar.doubts import Doubt, Rank
 from xlvar.errors import listing
 from xlvar.phrases import percent
 
@@ -107,6 +108,14 @@ def advice(standings: Sequence[Standing]) -> list[str]:
     else:
         first = f"No method passes. The nearest is {best.method}: {best.remark} ({record})."
     return [first, *_qualifications(standings)]
+
+
+def zone_doubts(best: Standing) -> tuple[Doubt, ...]:
+    basel = best.verdicts.get(BASEL_CONFIDENCE)
+    if basel is None or basel.zone == "green":
+        return ()
+    text = f"The best method, {best.method}, is in Basel's {basel.zone} zone."
+    return (Doubt(text, Rank.WRONG if basel.zone == "red" else Rank.ESTIMATED),)
 
 
 def _edge(standings: Sequence[Standing]) -> str:

@@ -14,6 +14,7 @@ from xlvar.book.greeks import deltas
 from xlvar.book.history import FactorHistory
 from xlvar.book.netting import identity
 from xlvar.book.options import CHARGES
+from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError, TooLittleData, XlvarError, listing
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.records import read_records
@@ -44,6 +45,17 @@ class Capital:
     charges: tuple[Charge, ...] | str
     rates: capital.RateTable
     warnings: tuple[str, ...]
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        internal = self.internal
+        if isinstance(internal, str) or internal.zone == "green":
+            return ()
+        text = (
+            f"The Capital sheet's model, a {internal.window:,}-day historical simulation, is in "
+            f"Basel's {internal.zone} zone, with {internal.breaches} breaches in {BASEL_DAYS} days."
+        )
+        return (Doubt(text, Rank.WRONG if internal.zone == "red" else Rank.ESTIMATED),)
 
 
 def load_rates(inputs: Inputs) -> capital.RateTable:

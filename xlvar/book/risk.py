@@ -10,7 +10,7 @@ from xlvar.book.book import Book
 from xlvar.book.data import DataCheck, check_risk
 from xlvar.book.methods import curvature_warning, find_book_method
 from xlvar.book.settings import RiskSettings
-from xlvar.doubts import Doubt, texts
+from xlvar.doubts import Doubt, graded, texts
 from xlvar.errors import ModelError, TooLittleData
 from xlvar.inputs.panel import Dates
 from xlvar.market.gaps.record import ASK_FOR_PROXY
@@ -87,7 +87,7 @@ class Risk:
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
-        return (*self.book.doubts, *map(Doubt, self.figures.warnings), *self.data.doubts)
+        return (*self.book.doubts, *graded(self.figures.warnings), *self.data.doubts)
 
     @property
     def warnings(self) -> tuple[str, ...]:

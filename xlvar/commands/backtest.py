@@ -8,9 +8,10 @@ from xlvar.book import options as shared
 from xlvar.book.options import BOOK_METHOD, BOOK_SETTINGS, BOOK_SOURCES
 from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.report import COMPARE
-from xlvar.doubts import texts
+from xlvar.doubts import as_json, graded, texts
 from xlvar.inputs.arguments import list_of
 from xlvar.inputs.bundle import Inputs
+from xlvar.inputs.skipped import on_skipped
 from xlvar.jobs.backtest.settings import BacktestSettings
 from xlvar.options import whole
 from xlvar.parallel import Progress
@@ -49,7 +50,7 @@ SETTINGS = (
 
 
 def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
-    from xlvar.backtest.advice import advice
+    from xlvar.backtest.advice import advice, zone_doubts
     from xlvar.book.data import check_data
     from xlvar.book.loading import load_book
     from xlvar.jobs.backtest.trial import try_methods
@@ -63,15 +64,23 @@ def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
         general.append(f"The horizon of {horizon} is not used: a backtest is of one-period VaR.")
     if settings.value not in (None, book.scale):
         general.append("The value is not used: the positions are already in money.")
+    leader = trial.standings[:1]
+    doubts = graded((*general, *trial.method_warnings(leader)), (*book.doubts, *data.doubts))
+    doubts += (*zone_doubts(leader[0]), *on_skipped(book.notes))
     if output is not None:
         from xlvar.report.backtest import backtest_report
 
-        backtest_report(trial, general, data.quality, inputs).save(output)
+        backtest_report(trial, doubts, data.quality, inputs).save(output)
     warnings = (*general, *trial.method_warnings(trial.standings))
     width = max(len(standing.method) for standing in trial.standings)
     places = (f"  {s.method:{width}}  {s.remark}" for s in trial.standings)
     headline = (" ".join(advice(trial.standings)), f"{trial.terms}:", *places)
-    return Outcome(trial.summary(warnings), headline, warnings, (*book.notes, *trial.choices))
+    return Outcome(
+        trial.summary(warnings) | {"doubts": as_json(doubts)},
+        headline,
+        warnings,
+        (*book.notes, *trial.choices),
+    )
 
 
 COMMAND = Command(

@@ -11,16 +11,19 @@ from xlvar.book.options import (
     BOOK_METHOD,
     BOOK_SETTINGS,
     BOOK_SOURCES,
+    CHARGES,
     CONFIDENCE,
     CORES,
     HORIZON,
     OPTIONS,
+    SHOCKS,
     WINDOW,
 )
 from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.report import COMPARE
+from xlvar.inputs.arguments import list_of
 from xlvar.inputs.bundle import Inputs, Source
-from xlvar.options import Option, to_text
+from xlvar.options import Option, choice, to_text
 from xlvar.parallel import Progress
 
 
@@ -33,7 +36,24 @@ def to_previous(value: Any, name: str) -> Any:
     )
 
 
-LIMITS = Source("limits", "Limits in money: book, and var_limit or es_limit. Firm is the total.")
+def to_sheets(value: Any, name: str) -> tuple[str, ...]:
+    every = ("tail", "stress", "capital")
+    words = list_of(choice(*every, "all", "none"))(value, name)
+    return tuple(sheet for sheet in every if sheet in words or "all" in words)
+
+
+LIMITS = Source(
+    "limits",
+    "Limits in money: book, and any of var_limit, es_limit, stress_limit, dv01_limit and "
+    "gross_limit. Firm is the total.",
+)
+EXTRA_SHEETS = Option(
+    "extra_sheets",
+    to_sheets,
+    (),
+    "More sheets in each report of a batch: any of tail, stress and capital, or all. Shocks "
+    "bring the stress sheet, and charges the capital sheet.",
+)
 PREVIOUS = Option(
     "previous", to_previous, None, "An earlier batch's folder or record, to explain changes in VaR."
 )
@@ -61,12 +81,13 @@ COMMAND = Command(
         OPTIONS,
         replace(COMPARE, default=("historical", "normal", "ewma")),
         *BOOK_SETTINGS,
+        EXTRA_SHEETS,
         REFIT,
         PREVIOUS,
         CORES,
         SCHEDULER,
     ),
-    (*BOOK_SOURCES, LIMITS),
+    (*BOOK_SOURCES, LIMITS, SHOCKS, CHARGES),
     "batch",
     perform,
     refuses={"value": "each book is valued from its positions, as quantities or values"},

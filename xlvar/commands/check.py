@@ -4,6 +4,7 @@ from pathlib import Path
 
 from xlvar.book.options import AS_OF, BOOK_SETTINGS, BOOK_SOURCES
 from xlvar.commands.declare import Command, Outcome
+from xlvar.doubts import as_json
 from xlvar.inputs.bundle import Inputs
 from xlvar.parallel import Progress
 
@@ -20,11 +21,18 @@ def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     first, last = row_label(panel.dates, 0), row_label(panel.dates, rows - 1)
     if output is not None:
         report = Report()
-        quality_page(report, quality, about_book, notes, found.filled)
+        quality_page(report, quality, about_book, notes, found.filled, found.doubts)
         record_page(report, inputs, {"First row": first, "Last row": last})
         report.save(output)
     warnings = about_book + quality.warnings
-    results = {"series": series, "rows": rows, "first": first, "last": last, "warnings": warnings}
+    results = {
+        "series": series,
+        "rows": rows,
+        "first": first,
+        "last": last,
+        "warnings": warnings,
+        "doubts": as_json(found.doubts),
+    }
     results |= found.filled.summary()
     headline = (
         f"{series:,} series, {rows:,} rows from {first} to {last}, {len(warnings)} warnings",

@@ -97,7 +97,7 @@ class Morning:
         waiting = [book for book in tree.books if book not in self.levels]
         every = filter(None, (tree.positions([book]) for book in waiting))
         fits = fit_shared(market, every, self.setup.settings, self.workers, self.progress)
-        shared = Shared(market, self.inputs.stamped(), self.setup.settings, fits)
+        shared = Shared.of(self.setup, self.inputs, fits)
         tasks = {book: self._task(book, tree.books[book], with_reports) for book in waiting}
         yield from self._measure(shared, tasks, "Books")
         tasks, finished = {}, [book for book in tree.books if self.levels[book].error is None]
@@ -113,7 +113,11 @@ class Morning:
     def _task(self, branch: Branch, positions: Any, with_report: bool) -> Task:
         setup = self.setup
         before = setup.before.positions(branch) if setup.before else None
-        return Task(setup.tree.name(branch), positions, before, with_report)
+        name = setup.tree.name(branch)
+        unread = tuple(reason.text for reason in setup.limits.unchecked if reason.book == name)
+        return Task(
+            name, positions, before, with_report, setup.limits.of(branch), unread, not branch
+        )
 
     def _measure(
         self, shared: Shared, tasks: Mapping[Branch, Task], label: str

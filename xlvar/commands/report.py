@@ -69,7 +69,8 @@ def _write(
 
     risk, book = found.risk, found.risk.book
     assert found.stress and found.capital
-    report = risk_report(risk, gather(risk, settings.compare, settings.options, progress))
+    evidence = gather(risk, settings.compare, settings.options, progress)
+    report = risk_report(risk, evidence, doubts=(*found.doubts, *found.capital.doubts))
     stress_page(report, risk, found.stress)
     capital_page(report, book, found.capital)
     tail_page(report, book_tail(book, settings.options), book.base / book.scale)

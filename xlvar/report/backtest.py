@@ -9,6 +9,7 @@ from xlvar.backtest.advice import Standing, advice, recommended
 from xlvar.backtest.coverage import breached
 from xlvar.backtest.league import Entry
 from xlvar.backtest.verdict import SIGNIFICANCE
+from xlvar.doubts import Doubt
 from xlvar.inputs.bundle import Inputs
 from xlvar.jobs.backtest.trial import Trial
 from xlvar.market.quality import Quality
@@ -47,20 +48,19 @@ MEANINGS = (
 
 
 def backtest_report(
-    trial: Trial, warnings: Sequence[str], quality: Quality, inputs: Inputs
+    trial: Trial, doubts: Sequence[Doubt], quality: Quality, inputs: Inputs
 ) -> Report:
-    """`warnings` are those that concern no one method."""
     report, book = Report(), trial.book
     league = report.page("League", "Which method to trust", f"{trial.terms}.", one_page=True)
     _tests(report, trial)
     charts = report.page("Charts", "Profit and loss against VaR", "Best method first.")
     _breaches(report, trial)
     daily = _daily(report, trial)
+    league.doubts(doubts)
     _league(league, trial)
     leader = _highest(trial.standings[0])
     if leader.verdict:
         league.charts(_chart(report, trial, daily, leader), rows=20)
-    league.warnings([*warnings, *trial.method_warnings(trial.standings[:1])])
     if trial.choices:
         league.heading("Chosen for you")
         league.text(*trial.choices)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from xlvar.backtest.basel import BASEL_DAYS
+from xlvar.backtest.basel import BASEL_DAYS, zone
 from xlvar.book.book import Book
 from xlvar.book.capital import Capital, Internal
 from xlvar.book.charges import Charge
@@ -14,7 +14,8 @@ from xlvar.report.workbook import Report
 from xlvar.table import Table
 
 
-def capital_page(report: Report, book: Book, capital: Capital) -> None:
+def capital_page(report: Report, book: Book, capital: Capital, reported: int | None = None) -> None:
+    """`reported` is the breaches of the report's own method, where a batch has counted them."""
     internal, charges, money = capital.internal, capital.charges, amount_format(book)
     page = report.page(
         "Capital",
@@ -35,7 +36,7 @@ def capital_page(report: Report, book: Book, capital: Capital) -> None:
     if isinstance(internal, str):
         page.text(f"No figure: {internal}.", tone="warn")
     else:
-        _internal(page, internal, money)
+        _internal(page, internal, money, reported)
     page.heading("Standardised charge")
     page.text(
         f"{capital.rates.label}. Long and short positions are not netted, futures and options are "
@@ -48,22 +49,33 @@ def capital_page(report: Report, book: Book, capital: Capital) -> None:
         _charges(page, charges, money)
 
 
-def _internal(page: Page, internal: Internal, money: str) -> None:
+def _internal(page: Page, internal: Internal, money: str, reported: int | None) -> None:
     figures = internal.figures
     page.text(
         f"The larger of the last VaR and the multiplier times the mean. Each VaR is a historical "
         f"simulation of today's positions over the {internal.window:,} days before it."
     )
-    page.pairs(
+    placed = page.pairs(
         ("Part", "Figure"),
         [
             ("Last ten-day 99% VaR", figures.last_var, money),
             (f"Mean of the last {AVERAGED_DAYS}", figures.mean_var, money),
             (f"One-day breaches in {BASEL_DAYS} days", internal.breaches, None),
-            ("Basel zone", internal.zone, None),
+            ("Basel zone of this model", internal.zone, None),
             ("Plus factor", figures.plus, style.RATIO),
             ("Multiplier with the plus factor", figures.multiplier + figures.plus, style.RATIO),
         ],
+    )
+    placed.shade("Figure", map(style.ZONE_TONES.get, placed.table.column("Figure")))
+    there = (
+        ""
+        if reported is None
+        else f" There the zone is {zone(reported)}, with {reported} breached."
+    )
+    page.text(
+        f"The plus factor must come from the model that sets the capital, so this zone tests the "
+        f"{internal.window:,}-day historical simulation. A batch's zone tests the report's own "
+        f"method and window, by default all earlier days, so the two can differ.{there}"
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from xlvar.doubts import Rank
 from xlvar.inputs.bundle import Inputs
-from xlvar.jobs.batch.limits import MEASURES, fullest, has_limit
+from xlvar.jobs.batch.limits import fullest, has_limit
 from xlvar.jobs.batch.previous import latest_date
 from xlvar.jobs.batch.reasons import Kind
 from xlvar.jobs.batch.setup import Setup
@@ -14,13 +14,12 @@ from xlvar.report import style
 from xlvar.report.charts import Axis, bar_chart
 from xlvar.report.page import Page
 from xlvar.report.record import record_page
+from xlvar.report.standing import NEAR_LIMIT, TITLES
 from xlvar.report.workbook import Report
 from xlvar.table import Table
 
 MOST_BARS = 15
 MOST_ALARMS = 8
-NEAR_LIMIT = 0.9
-TITLES = {measure: label[0].upper() + label[1:] for measure, label in MEASURES.items()}
 USES = {f"{title} limit used": f"{measure}_use" for measure, title in TITLES.items()}
 MARKS = {Kind.BREACH: "OVER LIMIT", Kind.FAILED: "FAILED", Kind.NOT_CHECKED: "Limit not checked"}
 

@@ -65,6 +65,7 @@ def _summary(report: Report, comparison: Comparison, frontiers: Frontiers, frequ
         f"assets, {_span(universe.train)}. Figures are for {period}.",
         one_page=True,
     )
+    page.doubts(comparison.doubts)
     page.text(comparison.finding, bold=True)
     formats = {"Assets": style.COUNT, "Mean": FINE}
     formats |= dict.fromkeys(("Volatility", "VaR", "ES"), style.PERCENT)
@@ -87,7 +88,6 @@ def _summary(report: Report, comparison: Comparison, frontiers: Frontiers, frequ
     )
     risks = (("volatility", "Mean and volatility", "Volatility"), ("var", "Mean and VaR", "VaR"))
     page.charts(*(_frontier_chart(report, comparison, frontiers, *risk) for risk in risks), rows=24)
-    page.warnings(comparison.warnings)
 
 
 def _frontier_chart(

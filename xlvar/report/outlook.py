@@ -44,6 +44,7 @@ def outlook_report(outlook: Outlook, inputs: Inputs) -> Report:
 def _summary(report: Report, outlook: Outlook) -> None:
     book, money = outlook.question.book, amount_format(outlook.question.book)
     page = report.page("Outlook", "Risk under an economic forecast", f"{outlook.terms}.", True)
+    page.doubts(outlook.doubts)
     amounts, share = book.amounts, f"Share of {book.base_name}"
     figures = {
         "Value at risk (VaR)": outlook.parts.total,
@@ -81,7 +82,6 @@ def _summary(report: Report, outlook: Outlook) -> None:
     page.table(ways, dict.fromkeys(ways.header, money), tones={chosen: "focus"})
     skipped = f" Beyond {MOST_CORRELATED} assets, residual is given only with aggregate=residual."
     page.text(ADDING_UP + skipped * ("residual" not in outlook.risks))
-    page.warnings(outlook.warnings)
 
 
 def _portfolios(report: Report, outlook: Outlook) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import astuple
 from typing import Any
 
+from xlvar.doubts import Doubt
 from xlvar.inputs.bundle import Inputs
 from xlvar.market.gaps.record import Filled
 from xlvar.market.quality import Quality
@@ -19,11 +20,18 @@ def quality_page(
     warnings: Sequence[str],
     notes: Sequence[str],
     filled: Filled | None = None,
+    doubts: Sequence[Doubt] = (),
 ) -> None:
-    """`warnings` are those about the history as a whole, and `notes` are the reader's."""
+    """`warnings` are those about the history as a whole, and `notes` are the reader's.
+
+    Where this is a report's first page, its ranked `doubts` stand in for the warnings.
+    """
     about = "No price was corrected. Any gap that was filled is listed here."
     page = report.page("Data quality", "Data quality", about)
-    page.warnings([*warnings, *quality.warnings])
+    if doubts:
+        page.doubts(doubts, most=None)
+    else:
+        page.warnings([*warnings, *quality.warnings])
     if filled and filled.series:
         page.heading(f"Gaps: {filled.share:.1%} of the exposure-days were filled")
         page.table(filled.table(), {"Beta": "0.00"})

@@ -1,5 +1,7 @@
 """The risk report."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from xlvar.book.book import Book
@@ -7,23 +9,30 @@ from xlvar.book.breakdown import approximate, split_risk
 from xlvar.book.evidence import Evidence, Safest
 from xlvar.book.methods import find_book_method
 from xlvar.book.risk import Figures, Risk
+from xlvar.doubts import Doubt
 from xlvar.inputs.bundle import Inputs
 from xlvar.report import style
 from xlvar.report.charts import Axis, bar_chart
 from xlvar.report.instruments import breakdown_page, positions_page, revaluation_page
 from xlvar.report.record import quality_page, record_page
-from xlvar.report.risk_summary import MOST_BARS, amount_format, summary_page
+from xlvar.report.risk_summary import MOST_BARS, Opening, amount_format, summary_page
 from xlvar.report.workbook import Report
 from xlvar.table import Table
 
 
-def risk_report(risk: Risk, evidence: Evidence, title: str | None = None) -> Report:
+def risk_report(
+    risk: Risk,
+    evidence: Evidence,
+    title: str | None = None,
+    doubts: Sequence[Doubt] | None = None,
+    opening: Opening | None = None,
+) -> Report:
     """The sheets on the book's risk. Add any others, then call `close_report`.
 
-    `title` is the book's name.
+    `title` is the book's name, and `doubts` are by default the risk's own.
     """
     report, book = Report(), risk.book
-    summary_page(report, risk, evidence, title)
+    summary_page(report, risk, evidence, title, risk.doubts if doubts is None else doubts, opening)
     _methods(report, risk, evidence)
     _contributions(report, risk, evidence)
     if splits := split_risk(risk, evidence):

@@ -1,6 +1,7 @@
 """The one-page summary that opens the risk report."""
 
 import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,19 @@ import numpy as np
 from xlvar.book.book import Book
 from xlvar.book.evidence import Evidence
 from xlvar.book.risk import Risk
+from xlvar.doubts import Doubt
 from xlvar.report import style
 from xlvar.report.charts import Axis, Line, bar_chart, line_chart
+from xlvar.report.page import Page
 from xlvar.report.workbook import Report
 from xlvar.table import Table
 
 LARGEST = 5
 MOST_BARS = 12
 BINS = 60
+
+Opening = Callable[[Page, str], None]
+"""Writes what comes first on the page, given the format of amounts."""
 
 
 def amount_format(book: Book) -> str:
@@ -26,7 +32,14 @@ def in_currency(book: Book) -> str:
     return f"Amounts are in {book.currency}. " if book.in_money and book.currency else ""
 
 
-def summary_page(report: Report, risk: Risk, evidence: Evidence, title: str | None = None) -> None:
+def summary_page(
+    report: Report,
+    risk: Risk,
+    evidence: Evidence,
+    title: str | None,
+    doubts: Sequence[Doubt],
+    opening: Opening | None,
+) -> None:
     book, money = risk.book, amount_format(risk.book)
     first, last = risk.span
     dated = book.dates is not None
@@ -37,6 +50,9 @@ def summary_page(report: Report, risk: Risk, evidence: Evidence, title: str | No
         + (f" from {first} to {last}." if dated else "."),
         one_page=True,
     )
+    if opening:
+        opening(page, money)
+    page.doubts(doubts)
     share = f"Share of {book.base_name}"
     headline = _headline(risk, evidence, share)
     page.table(
@@ -56,7 +72,6 @@ def summary_page(report: Report, risk: Risk, evidence: Evidence, title: str | No
     )
     formats = {"Component VaR": money, "Share of VaR": style.SHARE, "Weight": style.SHARE}
     page.table(contributors.head(LARGEST), formats)
-    page.warnings(risk.warnings)
     bars = report.chart_data(contributors.head(MOST_BARS).only("Asset", "Share of VaR"))
     shares = bar_chart(
         "Who carries the VaR", bars, "Asset", ["Share of VaR"], Axis("Share of VaR", "0%")

@@ -38,7 +38,9 @@ _POSITION_COLUMNS = {
     "currency": "Optional. The position's currency, such as USD, if the book has several.",
     "type": "Optional; stock by default. Other types take their terms in the columns to the right.",
 }
-_HEADINGS = {"limits": ("book", "var_limit", "es_limit")}
+_HEADINGS = {
+    "limits": ("book", "var_limit", "es_limit", "stress_limit", "dv01_limit", "gross_limit")
+}
 _SUGGESTED = {"confidence": ("0.95", "0.975", "0.99"), "horizon": ("1", "5", "10")}
 _POSITION_ROWS = 5000
 

@@ -7,9 +7,11 @@ from xlvar.backtest.basel import BASEL_CONFIDENCE, BASEL_DAYS, zone
 from xlvar.backtest.coverage import breached
 from xlvar.backtest.engine import Schedule, roll
 from xlvar.backtest.plan import refit_days
+from xlvar.book.carried import marks_of
 from xlvar.book.forecasts import book_contender, realised
 from xlvar.book.loading import make_book
 from xlvar.book.risk import Risk, Terms, assess, measure
+from xlvar.doubts import Doubt, Rank, as_json, from_json, texts
 from xlvar.errors import InputError, NoPortfolio, TooLittleData, XlvarError
 from xlvar.instruments.position import Position
 from xlvar.jobs.batch.settings import BatchSettings
@@ -25,7 +27,8 @@ class Level:
 
     `held_var` is today's VaR of the previous run's positions. `out_of_date` says so if the
     level's history ends well before the run's date. `unchecked` is why a figure within its limit
-    proves nothing.
+    proves nothing. `stress` is the loss in `worst_scenario`, and `marks` the levels that it was
+    valued at.
     """
 
     var: float | None = None
@@ -43,6 +46,16 @@ class Level:
     filled: list[dict[str, Any]] = field(default_factory=list)
     old_prices: list[dict[str, Any]] = field(default_factory=list)
     unchecked: str | None = None
+    stress: float | None = None
+    worst_scenario: str | None = None
+    dv01: float | None = None
+    gross: float | None = None
+    doubts: list[dict[str, Any]] = field(default_factory=list)
+    marks: dict[str, float] = field(default_factory=dict)
+
+    def doubted(self, *more: Doubt) -> "Level":
+        warnings = list(dict.fromkeys((*self.warnings, *texts(more))))
+        return replace(self, warnings=warnings, doubts=as_json((*from_json(self.doubts), *more)))
 
 
 def measure_level(
@@ -61,26 +74,28 @@ def measure_level(
                 f"{position.place}: books can be added up only in money; give a quantity or a "
                 "value, not a weight"
             )
-    terms, warnings, breaches, held = Terms.of(settings), [], None, None
+    terms, doubts, breaches, held = Terms.of(settings), [], None, None
     try:
         held = _held_var(market, before, settings)
     except XlvarError as error:
-        warnings.append(f"The change is not split, as the previous positions fail today: {error}.")
+        text = f"The change is not split, as the previous positions fail today: {error}."
+        doubts.append(Doubt(text))
     try:
         risk = assess(market, make_book(market, positions, settings), terms, looks_back=True)
     except NoPortfolio:
-        return Level(0.0, 0.0, 0.0, held_var=held, warnings=[*warnings, FLAT]), None
-    warnings += risk.warnings
+        return Level(0.0, 0.0, 0.0, held_var=held).doubted(*doubts, Doubt(FLAT)), None
+    doubts += risk.doubts
     try:
         breaches = _breaches(market, positions, settings, terms)
     except XlvarError as error:
-        warnings.append(f"No Basel zone: {error}.")
+        doubts.append(Doubt(f"No Basel zone: {error}.", Rank.ESTIMATED))
     summary = risk.summary()
     figures = {name: summary[name] for name in ("var", "es", "value", "observations", "last_date")}
     figures |= risk.book.filled.summary()
     figures["unchecked"] = " ".join(d.text for d in risk.doubts if d.voids_limits) or None
     colour = None if breaches is None else zone(breaches)
-    level = Level(**figures, zone=colour, breaches=breaches, held_var=held, warnings=warnings)
+    level = Level(**figures, zone=colour, breaches=breaches, held_var=held)
+    level = replace(level, marks=marks_of(risk.book)).doubted(*doubts)
     due = settings.as_of
     if due is None and market.panel.dates is not None and len(market.panel.dates):
         due = market.panel.dates[-1]

@@ -32,6 +32,10 @@ class Limits:
     unchecked: tuple[Reason, ...] = ()
     notes: tuple[str, ...] = ()
 
+    @property
+    def measures(self) -> set[str]:
+        return {measure for _, measure in self.amounts}
+
     def of(self, branch: Branch) -> dict[str, float]:
         return {m: self.amounts[branch, m] for m in MEASURES if (branch, m) in self.amounts}
 

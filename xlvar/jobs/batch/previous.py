@@ -134,6 +134,7 @@ def _stored(record: Record) -> dict[str, Any]:
             for level in levels
         ],
         "positions": record.kept["positions"],
+        "marks": record.kept.get("marks", {}),
     }
 
 
@@ -145,7 +146,7 @@ class Comparison:
         self.previous, self._is_alike = previous, not previous.differences(terms)
         self._var = {folded(tuple(level["path"])): level["var"] for level in levels}
         self._books = {tuple(level["path"]): level["var"] for level in levels if level["is_book"]}
-        self._tree = kept_books(previous.stored["positions"])
+        self.tree = kept_books(previous.stored["positions"])
 
     def var(self, branch: Branch) -> float | None:
         """0 for a level that is new; `None` for one that failed then, or had other terms."""
@@ -155,7 +156,10 @@ class Comparison:
         """The positions that were in the level's figure."""
         if self.var(branch) is None:
             return None
-        return self._tree.positions(within(branch, self._tree.books))
+        return self.tree.positions(within(branch, self.tree.books))
+
+    def was_flat(self, book: Branch) -> bool:
+        return not any(position.size for position in self.tree.positions([book]))
 
     def lacked(self, branch: Branch) -> set[Branch]:
         """The level's books that failed then, with their case folded."""

@@ -22,6 +22,7 @@ def results(firm: Firm, setup: Setup) -> dict[str, Any]:
         **{name: total[name] for name in ("var", "es", "observations", "zone")},
         **{name: total[name] for name in ("filled_share", "filled", "old_prices")},
         **{name: setup.stated[name] for name in ("method", "confidence", "horizon")},
+        "hypothetical_pnl": total["hypothetical_pnl"],
         "currency": setup.currency,
         "complete": not total["lacks"] and not total["error"],
         "reasons": [asdict(reason) for reason in firm.reasons],
@@ -52,6 +53,7 @@ def kept(setup: Setup, levels: Mapping[Branch, Level]) -> dict[str, Any]:
         for position in tree.positions([book])
     ]
     found: dict[str, Any] = {"positions": position_cells(held)}
+    found["marks"] = {tree.name(book): levels[book].marks for book in tree.books}
     if dates is not None and len(dates):
         found["calendar"] = [str(day) for day in dates[-KEPT_DATES:].astype("datetime64[D]")]
     return found | ({"previous": setup.before.previous.stored} if setup.before else {})

@@ -1,22 +1,28 @@
 """What a batch reads before it measures anything: books, limits, prices and the run before."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from xlvar.book.capital import load_rates
 from xlvar.book.holdings.listed import Listed
 from xlvar.book.loading import load_market, make_book
+from xlvar.book.options import CHARGES
 from xlvar.book.reading import read_books
 from xlvar.book.risk import Terms
+from xlvar.book.stress import load_shocks
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError, XlvarError
 from xlvar.inputs.bundle import Inputs
+from xlvar.inputs.shocks import Scenario
+from xlvar.inputs.skipped import on_skipped
 from xlvar.jobs.batch.limits import Limits, read_limits
 from xlvar.jobs.batch.previous import TERMS, Comparison, Previous, kept_books
 from xlvar.jobs.batch.settings import BatchSettings
 from xlvar.jobs.batch.tree import Tree
 from xlvar.market.prices import Market
+from xlvar.models.capital import RateTable
 from xlvar.records.provenance import plain
 
 
@@ -29,10 +35,12 @@ class Setup:
     limits: Limits
     market: Market
     terms: Terms
+    scenarios: Sequence[Scenario]
+    rates: RateTable
     stated: Mapping[str, Any]
-    before: Comparison | None
     doubts: tuple[Doubt, ...]
     notes: tuple[str, ...]
+    before: Comparison | None = None
 
     @property
     def currency(self) -> str | None:
@@ -42,7 +50,9 @@ class Setup:
 
 def load_batch(inputs: Inputs, folder: Path | None) -> Setup:
     settings = BatchSettings.of(inputs.settings)
-    terms = Terms.of(settings)
+    terms, scenarios, rates = Terms.of(settings), load_shocks(inputs), load_rates(inputs)
+    implied = ("stress",) * bool(scenarios) + ("capital",) * (CHARGES.name in inputs.tables)
+    settings = replace(settings, extra_sheets=(*settings.extra_sheets, *implied))
     if "positions" not in inputs.tables:
         raise InputError("a batch needs positions with a book column; give --positions FILE")
     listed, notes = read_books(inputs.tables["positions"], inputs.settings, Listed.of(inputs))
@@ -63,9 +73,13 @@ def load_batch(inputs: Inputs, folder: Path | None) -> Setup:
     stated = plain(
         {name: terms.options if name == "options" else inputs.settings[name] for name in TERMS}
     )
-    previous = settings.previous
-    if previous is None:
-        return Setup(settings, tree, limits, market, terms, stated, None, (), notes)
+    doubts = on_skipped(notes)
+    setup = Setup(settings, tree, limits, market, terms, scenarios, rates, stated, doubts, notes)
+    return _compared(setup, settings.previous, folder) if settings.previous else setup
+
+
+def _compared(setup: Setup, previous: Previous, folder: Path | None) -> Setup:
+    settings, market, stated, notes = setup.settings, setup.market, setup.stated, setup.notes
     baseline = previous.baseline(folder, market, settings.as_of is not None)
     if baseline is not previous:
         notes += (f"This repeats {previous}, so it is compared with {baseline}, as that was.",)
@@ -75,9 +89,8 @@ def load_batch(inputs: Inputs, folder: Path | None) -> Setup:
     differing = " and ".join(baseline.differences(compared))
     differing = differing.replace("gaps", "rule for gaps")
     text = f"VaR is not compared with {baseline}, which had another {differing}."
-    doubts = (Doubt(text, Rank.LEFT_OUT),) * bool(differing)
-    before = Comparison(baseline, compared)
-    return Setup(settings, tree, limits, market, terms, stated, before, doubts, notes)
+    doubts = (Doubt(text, Rank.LEFT_OUT),) * bool(differing) + setup.doubts
+    return replace(setup, doubts=doubts, notes=notes, before=Comparison(baseline, compared))
 
 
 def _meets_no_gap(previous: Previous, market: Market, settings: BatchSettings) -> bool:

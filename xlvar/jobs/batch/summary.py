@@ -5,11 +5,12 @@ from the positions = today's VaR - today's VaR of the previous positions
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
-from xlvar.doubts import Doubt, Rank, ranked
+from xlvar.doubts import Doubt, Rank, from_json, ranked
 from xlvar.errors import listing
+from xlvar.jobs.batch.hypothetical import hypothetical_profits
 from xlvar.jobs.batch.level import Level
 from xlvar.jobs.batch.limits import MEASURES, limit_use
 from xlvar.jobs.batch.previous import latest_date
@@ -58,13 +59,15 @@ def summarise(setup: Setup, levels: Mapping[Branch, Level], unwritten: Sequence[
     for branch in tree.levels[1:]:
         if levels[branch].error is None or branch not in tree.books:
             parts.setdefault(branch[:-1], []).append(levels[branch])
+    profits, on_profits = hypothetical_profits(setup, before, levels) if before else ({}, [])
     rows = []
     for branch in tree.levels:
         level, is_book = levels[branch], branch in tree.books
-        row = {"book": tree.name(branch), "path": list(branch), "is_book": is_book, **asdict(level)}
+        row = {"book": tree.name(branch), "path": list(branch), "is_book": is_book}
+        row |= level_row(level, setup.limits.of(branch))
+        row["hypothetical_pnl"] = profits.get(branch)
         row["lacks"] = [] if is_book else [tree.name(book) for book in within(branch, failed)]
         row["diversification"] = None if is_book else _saved(level, parts.get(branch, []))
-        row |= limit_use(row, setup.limits.of(branch))
         held = row.pop("held_var")
         if before and before.lacked(branch) != set(map(folded, within(branch, failed))):
             held = None  # a book that failed in one run only would pass for trading
@@ -74,8 +77,13 @@ def summarise(setup: Setup, levels: Mapping[Branch, Level], unwritten: Sequence[
     if before:
         reasons += before.reasons(tree, setup.market, latest_date(rows))
     reasons.sort(key=lambda reason: list(Kind).index(reason.kind))
-    doubts = ranked((*_zones(rows), *setup.doubts, *_gathered(rows)))
+    doubts = ranked((*zone_doubts(rows), *setup.doubts, *_gathered(rows), *on_profits))
     return Firm(tuple(rows), tuple(reasons), doubts, tuple(before.closed(tree)) if before else ())
+
+
+def level_row(level: Level, limits: Mapping[str, float]) -> Row:
+    row = {name: value for name, value in vars(level).items() if name != "marks"}
+    return row | limit_use(row, limits)
 
 
 def _saved(level: Level, parts: list[Level]) -> float | None:
@@ -106,7 +114,8 @@ def level_reasons(row: Row) -> list[Reason]:
             text = f"{use * limit:,.0f} against {limit:,.0f} ({use:.1%})"
             found.append(Reason(Kind.BREACH, book, f"{book} is over its {label} limit: {text}."))
         elif limit is not None and use is None:
-            text = f"The {label} limit of {book} was not checked, since it has no {label}."
+            remedy = "; it needs scenarios that can be run, from --shocks" * (measure == "stress")
+            text = f"The {label} limit of {book} was not checked, since it has no {label}{remedy}."
             found.append(Reason(Kind.NOT_CHECKED, book, text))
     uses = {label: row[f"{measure}_use"] for measure, label in MEASURES.items()}
     within_limits = [label for label, use in uses.items() if use is not None and use <= 1]
@@ -120,16 +129,16 @@ def level_reasons(row: Row) -> list[Reason]:
     return found
 
 
-def _zones(rows: Sequence[Row]) -> list[Doubt]:
+def zone_doubts(rows: Sequence[Row]) -> list[Doubt]:
     found = []
-    for colour, rank, meaning in (
-        ("red", Rank.WRONG, "so the method understates their risk"),
-        ("yellow", Rank.ESTIMATED, "so the method may understate their risk"),
+    for colour, rank, verb in (
+        ("red", Rank.WRONG, "understates"),
+        ("yellow", Rank.ESTIMATED, "may understate"),
     ):
         levels = sorted((r for r in rows if r["zone"] == colour), key=lambda r: -r["breaches"])
         if names := listing(f"{row['book']} ({row['breaches']})" for row in levels):
-            text = f"In Basel's {colour} zone, with their breaches in 250 days: {names}; {meaning}."
-            found.append(Doubt(text, rank))
+            text = f"Basel's {colour} zone, so the method {verb} the risk."
+            found.append(Doubt(f"{text} Breaches in 250 days: {names}.", rank))
     return found
 
 
@@ -137,8 +146,8 @@ def _gathered(rows: Sequence[Row]) -> list[Doubt]:
     """Every level's doubts, each once, under the names of the books that have it."""
     holders: dict[Doubt, list[Row]] = {}
     for row in rows:
-        for text in row["warnings"]:
-            holders.setdefault(Doubt(text), []).append(row)
+        for doubt in from_json(row["doubts"]):
+            holders.setdefault(doubt, []).append(row)
     found = []
     for doubt, levels in holders.items():
         names = [row["book"] for row in levels if row["is_book"]] or [r["book"] for r in levels]

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from xlvar.book.book import Book
 from xlvar.book.data import MISSTATED, find_lags, on_lags, on_units
 from xlvar.book.loading import load_book
-from xlvar.doubts import texts
+from xlvar.doubts import Doubt, Rank, graded, texts
 from xlvar.errors import XlvarError
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.panel import Panel
+from xlvar.inputs.skipped import on_skipped
 from xlvar.market.gaps.record import Filled
 from xlvar.market.loading import CURVES, read_with_curves
 from xlvar.market.prices import read_market
@@ -26,6 +27,11 @@ class Checked:
     about_book: tuple[str, ...]
     notes: tuple[str, ...]
     filled: Filled
+    known: tuple[Doubt, ...]
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        return (*graded(self.about_book, self.known), *self.quality.doubts, *on_skipped(self.notes))
 
 
 def check_data(inputs: Inputs) -> Checked:
@@ -33,10 +39,12 @@ def check_data(inputs: Inputs) -> Checked:
     try:
         market, book = load_book(inputs)
         factors, notes, filled = book.revaluer.factors, book.notes, book.filled
-        about_book = (*book.warnings, *texts(on_units(market, book)), *_on_lags(book))
+        known = (*book.doubts, *on_units(market, book))
+        about_book = (*texts(known), *_on_lags(book))
     except XlvarError as error:
         market, filled = read_market(inputs), Filled()
         about_book, notes = (f"A risk report would stop: {error}.",), market.notes
+        known = (Doubt(about_book[0], Rank.WRONG),)
     if market.yields is None and CURVES.name in inputs.tables:
         market = read_with_curves(inputs, ())
     try:
@@ -46,7 +54,7 @@ def check_data(inputs: Inputs) -> Checked:
         about_book += (f"The curves could not be checked: {error}.",)
     panel = market.panel if market.panel.names or not market.yields else market.yields
     about_book += spacing_warnings(panel.dates)
-    return Checked(panel, check_sources(market, wanted), about_book, notes, filled)
+    return Checked(panel, check_sources(market, wanted), about_book, notes, filled, known)
 
 
 def _on_lags(book: Book) -> tuple[str, ...]:

@@ -14,7 +14,9 @@ from xlvar.allocation.mandate import Mandate
 from xlvar.allocation.meanvariance import Frontier, allocation_warnings
 from xlvar.allocation.safety import Appraisal, appraise_all, mean_var_frontier, safety_first
 from xlvar.allocation.selection import Selection
+from xlvar.doubts import Doubt, as_json, graded
 from xlvar.errors import InputError, XlvarError
+from xlvar.inputs.skipped import on_skipped
 from xlvar.jobs.optimize.experiment import Trial, run_grid, standings
 from xlvar.jobs.optimize.holdout import Holdout, judge
 from xlvar.jobs.optimize.settings import OptimizeSettings
@@ -85,6 +87,11 @@ class Comparison:
             f"{today.test.total_return:.1%}."
         )
 
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        known = (*self.universe.doubts, *self.universe.quality.doubts)
+        return graded(self.warnings, known) + on_skipped(self.universe.notes)
+
     def summary(self) -> dict[str, Any]:
         train, test = self.universe.train, self.universe.test
         portfolios = {
@@ -110,6 +117,7 @@ class Comparison:
             "grid": [asdict(trial) for trial in self.grid],
             "grid_summary": standings(self.grid),
             "warnings": list(self.warnings),
+            "doubts": as_json(self.doubts),
         }
 
 

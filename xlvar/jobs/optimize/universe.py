@@ -12,6 +12,7 @@ from xlvar.book.loading import (
     make_book,
     require_stocks,
 )
+from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError, TooLittleData, listing
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.names import match_names
@@ -46,6 +47,7 @@ class Universe:
     quality: Quality
     filled: Filled
     warnings: tuple[str, ...]
+    doubts: tuple[Doubt, ...]
     notes: tuple[str, ...]
 
 
@@ -78,6 +80,11 @@ def load_universe(inputs: Inputs, settings: OptimizeSettings) -> Universe:
         in_money=book.in_money if book else settings.value is not None,
         quality=check_quality(market, market.panel.columns(columns)),
         filled=filled,
+        doubts=(
+            *(book.doubts if book else (Doubt(text, Rank.WRONG) for text in market.warnings)),
+            *(Doubt(text, Rank.LEFT_OUT) for text in warnings),
+            *filled.doubts,
+        ),
         warnings=tuple(dict.fromkeys((*said, *warnings, *filled.warnings))),
         notes=(*notes, *filled.notes),
     )

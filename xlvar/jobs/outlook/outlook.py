@@ -9,7 +9,9 @@ import numpy as np
 from xlvar.allocation.bounds import Bounds
 from xlvar.allocation.onefactor import LimitOutOfReach, best_within, least_variance, stale_warning
 from xlvar.backtest.onefactor import MODELS, Walk, walk_forward
+from xlvar.doubts import Doubt, Rank, as_json, graded
 from xlvar.errors import InputError, TooLittleData
+from xlvar.inputs.skipped import on_skipped
 from xlvar.jobs.outlook.question import Question
 from xlvar.jobs.outlook.settings import OutlookSettings
 from xlvar.market.gaps.record import Filled
@@ -115,6 +117,15 @@ class Outlook:
         ways = (f"var_{way}" for way in self.risks)
         return Table.of_rows(("portfolio", "expected_value", "var", "loss_ratio", *ways), rows)
 
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        question = self.question
+        about_data = (Doubt(text, Rank.LEFT_OUT) for text in question.warnings)
+        jumps = (Doubt(x, Rank.WRONG) for x in question.warnings if x.startswith("Jumps in"))
+        known = (*about_data, *question.book.doubts, *jumps)
+        stale = (Doubt(text, Rank.WRONG) for text in question.quality.on_frozen())
+        return graded(self.warnings, known) + tuple(stale) + on_skipped(question.notes)
+
     def summary(self) -> dict[str, Any]:
         history, walk = self.question.history, self.walk
         verdicts = (
@@ -155,6 +166,7 @@ class Outlook:
                 "backtest": verdicts,
                 "notes": [self.finding],
                 "warnings": self.warnings,
+                "doubts": as_json(self.doubts),
             }
         )
 

@@ -8,7 +8,9 @@ from xlvar.book.loading import load_book
 from xlvar.book.risk import Risk, Terms, assess
 from xlvar.book.settings import RiskSettings
 from xlvar.book.stress import Stress, load_shocks, stress_book
+from xlvar.doubts import Doubt, Rank, as_json
 from xlvar.inputs.bundle import Inputs
+from xlvar.inputs.skipped import on_skipped
 
 
 @dataclass(frozen=True)
@@ -25,9 +27,19 @@ class Findings:
             self.stress.warnings if self.stress and self.stress.own else ()
         )
 
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        stressed = self.stress.warnings if self.stress and self.stress.own else ()
+        unrun = (Doubt(text, Rank.LEFT_OUT) for text in stressed)
+        return (*self.risk.doubts, *unrun, *on_skipped(self.risk.book.notes))
+
     def summary(self) -> dict[str, Any]:
         stressed = self.stress.summary() if self.stress and self.stress.own else {}
-        return self.risk.summary() | stressed | {"warnings": list(self.warnings)}
+        return (
+            self.risk.summary()
+            | stressed
+            | {"warnings": list(self.warnings), "doubts": as_json(self.doubts)}
+        )
 
 
 def examine(inputs: Inputs, settings: RiskSettings, for_workbook: bool) -> Findings:

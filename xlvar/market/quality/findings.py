@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
+from xlvar.doubts import Doubt, Rank
 from xlvar.errors import listing
 from xlvar.market.quality.jumps import ABSOLUTE, Jump
 from xlvar.market.quality.stillness import STALE_RUN
@@ -78,6 +79,12 @@ class Quality:
     @property
     def warnings(self) -> tuple[str, ...]:
         return (*self.on_frozen(), *self.on_patchy(), *on_jumps(self.found))
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        is_suspect = any(found.jump.is_suspect for found in self.found)
+        grave = (*self.on_frozen(), *(on_jumps(self.found) if is_suspect else ()))
+        return tuple(Doubt(x, Rank.WRONG if x in grave else Rank.ESTIMATED) for x in self.warnings)
 
     def on_frozen(self) -> tuple[str, ...]:
         named = listing((f"{x.name} (for {x.rows:,} rows, since {x.day})" for x in self.frozen), 3)

@@ -1,0 +1,288 @@
+"""What can go wrong in a morning run. None may pass for a good one."""
+
+import errno
+import json
+import os
+import shutil
+import signal
+import tempfile
+from pathlib import Path
+from unittest import mock
+
+import openpyxl
+import pytest
+
+from tests.cli.mornings import BOOKS, PRICES, as_format_1, batch, edit_record, made, write_inputs
+from tests.cli.running import sheet_text, xlvar_cli
+from xlvar.commands.morning import Morning
+from xlvar.jobs.batch import previous
+from xlvar.records.reports import origin
+
+MACRO = Path("out/books/Macro.xlsx")
+
+
+@pytest.fixture(scope="module")
+def two_runs(tmp_path_factory):
+    """Yesterday's run, and today's in `out`, with today's inputs."""
+    home = tmp_path_factory.mktemp("runs")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(home)
+        write_inputs(-1)
+        assert batch("-o", "yesterday").status == 0
+        write_inputs()
+        assert batch("-o", "out", "--previous", "yesterday").status == 0
+        assert "All 4 reports are as" in xlvar_cli("verify", "out").out
+    return home
+
+
+@pytest.fixture(autouse=True)
+def folder(two_runs, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(two_runs, tmp_path / "copy"))
+
+
+def verify():
+    return xlvar_cli("verify", "out")
+
+
+def today(since="yesterday"):
+    return batch("-o", "new", "--previous", since)
+
+
+def after_first_report(event, *words):
+    """Rerun into `out`, with `event` just after the first report is replaced."""
+    store, found = Morning._store, []
+
+    def store_then(*args):
+        store(*args)
+        found.append(None if found else event())
+
+    with mock.patch.object(Morning, "_store", store_then):
+        ran = batch("-o", "out", *words)
+    return found[0] if found and found[0] else ran
+
+
+def stopped():
+    ran = after_first_report(lambda: signal.raise_signal(signal.SIGTERM), "--confidence", 0.9)
+    assert ran.status == 128 + signal.SIGTERM
+    assert "unfinished" in sheet_text("out/firm.xlsx", "Summary")
+    assert [path.name for path in Path("out").rglob(".*")] == [".resume"]
+
+
+def edited(change, old=False):
+    def fault():
+        if old:
+            edit_record("out/run.json", as_format_1)
+        edit_record("out/run.json", change)
+
+    return fault
+
+
+def written(path, text):
+    return lambda: Path(path).write_text(text)
+
+
+def other_size(record):
+    record["kept"]["positions"][1][1] += 1
+
+
+def locked_old_report():
+    MACRO.with_name("~$Macro.xlsx").touch()
+    assert batch("-o", "out", "--json").json["reasons"][0]["kind"] == "unwritten"
+
+
+def repeated_row():
+    stuck = PRICES.copy()
+    stuck.iloc[-1] = stuck.iloc[-2]
+    stuck.to_csv("prices.csv")
+
+
+def cut_off():
+    Path("prices.csv").write_text(PRICES.to_csv().rpartition(",")[0] + ",1")
+
+
+def full_disk():
+    with mock.patch.object(os, "fsync", side_effect=OSError(errno.ENOSPC, "full")):
+        return today()
+
+
+def users_own_macro():
+    Path("new/books").mkdir(parents=True)
+    openpyxl.Workbook().save("new/books/Macro.xlsx")
+
+
+def since_out():
+    return today("out")
+
+
+def history():
+    return xlvar_cli("history", "out", "--json")
+
+
+def nothing():
+    pass
+
+
+EMPTIED = edited(lambda record: record.update(results={}))
+RESET = (lambda r: r["settings"].update(confidence=0.9), lambda r: r.update(seed=1), other_size)
+FAULTS = {
+    "swapped report": (
+        lambda: shutil.copy("yesterday/books/Macro.xlsx", MACRO),
+        verify,
+        3,
+        "another run",
+    ),
+    "swapped books": (
+        lambda: shutil.copy("out/books/Desk - A.xlsx", MACRO),
+        verify,
+        3,
+        "Report differs",
+    ),
+    "deleted report": (MACRO.unlink, verify, 3, "Report missing"),
+    "deleted summary": (Path("out/firm.xlsx").unlink, verify, 3, "Report missing"),
+    "stray report": (
+        lambda: shutil.copy("yesterday/books/Macro.xlsx", "out/books/Old.xlsx"),
+        verify,
+        3,
+        "not written by this run",
+    ),
+    "stopped rerun": (stopped, verify, 3, "unfinished"),
+    "stopped previous": (stopped, since_out, 2, "unfinished"),
+    "second batch": (
+        nothing,
+        lambda: after_first_report(lambda: batch("-o", "out")),
+        2,
+        "another run is writing",
+    ),
+    "locked old report": (locked_old_report, verify, 3, "not written by this run"),
+    "empty results": (EMPTIED, verify, 2, "is damaged"),
+    "empty results as previous": (EMPTIED, since_out, 2, "is damaged"),
+    "empty results in format 1": (
+        edited(lambda r: r.update(results={}), old=True),
+        verify,
+        2,
+        "is damaged",
+    ),
+    "cut record": (written("out/run.json", '{"format": 2, "ru'), verify, 2, "is damaged"),
+    "list for a record": (written("out/run.json", "[]"), since_out, 2, "is damaged"),
+    "text for a VaR": (
+        edited(lambda r: r["results"]["levels"][0].update(var="x"), old=True),
+        since_out,
+        2,
+        "is damaged",
+    ),
+    "no positions": (
+        edited(lambda r: r["kept"].update(positions=[]), old=True),
+        since_out,
+        2,
+        "is damaged",
+    ),
+    "edited previous": (edited(other_size), since_out, 2, "edited after the run"),
+    "edited history": (edited(other_size), history, 2, "edited after the run"),
+    "seal removed": (edited(lambda r: r.pop("seal")), verify, 3, "edited after the run"),
+    **{
+        f"edited {what} in format {2 - old}": (edited(change, old), verify, 3, f"its {what}")
+        for what, change in zip(("setting", "seed", "positions"), RESET, strict=True)
+        for old in (False, True)
+    },
+    "same prices": (lambda: write_inputs(-1), today, "not_advanced", "have not advanced"),
+    "repeated row": (repeated_row, today, "not_advanced", "repeats all of"),
+    "later previous": (lambda: write_inputs(-2), today, "not_advanced", "the later one"),
+    "vanished book": (
+        lambda: write_inputs(books=dict([*BOOKS.items()][1:])),
+        today,
+        "vanished",
+        "Desk/A has vanished",
+    ),
+    "limit N/A": (
+        written("limits.csv", "book,var_limit\nFirm,1e9\nMacro,N/A"),
+        today,
+        "not_checked",
+        'reads "N/A"',
+    ),
+    "no limit rows": (
+        written("limits.csv", "book,var_limit\n"),
+        today,
+        "not_checked",
+        "No limit was checked",
+    ),
+    "blank limits": (
+        written("limits.csv", "book,var_limit\nMacro,"),
+        today,
+        "not_checked",
+        "No limit was checked",
+    ),
+    "no scenarios": (
+        written("limits.csv", "book,stress_limit\nMacro,1e9"),
+        today,
+        "not_checked",
+        "--shocks",
+    ),
+    "last price cut off": (cut_off, today, "not_checked", "S2"),
+    "breach": (
+        written("limits.csv", "book,var_limit\nMacro,5"),
+        today,
+        "breach",
+        "over its VaR limit",
+    ),
+    "user's workbook": (users_own_macro, today, "unwritten", "is kept"),
+    "full disk": (nothing, full_disk, 2, "disk is full"),
+}
+
+
+@pytest.mark.parametrize(("fault", "command", "status", "words"), FAULTS.values(), ids=FAULTS)
+def test_a_fault_is_named(fault, command, status, words):
+    """A `status` in words is the kind of reason behind status 3."""
+    fault()
+    ran = command()
+    assert ran.status == (3 if isinstance(status, str) else status), ran.out + ran.err
+    assert words in (ran.err.splitlines()[-1] if status == 2 else ran.out)
+    if isinstance(status, str):
+        page = sheet_text("new/firm.xlsx", "Summary")
+        assert words in page and "Every book finished" not in page
+        reasons = json.loads(Path("new/run.json").read_bytes())["results"]["reasons"]
+        assert status in {reason["kind"] for reason in reasons if words in reason["text"]}
+
+
+def test_a_stopped_run_resumes_as_one_run():
+    stopped()
+    assert "Resumed" in batch("-o", "out", "--confidence", 0.9).err
+    run = json.loads(Path("out/run.json").read_bytes())["run"]
+    assert {origin(path).run for path in Path("out").rglob("*.xlsx")} == {run}
+    assert run in sheet_text(MACRO, "Run") and verify().status == 0
+
+
+def test_a_repeat_keeps_its_first_baseline(monkeypatch):
+    first = json.loads(Path("out/run.json").read_bytes())["results"]
+    for _ in range(2):
+        ran = batch("-o", "out", "--previous", "out", "--json")
+        assert (ran.status, ran.json) == (0, first)
+    assert first["hypothetical_pnl"] == pytest.approx(made(BOOKS, -2, -1))
+    monkeypatch.setattr(previous, "now", lambda: "2999-01-01")
+    assert "have not advanced" in batch("-o", "out", "--previous", "out").out
+    assert verify().status == 0
+
+
+def test_only_our_own_reports_are_moved():
+    openpyxl.Workbook().save("out/books/Mine.xlsx")
+    shutil.copy(MACRO, "out/books/Macro kept.xlsx")
+    assert verify().status == 0
+    write_inputs(books=dict([*BOOKS.items()][:2]))
+    batch("-o", "out")
+    assert [path.name for path in Path("out/closed").iterdir()] == ["Macro.xlsx"]
+
+
+def test_a_report_is_never_parted_from_its_record(monkeypatch):
+    words = ("report", "prices.csv", "--compare", "none", "-o", "one/r.xlsx")
+    monkeypatch.setattr(tempfile, "tempdir", "no such folder")
+    assert xlvar_cli(*words).status == 0
+    before, replace = {path: path.read_bytes() for path in Path("one").iterdir()}, Path.replace
+
+    def locked(path, target):
+        if target.name == "r.run.json":
+            raise PermissionError
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    ran = xlvar_cli(*words, "--confidence", 0.9)
+    assert ran.status == 2 and "r.run.json" in ran.err
+    assert {path: path.read_bytes() for path in Path("one").iterdir()} == before

@@ -1,0 +1,56 @@
+"""The figures beside VaR and ES that a limit may be set on."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from xlvar.book.greeks import deltas, greeks
+from xlvar.book.risk import Risk
+from xlvar.book.settings import BookSettings
+from xlvar.book.stress import Stress, stress_book
+from xlvar.doubts import Doubt, Rank
+from xlvar.errors import XlvarError, listing
+from xlvar.inputs.shocks import Scenario
+from xlvar.jobs.batch.level import Level
+from xlvar.market.prices import Market
+
+
+def with_exposures(level: Level, risk: Risk | None, limited: Collection[str]) -> Level:
+    """Net DV01 and gross exposure, each only if it is `limited`. A flat level has no `risk`."""
+    if risk is None:
+        return replace(level, dv01=0.0, gross=0.0)
+    book = risk.book
+    if "dv01" in limited:
+        dv01 = 0.0 if book.linear else float(np.nansum(greeks(book.revaluer).dv01))
+        level = replace(level, dv01=book.scale * dv01)
+    if "gross" in limited:
+        level = replace(level, gross=book.scale * float(np.abs(deltas(book.revaluer)).sum()))
+        legs = book.revaluer.positions
+        if names := listing(x.name for x in legs if x.links.curves and not x.links.has_underlying):
+            text = f"Gross exposure leaves out what has no delta: {names}."
+            level = level.doubted(Doubt(text, Rank.REMARK))
+    return level
+
+
+def with_stress(
+    level: Level,
+    risk: Risk,
+    market: Market,
+    scenarios: Sequence[Scenario],
+    settings: BookSettings,
+    is_told: bool,
+) -> tuple[Level, Stress | None]:
+    """Only the user's scenarios count. Most books lack some shocked factor, so only a level that
+    `is_told` hears of that."""
+    try:
+        stress = stress_book(market, risk, scenarios, settings)
+    except XlvarError as error:
+        failed = Doubt(f"No stress test: {error}.", Rank.LEFT_OUT)
+        return level.doubted(failed) if scenarios else level, None
+    if not scenarios:
+        return level, stress
+    worst = min(stress.scenarios, key=lambda scenario: scenario.profit)
+    level = replace(level, stress=max(0.0, -worst.profit), worst_scenario=worst.name)
+    told = (Doubt(text, Rank.LEFT_OUT) for text in stress.warnings if is_told)
+    return level.doubted(*told), stress
