@@ -10,6 +10,9 @@ from xlvar.commands.declare import Command
 from xlvar.commands.register import COMMANDS
 from xlvar.formulas.declare import Block, Example, Formula
 from xlvar.formulas.register import FORMULAS
+from xlvar.instruments.columns import Column
+from xlvar.instruments.position import Position, needed_terms, terms_of
+from xlvar.instruments.register import TYPES, all_columns
 from xlvar.models.methods import NAMES, find_method
 from xlvar.options import Option
 
@@ -104,8 +107,33 @@ def commands_page() -> Iterable[str]:
     yield flags_table(READING)
 
 
+def types_page() -> Iterable[str]:
+    def listed(names: Iterable[str]) -> str:
+        return ", ".join(f"`{name}`" for name in names)
+
+    def row(kind: type[Position]) -> tuple[str, ...]:
+        needed = (*needed_terms(kind), *["side"] * bool(kind.SIDES))
+        others = (name for name in terms_of(kind) if name not in (*needed, *terms_of(Position)))
+        return f"`{kind.KIND}`", kind.SUMMARY, listed(needed), listed(others)
+
+    def meaning(column: Column) -> str:
+        return column.help + (f" One of {listed(column.words)}." if column.words else "")
+
+    yield "# Types of position"
+    yield (
+        "[Positions](positions.md) explains the table and its sizes, and "
+        "[instruments](models/instruments.md) the pricing. Every type may have "
+        f"{listed(terms_of(Position))}."
+    )
+    yield table(("`type`", "Is", "Needs", "May have"), map(row, TYPES.values()))
+    yield "## Columns"
+    columns = ((f"`{name}`", meaning(c), listed(c.also)) for name, c in all_columns().items())
+    yield table(("Column", "Means", "Also headed"), columns)
+
+
 def pages() -> dict[Path, str]:
     made = {"formulas.md": formulas_page(), "commands.md": commands_page()}
+    made["types.md"] = types_page()
     return {HERE / name: "\n\n".join([NOTICE, *parts]) + "\n" for name, parts in made.items()}
 
 

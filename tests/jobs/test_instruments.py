@@ -1,6 +1,5 @@
 """Mixed books, from their tables to their VaR."""
 
-import datetime
 import pickle
 
 import numpy as np
@@ -11,7 +10,6 @@ from tests.jobs.books import (
     MIXED,
     OPTION,
     SERIES,
-    TODAY,
     YIELDS,
     book_of,
     inputs_of,
@@ -230,8 +228,6 @@ def test_each_currency_takes_the_curve_with_its_name():
     ("rows", "flags", "message"),
     [
         ([MIXED[0], {"asset": "ACNE", "value": 1}, MIXED[0]], {}, r'3.*"ACNE" is not in'),
-        ([NOTE | {"maturity": TODAY}], {}, 'expired by 2024-06-28: "Note"'),
-        ([MIXED[2] | {"maturity": TODAY - datetime.timedelta(9)}], {}, 'expired.*"Put"'),
         ([MIXED[2] | {"underlying": "ACNE"}], {}, '"ACNE" is not in the prices.*ACME'),
         ([MIXED[2] | {"volatility": "VIX"}], {}, '"VIX" is not in the prices'),
         ([MIXED[2]], {"curves": None}, '"Put" needs a yield curve; give curves or.*its rate'),

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from xlvar.book.ageing import decay, years_ahead
 from xlvar.book.approximations import APPROXIMATIONS
 from xlvar.book.history import FactorHistory
 from xlvar.book.linear import Holdings
@@ -130,6 +131,13 @@ class Book:
             return self.scale * (np.maximum(moves, -1.0) @ self.linear.by_factor(self.weights))
         return self.scale * self.revaluer.totals(moves)
 
+    def aged(self, horizon: int) -> Revaluer:
+        return self.revaluer.aged(years_ahead(self.dates, horizon))
+
+    def decay(self, horizon: int) -> float:
+        """What the book loses over the horizon if no factor moves."""
+        return 0.0 if self.linear else self.scale * float(decay(self.aged(horizon)).sum())
+
     def holding_series(self, amounts: Array) -> "Book":
         """A book on the same history that holds these amounts of the series themselves."""
         factors, moves = self.revaluer.factors, self.history.moves
@@ -149,5 +157,7 @@ class Book:
             return self.linear.over_holdings(method.fit(self.linear.moves, horizon, options))
         if self.linear:
             history = replace(history, revaluer=self.revaluer.sized(np.ones(len(self.holdings))))
+        elif self.settings.ageing:
+            history = replace(history, revaluer=self.aged(horizon))
         key = ("book", method.name, horizon, options, history.moves, history.revaluer.key)
         return CACHE.fetch(key, lambda: book_model(method, options, horizon, history))

@@ -91,6 +91,7 @@ def approximate(risk: Risk, evidence: Evidence) -> list[Approximated] | None:
         model = fit_factors(method, options, terms.horizon, book.history.moves, book.revaluer)
         assert isinstance(model, ScenarioModel)
         first, second = _expansions(book, model, delta, gamma)
+        first -= book.decay(terms.horizon) if book.settings.ageing else 0.0
         linear = EmpiricalLosses(-first, model.quantile)
         both = (linear, replace(linear, losses=-first - second))
         rows.append(Approximated(name, figures.var, *(x.var(terms.confidence) for x in both)))

@@ -1,6 +1,6 @@
 """A book's capital by the internal-model rule and by the standardised one."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,12 +18,19 @@ from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError, TooLittleData, XlvarError, listing
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.records import read_records
-from xlvar.instruments.bond import WORST_GROUP
+from xlvar.instruments.debt import WORST_GROUP
 from xlvar.instruments.position import Chargeable, Held, Position
 from xlvar.market.spacing import not_daily
 from xlvar.models import capital
 from xlvar.models.empirical import EmpiricalLosses
 from xlvar.models.sample import Array
+
+NO_GROUP = "No group is given for {}, so each is charged as group GROUP."
+UNKNOWN_GROUP = "The rates have no such group as that of {}, so each is charged as GROUP."
+NO_LIFE = (
+    "The life of the bond under {} is not known, so the longest band is used; a future takes it "
+    "from underlying_maturity."
+)
 
 
 @dataclass(frozen=True)
@@ -75,14 +82,13 @@ def capital_for(book: Book, window: int | None, rates: capital.RateTable) -> Cap
         internal = _internal(book, window)
     except XlvarError as error:
         internal = str(error)
+    remarks: dict[str, dict[str, None]] = {}
     try:
-        charges = _charges(book, rates)
+        charges = tuple(_charges(book, rates, remarks))
     except InputError as error:
         charges = str(error)
-    debts = (h for h, parts in _chargeable(book) if any(part.debt for part in parts))
-    ungrouped = listing(holding.asset for holding in debts if not holding.group)
-    warning = f"No group is given for {ungrouped}, so each is charged as group {WORST_GROUP}."
-    return Capital(internal, charges, rates, (warning,) if ungrouped else ())
+    warnings = (text.format(listing(names)) for text, names in remarks.items())
+    return Capital(internal, charges, rates, tuple(warnings))
 
 
 def _internal(book: Book, window: int | None) -> Internal:
@@ -115,24 +121,39 @@ def _var(history: FactorHistory, day: int, window: int, horizon: int) -> float:
 
 
 def _chargeable(book: Book) -> list[tuple[Position, tuple[Chargeable, ...]]]:
-    """Holdings that differ only in sector are one to the rule."""
-    revaluer, totals = book.revaluer, dict[Hashable, tuple[Position, Held]]()
-    figures = book.amounts.tolist(), (book.scale * deltas(revaluer)).tolist(), book.lives
-    for holding, leg, value, delta, life in zip(
-        book.holdings, revaluer.positions, *figures, strict=True
-    ):
-        key = identity(holding, leg, revaluer.factors)
-        first, held = totals.get(key, (holding, Held(0.0, 0.0, life)))
-        totals[key] = first, Held(held.value + value, held.delta + delta, life)
-    return [(holding, holding.charges(held)) for holding, held in totals.values()]
+    """Holdings that differ only in sector are one to the rule, and expired ones are nothing."""
+    revaluer, rows = book.revaluer, dict[Hashable, list[int]]()
+    for at, (holding, leg) in enumerate(zip(book.holdings, revaluer.positions, strict=True)):
+        rows.setdefault(identity(holding, leg, revaluer.factors), []).append(at)
+    figures = book.scale * np.array([revaluer.values, deltas(revaluer), revaluer.layout.sizes])
+    found, lives = [], book.lives
+    for own in rows.values():
+        holding, life = book.holdings[own[0]], lives[own[0]]
+        if life is None or life > 0:
+            value, delta, size = figures[:, own].sum(axis=1).tolist()
+            found.append((holding, holding.charges(Held(value, delta, size, life, book.valued_on))))
+    return found
 
 
-def _charges(book: Book, rates: capital.RateTable) -> tuple[Charge, ...]:
-    known, charges = {group.casefold() for group in rates.bands}, []
+def _charges(
+    book: Book, rates: capital.RateTable, remarks: dict[str, dict[str, None]]
+) -> Iterator[Charge]:
+    """`remarks` gains a sentence for each choice made, with the holdings that it was made for."""
+    known = {group.casefold(): group for group in rates.bands}
     for holding, parts in _chargeable(book):
         for part in parts:
-            own = holding.group or ""
+            own, life = holding.group or "", part.life
             group = own if own and (part.debt or own.casefold() in known) else part.usual
+            said = [f"{part.treated}: {{}}."] if part.treated else []
+            if group != own and (own or group == WORST_GROUP):
+                said.append((UNKNOWN_GROUP if own else NO_GROUP).replace("GROUP", group))
+            if (
+                part.derived
+                and group.casefold() in known
+                and rates.needs_life(known[group.casefold()])
+            ):
+                said, life = [*said, NO_LIFE], None
+            for text in said:
+                remarks.setdefault(text, {})[holding.asset] = None
             if group != "cash" or group in known:
-                charges.append(charge_on(holding.asset, group, part.life, part.amount, rates))
-    return tuple(charges)
+                yield charge_on(holding.asset, group, life, part.amount, rates, NO_LIFE in said)

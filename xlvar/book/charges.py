@@ -25,7 +25,10 @@ class Charge:
         return abs(self.value) * self.rate
 
 
-def charge_on(name: str, group: str, life: float | None, value: float, rates: RateTable) -> Charge:
+def charge_on(
+    name: str, group: str, life: float | None, value: float, rates: RateTable, longest: bool = False
+) -> Charge:
+    """With `longest`, the group's last band stands in for a life that is not known."""
     known = {word.casefold(): word for word in rates.bands}
     if group.casefold() not in known:
         raise InputError(
@@ -33,6 +36,8 @@ def charge_on(name: str, group: str, life: float | None, value: float, rates: Ra
             f"{listing(rates.bands, 8)}, or add it to the rates"
         )
     group = known[group.casefold()]
+    if longest:
+        return Charge(name, group, life, value, rates.bands[group][-1][1])
     if life is None and rates.needs_life(group):
         raise InputError(
             f"{shown(name)} needs a maturity, since group {group}'s rate depends on it"

@@ -1,16 +1,19 @@
 """What is wrong or doubtful in a book's positions, once they are set on the market."""
 
-import datetime
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
+from xlvar.book.expiry import has_expired
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError, listing
 from xlvar.instruments.position import Position, Remark, Setting
-from xlvar.market.curves import LONGEST_LIFE
 from xlvar.market.factors import NONE, Factors, Links
 from xlvar.market.table import Wants
+from xlvar.models.sample import Array
 from xlvar.options import shown
 
+T = TypeVar("T")
+MOST_FAULTS = 50
 PAST_THE_CURVE = ("Past the curve's last tenor, where the zero rate is held flat", Rank.ESTIMATED)
 
 
@@ -22,7 +25,11 @@ def require_one_currency(
     for row, own in zip(rows, links, strict=True):
         is_price = own.price != NONE and factors.kinds[own.price] == "price"
         sources = [factors.names[own.price]] if is_price else []
-        sources += [f"the curve {factors.curves[own.curves[0]].name}"] if own.curves else []
+        sources += (
+            [f"the curve {factors.curves[own.curves[0]].name}"]
+            if own.curves and row.RISK != "currency"
+            else []
+        )
         for source in sources:
             other = first.setdefault(source, row)
             chosen = source.startswith("the curve") and all(
@@ -35,24 +42,38 @@ def require_one_currency(
                 )
 
 
-def require_alive(rows: Sequence[Position], today: datetime.date | None) -> None:
-    timed = [(row.asset, life) for row in rows if (life := row.life(today)) is not None]
-    if expired := [name for name, life in timed if life <= 0]:
-        raise InputError(
-            f"expired by {today or 'the valuation date'}: {listing(map(shown, expired), 4)}; "
-            "remove each or correct its maturity"
-        )
-    if endless := [name for name, life in timed if life > LONGEST_LIFE]:
-        raise InputError(
-            f"{shown(endless[0])} runs over {LONGEST_LIFE:g} years; check its maturity"
-        )
+def each_row(rows: Sequence[Position], step: Callable[[int], T]) -> list[T]:
+    """`step` for each row's number. One run lists every row that fails."""
+    found, faults = [], dict[str, None]()
+    for at in range(len(rows)):
+        try:
+            found.append(step(at))
+        except InputError as error:
+            faults[str(error)] = None
+            if len(faults) > MOST_FAULTS:
+                break
+    if len(faults) > 1:
+        lines = "\n".join([*[*faults][:MOST_FAULTS], *["and more"] * (len(faults) > MOST_FAULTS)])
+        raise InputError(f"several positions cannot be valued:\n{lines}")
+    for fault in faults:
+        raise InputError(fault)
+    return found
 
 
-def remarks_on(rows: Sequence[tuple[Position, Wants]], setting: Setting) -> list[Doubt]:
-    """Each remark once, with the positions that it is true of."""
-    found: dict[Remark, dict[str, None]] = {}
-    for row, wants in rows:
-        beyond = any(life > curve.curve.tenors[-1] * 1.02 for curve, life in wants.curves)
-        for remark in (*[PAST_THE_CURVE] * beyond, *row.remarks(setting)):
-            found.setdefault(remark, {})[row.asset] = None
-    return [Doubt(f"{text}: {listing(names)}.", rank) for (text, rank), names in found.items()]
+def remarks_on(
+    rows: Sequence[Position], wanted: Sequence[Wants], values: Array, setting: Setting
+) -> list[Doubt]:
+    """Each remark once, with the positions that it is true of. What is left out has their value."""
+    found: dict[Remark, list[int]] = {}
+    for at, (row, wants) in enumerate(zip(rows, wanted, strict=True)):
+        if not has_expired(row, setting):
+            beyond = any(life > curve.curve.tenors[-1] * 1.02 for curve, life in wants.curves)
+            for remark in (*[PAST_THE_CURVE] * beyond, *row.remarks(setting)):
+                found.setdefault(remark, []).append(at)
+    doubts = []
+    for (text, rank), own in found.items():
+        names, gross = listing(dict.fromkeys(rows[at].asset for at in own)), abs(values[own]).sum()
+        amount = f"{gross:.1%} of the book" if rows[0].unit == "weight" else f"{gross:,.0f}"
+        worth = f", with a gross value of {amount}" if rank == Rank.LEFT_OUT and gross else ""
+        doubts.append(Doubt(f"{text}: {names}{worth}.", rank))
+    return doubts

@@ -19,11 +19,13 @@ def gross_exposures(revaluer: Revaluer, lives: Sequence[float | None]) -> Array:
     zero-coupon bond of its life, that has the same slope.
     """
     sizes = np.maximum(np.abs(revaluer.values), np.abs(deltas(revaluer)))
-    on_rates = [bool(x.links.curves) and not x.links.has_underlying for x in revaluer.positions]
+    links = [leg.links for leg in revaluer.positions]
+    on_rates = [bool(x.columns(revaluer.factors)) and not x.has_underlying for x in links]
     if any(on_rates):
         found, years = sensitivities(revaluer), np.array([life or 1.0 for life in lives])
         in_currency = np.abs(found.deltas * found.in_kind("currency")).max(axis=1)
-        others = np.maximum(np.abs(found.slopes("rate")) / years, in_currency)
+        by_yields = np.abs([found.slopes("rate"), found.slopes("spread")]).max(axis=0) / years
+        others = np.max([by_yields, in_currency, np.abs(found.slopes("volatility"))], axis=0)
         sizes = np.maximum(sizes, others * on_rates)
     return np.nan_to_num(sizes)
 

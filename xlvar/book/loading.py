@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlvar.book.book import Book
+from xlvar.book.exposures import gross_exposures
 from xlvar.book.greeks import deltas
 from xlvar.book.holdings.listed import Listed
 from xlvar.book.holdings.priced import stated_value_doubts
@@ -167,5 +168,7 @@ def _base(book: Book) -> tuple[float, str]:
     sizes = np.abs(book.amounts)
     if not book.linear:
         sizes = np.maximum(sizes, np.abs(deltas(book.revaluer)))
+        equivalents = gross_exposures(book.revaluer, book.lives)  # a swap has neither
+        sizes = np.where(sizes < equivalents / 2, equivalents, sizes)
     net, gross = float(book.amounts.sum()), float(sizes.sum())
     return (net, "value") if net > 0.1 * gross else (gross or 1.0, "gross exposure")

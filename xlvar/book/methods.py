@@ -2,7 +2,7 @@
 
 Scenario methods are fitted to the moves of the risk factors. Each scenario is scaled to the
 horizon first and then revalued in full. Other methods are fitted to the history of profits that
-today's positions would have made.
+today's positions would have made. With an aged revaluer, their time decay is added.
 """
 
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from xlvar.book.ageing import Decaying, decay
 from xlvar.book.approximations import APPROXIMATIONS, DeltaGammaModel, DeltaModel
 from xlvar.book.bounded import within_value
 from xlvar.book.history import FactorHistory
@@ -57,6 +58,9 @@ class Revalued:
 
 def book_model(method: Method, options: Options, horizon: int, history: FactorHistory) -> RiskModel:
     revaluer, moves = history.revaluer, history.moves
+    if revaluer.elapsed and method.name not in (*SCENARIO_METHODS, "weighted"):
+        at_once = replace(history, revaluer=revaluer.aged(0.0))
+        return Decaying(book_model(method, options, horizon, at_once), decay(revaluer))
     if method.name in ON_FACTORS:
         fitted = fit_factors(method, options, horizon, moves, revaluer)
         return over_positions(method.name, fitted, revaluer)

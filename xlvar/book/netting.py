@@ -4,11 +4,9 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 from xlvar.instruments.payoff import Leg
-from xlvar.instruments.position import Position, terms_of
+from xlvar.instruments.position import Position
 from xlvar.market.factors import NONE, Factors
-
-_NOT_TERMS = ("multiplier", "sector", "proxy", "currency")
-"""The currency counts through the leg's links, in which a blank one and the base are the same."""
+from xlvar.models.cache import fingerprint
 
 
 def netted(
@@ -41,8 +39,7 @@ def identity(row: Position, leg: Leg, factors: Factors) -> Hashable:
     """Equal for rows that hold the same thing, whatever their size, sector and book."""
     if row.is_plain:
         return row.KIND, _name(row, leg, factors), leg.links
-    terms = (getattr(row, name) for name in terms_of(type(row)) if name not in _NOT_TERMS)
-    return row.KIND, row.asset, leg.links, *terms
+    return row.KIND, row.asset, row.end, row.group, leg.links, fingerprint(leg.payoff)
 
 
 def _name(row: Position, leg: Leg, factors: Factors) -> str:

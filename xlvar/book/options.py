@@ -57,6 +57,12 @@ GAPS = Option(
     "fill",
     "fill keeps the book's dates and fills gaps from a proxy; common drops each date with a gap.",
 )
+AGEING = Option(
+    "ageing",
+    to_switch,
+    False,
+    "Let time pass over the horizon, so that VaR holds time decay, coupons and expiries.",
+)
 BOOK_SETTINGS = (
     GAPS,
     COLUMNS,

@@ -1,6 +1,5 @@
 """A sheet to positions: the statement is understood first, then each row is read by its type."""
 
-import datetime
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,7 +14,7 @@ from xlvar.inputs.reading.words import is_error
 from xlvar.inputs.sheets import Sheet
 from xlvar.inputs.statement.vocabulary import remedy
 from xlvar.instruments.cells import checked
-from xlvar.instruments.position import Position, terms_of
+from xlvar.instruments.position import Position
 from xlvar.instruments.table import PositionTable
 from xlvar.options import Options
 
@@ -92,14 +91,7 @@ def _position(table: PositionTable, at: int, holding: Holding) -> Position:
 
 def position_cells(positions: Sequence[Position]) -> list[list[Any]]:
     """A header and rows of plain values that `read_positions` reads as the same positions."""
-    rows = []
-    for position in positions:
-        row = {"asset": position.asset, position.unit: position.size, "book": position.book}
-        row["type"] = position.KIND
-        for name in terms_of(type(position)):
-            term = getattr(position, name)
-            row[name] = term.isoformat() if isinstance(term, datetime.date) else term
-        rows.append(row)
+    rows = [position.cells() for position in positions]
     header = list(dict.fromkeys(name for row in rows for name in row if row[name] is not None))
     return [header, *([row.get(name) for name in header] for row in rows)]
 

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from xlvar.book.ageing import NOTABLE
 from xlvar.book.book import Book
 from xlvar.book.data import DataCheck, check_risk
 from xlvar.book.methods import curvature_warning, find_book_method
 from xlvar.book.settings import RiskSettings
-from xlvar.doubts import Doubt, graded, texts
+from xlvar.doubts import Doubt, Rank, graded, texts
 from xlvar.errors import ModelError, TooLittleData
 from xlvar.inputs.panel import Dates
 from xlvar.market.gaps.record import ASK_FOR_PROXY
@@ -80,6 +81,7 @@ class Risk:
     terms: Terms
     figures: Figures
     data: DataCheck
+    decay: float = 0.0
 
     @property
     def quality(self) -> Quality:
@@ -87,7 +89,24 @@ class Risk:
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
-        return (*self.book.doubts, *graded(self.figures.warnings), *self.data.doubts)
+        return (
+            *self.book.doubts,
+            *graded(self.figures.warnings),
+            *self.data.doubts,
+            *self._on_decay(),
+        )
+
+    def _on_decay(self) -> tuple[Doubt, ...]:
+        book, size = self.book, abs(self.decay)
+        if book.settings.ageing or size <= max(NOTABLE * abs(self.figures.var), 1e-9 * book.base):
+            return ()
+        amount = f"{size:,.{0 if size >= 100 else 2}f}" if book.in_money else f"{size:.2%}"
+        way = "time decay costs" if self.decay > 0 else "time decay and carry earn"
+        text = (
+            f"Over the horizon, {way} {amount} if nothing moves, which is over a tenth of the VaR "
+            "and is left out of it; give --ageing (the ageing setting) to count it."
+        )
+        return (Doubt(text, Rank.LEFT_OUT if self.decay > 0 else Rank.REMARK),)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -114,6 +133,8 @@ class Risk:
             "confidence": self.terms.confidence,
             "horizon": self.terms.horizon,
             "horizon_unit": row_unit(book.dates),
+            "ageing": book.settings.ageing,
+            "decay": self.decay,
             "observations": book.days,
             "rows_dropped": book.dropped,
             **book.filled.summary(),
@@ -134,4 +155,4 @@ def assess(market: Market, book: Book, terms: Terms, looks_back: bool = False) -
 
     figures = measure(book, terms)
     data = check_risk(market, book, again, terms.confidence, terms.horizon, looks_back)
-    return Risk(book, terms, figures, data)
+    return Risk(book, terms, figures, data, book.decay(terms.horizon))

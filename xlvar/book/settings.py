@@ -15,6 +15,7 @@ class BookSettings(MarketSettings):
     gaps: str = "fill"
     value: float | None = None
     base_currency: str | None = None
+    ageing: bool = False
     options: Mapping[str, Any] = field(default_factory=dict)
 
     @property

@@ -20,14 +20,20 @@ GROUPS = {
     "all rates": "rate",
     "all volatilities": "volatility",
     "all currencies": "currency",
+    "all spreads": "spread",
 }
-_LIMITS = {"rate": (0.2, "100bp or 1%"), "volatility": (2.0, "10% for ten points")}
+_LIMITS = {
+    "spread": (0.5, "100bp or 1%"),
+    "rate": (0.2, "100bp or 1%"),
+    "volatility": (2.0, "10% for ten points"),
+}
 WIPED_OUT = 1e-12
 _STANDARD = (
     ("all prices", 0.2, "Prices {} 20%"),
     ("all rates", 0.01, "Rates {} 100bp"),
     ("all volatilities", 0.1, "Volatilities {} 10 points"),
     ("all currencies", 0.1, "Foreign currencies {} 10%"),
+    ("all spreads", 0.01, "Credit spreads {} 100bp"),
 )
 
 
@@ -36,7 +42,7 @@ def standard_scenarios(factors: Factors) -> list[Scenario]:
     return [
         Scenario(name.format(word), [Shock(group, way * size)])
         for group, size, name in _STANDARD
-        if GROUPS[group] in factors.kinds
+        if reached(group, factors)
         for word, way in (("down", -1), ("up", 1))
     ]
 
@@ -45,7 +51,8 @@ def reached(name: str, factors: Factors) -> list[int]:
     """The factors that a name stands for: a group, a series, a whole curve or a currency's code."""
     word = loose_name(name)
     if word in GROUPS:
-        return np.flatnonzero(factors.of_kind(GROUPS[word])).tolist()
+        kinds = ("rate" if at in factors.followers else x for at, x in enumerate(factors.kinds))
+        return [at for at, kind in enumerate(kinds) if kind == GROUPS[word]]
     found = [at for at, known in enumerate(factors.names) if loose_name(known) == word]
     curves = [at for c in factors.curves if loose_name(c.name) == word for at in c.columns]
     currencies = list(_moved_by(name, factors))
@@ -131,28 +138,41 @@ class Unheld:
 def shocked(shocks: Sequence[Shock], factors: Factors) -> Array:
     """Each factor's move, or NaN if it has none. A narrower shock overrides a wider one.
 
-    A shock to a currency moves every exchange rate that has it on either side.
+    A shock to a currency moves every exchange rate that has it on either side. A bond
+    future follows the yields, unless it is shocked by name.
     """
     _require_distinct(shocks)
     moves = np.full(len(factors.names), np.nan)
     worth: dict[str | None, float] = {}
+    by_name: set[int] = set()
     targets = [(shock, reached(shock.factor, factors)) for shock in shocks]
     widest_first = sorted(
         targets, key=lambda t: (loose_name(t[0].factor) not in GROUPS, -len(t[1]))
     )
     for shock, columns in widest_first:
-        for kind in {factors.kinds[column] for column in columns}:
+        group = GROUPS.get(loose_name(shock.factor))
+        for kind in {group or factors.kinds[column] for column in columns}:
             _require_plausible(shock, kind)
+        if group is None:
+            by_name.update(columns)
         moves[columns] = shock.size
         if named := _currency_of(shock.factor, factors):
             worth[named[0]] = max(1 + shock.size, WIPED_OUT) ** named[1]
-        elif GROUPS.get(loose_name(shock.factor)) == "currency":
+        elif group == "currency":
             # With no base currency, each rate's own money stands in for it.
             codes = {code for pair in factors.pairs.values() for code in pair[not factors.base :]}
             worth |= dict.fromkeys(codes - {factors.base}, max(1 + shock.size, WIPED_OUT))
     for column, (money, unit) in factors.pairs.items():
         if money in worth or unit in worth:
             moves[column] = worth.get(unit, 1.0) / worth.get(money, 1.0) - 1
+    for column, follower in factors.followers.items():
+        slopes = factors.by_tenor(follower)
+        if column in by_name:
+            continue
+        if np.isnan(moves[slopes != 0]).all():
+            moves[column] *= -follower.duration  # it holds the shock to all rates, if there is one
+        else:
+            moves[column] = np.nan_to_num(moves) @ slopes
     return moves
 
 

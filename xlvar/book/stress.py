@@ -14,9 +14,10 @@ from xlvar.book.loading import make_book
 from xlvar.book.options import SHOCKS
 from xlvar.book.risk import Risk, Terms
 from xlvar.book.settings import BookSettings
-from xlvar.book.shocks import Unheld, reached, shocked, standard_scenarios
+from xlvar.book.shocks import GROUPS, Unheld, reached, shocked, standard_scenarios
 from xlvar.errors import InputError, ModelError, TooLittleData, XlvarError, listing
 from xlvar.inputs.bundle import Inputs
+from xlvar.inputs.names import loose_name
 from xlvar.inputs.shocks import Scenario, read_shocks
 from xlvar.market.lags import covariance_for_shocks
 from xlvar.market.prices import Market
@@ -181,8 +182,9 @@ def _on_data(
 
 def _described(factor: str, size: float, history: FactorHistory) -> str:
     factors = history.revaluer.factors
-    kind = next((factors.kinds[column] for column in reached(factor, factors)), None)
-    if kind == "rate":
+    kinds = (factors.kinds[column] for column in reached(factor, factors))
+    kind = GROUPS.get(loose_name(factor)) or next(kinds, None)
+    if kind in ("rate", "spread"):
         return f"{factor} {size * 10_000:+.6g}bp"
     return f"{factor} {size * 100:+.6g}{' points' if kind == 'volatility' else '%'}"
 

@@ -8,8 +8,9 @@ from functools import partial
 import numpy as np
 
 from xlvar.book.book import Book
-from xlvar.book.checks import remarks_on, require_alive, require_one_currency
+from xlvar.book.checks import each_row, remarks_on, require_one_currency
 from xlvar.book.completing import completed
+from xlvar.book.expiry import on_expiry, one_of, wants_of
 from xlvar.book.exposures import exposures_of
 from xlvar.book.history import FactorHistory
 from xlvar.book.linear import Holdings
@@ -17,6 +18,7 @@ from xlvar.book.netting import netted
 from xlvar.book.revalue import Revaluer
 from xlvar.book.settings import BookSettings
 from xlvar.errors import InputError
+from xlvar.inputs.names import loose_name
 from xlvar.inputs.panel import Panel
 from xlvar.instruments.payoff import Leg
 from xlvar.instruments.position import Position, Setting
@@ -24,7 +26,7 @@ from xlvar.market.factors import Links
 from xlvar.market.gaps.calendar import Exposure
 from xlvar.market.moved import Today
 from xlvar.market.prices import Market
-from xlvar.market.table import FactorTable
+from xlvar.market.table import FactorTable, Wants
 from xlvar.models.sample import Array, Returns
 
 MERGED = "Rows of the positions that name the same asset were added together."
@@ -46,25 +48,28 @@ def value_positions(
     is_linear = all(p.is_plain and p.currency in (None, base) for p in positions)
     _require_prices(positions, market, is_linear)
     extra = [market.column(name) for name in also]
-    # Lives are needed to choose the tenors, whose gaps in turn can move the valuation date back.
-    # A second pass, from that date, settles both.
-    setting = Setting(market, base, market.last_date)
+    # Lives decide what has expired and which tenors are needed, whose gaps in turn can move the
+    # valuation date back. A second pass, from that date, settles both.
+    contracts = frozenset(loose_name(p.contract) for p in positions if p.contract)
+    setting = Setting(market, base, market.last_date, contracts)
     for _ in range(2):
-        wanted = [position.wants(setting) for position in positions]
         # A plain stock of no size must be in the prices, but costs the others none of their dates.
-        live = [(p, w) for p, w in zip(positions, wanted, strict=True) if p.size or not is_linear]
-        table = FactorTable(market, base, [wants for _, wants in live], extra, as_filed=is_linear)
-        rows = [position for position, _ in live]
+        pairs = zip(positions, _wanted(positions, setting), strict=True)
+        rows, wanted = zip(*(pair for pair in pairs if pair[0].size or not is_linear), strict=True)
+        table = FactorTable(market, base, wanted, extra, as_filed=is_linear)
         exposures_at = partial(_exposures, rows, table, setting.date)
         past = completed(rows, table, settings, is_linear, exposures_at)
         setting, assumed = replace(setting, date=_last_date(past.moves)), setting
-        if setting.date == assumed.date or not any(wants.curves for wants in wanted):
+        if setting.date == assumed.date or all(
+            row.end is None and not row.needs_curve for row in rows
+        ):
             break
     factors = table.factors
     require_one_currency(rows, table.links, factors, base)
-    require_alive(rows, setting.date)
     today = Today(setting.date, factors, past.levels[-1])
     holdings, legs = tuple(rows), legs_of(rows, table.links, today)
+    values = np.zeros(len(rows)) if is_linear else Revaluer.of(factors, today.levels, legs).values
+    remarks = (*on_expiry(rows, setting), *table.doubts, *remarks_on(rows, wanted, values, setting))
     if net:
         holdings, legs = netted(rows, legs, factors, is_linear)
     revaluer = Revaluer.of(factors, today.levels, legs)
@@ -82,7 +87,7 @@ def value_positions(
         past.dropped,
         _fast_path(past.moves, legs) if is_linear else None,
         readings,
-        (*past.filled.doubts, *remarks_on(live, setting)),
+        (*past.filled.doubts, *remarks),
         (*notes, *past.filled.notes),
         past.filled,
     )
@@ -90,7 +95,7 @@ def value_positions(
 
 def legs_of(positions: Sequence[Position], links: Sequence[Links], today: Today) -> list[Leg]:
     """Each position in the amount held, in the base currency."""
-    ones = [position.leg(own, today) for position, own in zip(positions, links, strict=True)]
+    ones = each_row(positions, lambda at: one_of(positions[at], links[at], today))
     in_money = [at for at, position in enumerate(positions) if position.unit != "quantity"]
     prices = np.ones(len(ones))
     prices[in_money] = Revaluer.of(
@@ -100,8 +105,17 @@ def legs_of(positions: Sequence[Position], links: Sequence[Links], today: Today)
     for position, one, price in zip(positions, ones, prices.tolist(), strict=True):
         rate = 1.0 if position.unit == "weight" else today.exchange_rate(one.links)
         size = position.size * rate * (one.size if position.unit == "quantity" else 1 / price)
+        if not one.size:
+            size = 0.0  # it has expired
         legs.append(Leg(one.name, size, one.payoff, one.links, one.margined))
     return legs
+
+
+def _wanted(positions: Sequence[Position], setting: Setting) -> list[Wants]:
+    wanted = each_row(positions, lambda at: wants_of(positions[at], setting))
+    if all(wants == Wants(currency=wants.currency) for wants in wanted):
+        return each_row(positions, lambda at: wants_of(positions[at], setting, is_alone=True))
+    return wanted
 
 
 def _require_prices(positions: Sequence[Position], market: Market, is_linear: bool) -> None:

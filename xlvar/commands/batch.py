@@ -7,6 +7,7 @@ from typing import Any
 
 from xlvar.backtest.plan import REFIT
 from xlvar.book.options import (
+    AGEING,
     AS_OF,
     BOOK_METHOD,
     BOOK_SETTINGS,
@@ -80,6 +81,7 @@ COMMAND = Command(
         AS_OF,
         OPTIONS,
         replace(COMPARE, default=("historical", "normal", "ewma")),
+        AGEING,
         *BOOK_SETTINGS,
         EXTRA_SHEETS,
         REFIT,

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from xlvar.book.methods import BOOK_METHODS
 from xlvar.book.options import (
+    AGEING,
     BOOK_METHOD,
     BOOK_SETTINGS,
     BOOK_SOURCES,
@@ -82,7 +83,7 @@ COMMAND = Command(
     "report",
     "Risk report",
     "Write the risk report: VaR, ES, contributions, every method side by side, stress and capital.",
-    (*(BOOK_METHOD if x is METHOD else x for x in RISK), COMPARE, *BOOK_SETTINGS),
+    (*(BOOK_METHOD if x is METHOD else x for x in RISK), COMPARE, AGEING, *BOOK_SETTINGS),
     (*BOOK_SOURCES, SHOCKS, CHARGES),
     "report.xlsx",
     perform,

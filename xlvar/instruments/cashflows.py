@@ -2,21 +2,22 @@
 
     value = sum_j amount_j exp(-(z(t_j) + s) t_j)
 
-Time is actual days over 365.
+A floating coupon from a to b pays P(a) / P(b) - 1 at b, where P discounts on the forecasting
+curve. So every term is an amount times the exponential of a sum of rates. Time is actual days
+over 365.
 """
 
-import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
+from xlvar.errors import ModelError
 from xlvar.instruments.payoff import Payoff, Pricer
-from xlvar.instruments.position import DAYS_A_YEAR
-from xlvar.market.discounting import Curve, payment_times
-from xlvar.market.factors import Factors, Index, Links
-from xlvar.market.moved import Moved
+from xlvar.market.discounting import Curve
+from xlvar.market.factors import NONE, Factors, Index, Links
+from xlvar.market.moved import Moved, Today
 from xlvar.models.sample import Array
 
 CACHED_CELLS = 250_000
@@ -25,80 +26,120 @@ CACHED_CELLS = 250_000
 
 @dataclass(frozen=True)
 class Payments(Payoff):
-    """`amounts` are paid `times` years from now."""
+    """`amounts` are paid `times` years from now, discounted on the first of the position's curves.
+
+    Where `starts` is earlier than the time, the amount grows from then at the rates of its last
+    curve. `spread` is added to any spread factor.
+    """
 
     times: Array
     amounts: Array
+    starts: Array
     spread: float = 0.0
 
     @classmethod
-    def of_bond(cls, times: Array, coupon: float, frequency: int, spread: float = 0.0) -> Self:
-        times = times if coupon else times[-1:]
-        amounts = np.full(len(times), coupon / frequency)
-        amounts[-1] += 1
-        return cls(times, amounts, spread)
+    def fixed(cls, times: Array, amounts: Array) -> Self:
+        return cls(times, amounts, times)
+
+    @classmethod
+    def floating(cls, starts: Array, ends: Array) -> Self:
+        """The interest on 1 over each period."""
+        ones = np.ones(len(ends))
+        return cls(np.tile(ends, 2), np.append(ones, -ones), np.append(starts, ends))
+
+    def plus(self, other: "Payments", times: float = 1.0) -> Self:
+        return replace(
+            self,
+            times=np.append(self.times, other.times),
+            amounts=np.append(self.amounts, times * other.amounts),
+            starts=np.append(self.starts, other.starts),
+        )
 
     def aged(self, years: float) -> Self:
-        return replace(self, times=np.maximum(self.times - years, 0.0))
+        """A period that begins in the meantime grows at the scenario's shortest rate."""
+        times = np.maximum(self.times - years, 0.0)
+        floats = self.starts < self.times
+        return replace(self, times=times, starts=np.where(floats, self.starts - years, times))
+
+    def implied_spread(self, price: float, links: Links, today: Today) -> float:
+        """The whole spread at which the payments are worth `price`."""
+        forecast = links.curves[-1]
+        growth = today.discounts(forecast, self.starts) / today.discounts(forecast, self.times)
+        values = self.amounts * growth * today.discounts(links.curves[0], self.times)
+        spread = 0.0
+        for _ in range(100):
+            terms = values * np.exp(-spread * self.times)
+            step = np.log(terms.sum() / price) * terms.sum() / (terms @ self.times)
+            spread += float(step)
+            if abs(step) < 1e-13 * (1 + abs(spread)):
+                return spread
+        raise ModelError("no spread gives that price")
 
     @classmethod
     def pricer(cls, payoffs: Sequence[Self], links: Sequence[Links], factors: Factors) -> Pricer:
-        places, groups = np.array([link.curves[0] for link in links]), []
-        for place in np.unique(places).tolist():
-            rows = np.flatnonzero(places == place)
-            own = [payoffs[row] for row in rows.tolist()]
-            groups.append((place, rows, CashFlows.of(own, factors.curves[place].curve)))
-        return _ByCurve(len(payoffs), tuple(groups))
-
-
-def coupon_times(today: datetime.date, maturity: datetime.date, frequency: int) -> Array:
-    """Years to each coupon after `today`. A bond that matures at a month's end pays at each one."""
-    life = (maturity - today).days / DAYS_A_YEAR
-    back = np.arange(len(payment_times(life, frequency)), -1, -1) * (12 // frequency)
-    months = np.datetime64(maturity, "M") - back.astype("timedelta64[M]")
-    day = np.timedelta64(1, "D")
-    dates = (months + np.timedelta64(1, "M")).astype("datetime64[D]") - day
-    if (maturity + datetime.timedelta(days=1)).day != 1:
-        dates = np.minimum(dates, months.astype("datetime64[D]") + (maturity.day - 1) * day)
-    days = (dates - np.datetime64(today)) / day
-    return days[days > 0] / DAYS_A_YEAR
+        rows: dict[tuple[int, int, int], list[int]] = {}
+        for row, own in enumerate(links):
+            rows.setdefault((own.curves[0], own.curves[-1], own.spread), []).append(row)
+        groups = (
+            (np.array(own), _Flows.of([payoffs[row] for row in own], factors, *key))
+            for key, own in rows.items()
+        )
+        return _Grouped(len(payoffs), tuple(groups))
 
 
 @dataclass(frozen=True)
-class CashFlows:
-    """Many positions on one curve. A date that several of them pay on is discounted once."""
+class _Flows:
+    """Many positions on the same factors. A term that several of them share is computed once."""
 
+    curves: tuple[int, ...]
+    spread: int
     exponents: Array
-    """Shape (dates, tenors): from zero rates to the log of each date's discount factor."""
-    payments: Any
-    """Sparse, shape (positions, dates)."""
+    """Shape (terms, rates): from the curves' zero rates, and the spread, to each term's log."""
+    amounts: Any
+    """Sparse, shape (positions, terms)."""
 
     @classmethod
-    def of(cls, held: Sequence[Payments], curve: Curve) -> "CashFlows":
-        from scipy.sparse import csr_array
+    def of(
+        cls, held: Sequence[Payments], factors: Factors, discount: int, forecast: int, spread: int
+    ) -> "_Flows":
+        from scipy.sparse import coo_array
 
-        times, dates = np.unique(np.concatenate([b.times for b in held]), return_inverse=True)
-        ends = np.cumsum([0, *(len(each.times) for each in held)])
-        amounts = np.concatenate([b.amounts * np.exp(-b.spread * b.times) for b in held])
-        return cls(-times[:, None] * curve.weights(times), csr_array((amounts, dates, ends)))
+        times, starts = (np.concatenate([getattr(x, n) for x in held]) for n in ("times", "starts"))
+        amounts = np.concatenate([x.amounts * np.exp(-x.spread * x.times) for x in held])
+        if discount == forecast and spread == NONE:
+            times = starts  # growth up to a payment cancels the discount back from it
+        pairs, terms = np.unique(times + 1j * starts, return_inverse=True)
+        rows = np.repeat(np.arange(len(held)), [len(each.times) for each in held])
+        sparse = coo_array((amounts, (rows, terms)), (len(held), len(pairs))).tocsr()
+        sparse.eliminate_zeros()
+        paid, grown = (factors.curves[place].curve for place in (discount, forecast))
+        parts = [_logs(paid, pairs.real), _logs(grown, pairs.imag) - _logs(grown, pairs.real)]
+        parts = [parts[0] + parts[1]] if discount == forecast else parts
+        exponents = np.hstack([*parts, *[-pairs.real[:, None]] * (spread != NONE)])
+        return cls(tuple(dict.fromkeys((discount, forecast))), spread, exponents, sparse)
 
-    def prices(self, zeros: Array) -> Array:
-        """Shape (positions, scenarios), from zero rates of shape (tenors, scenarios)."""
-        found = np.empty((self.payments.shape[0], zeros.shape[1]))
+    def prices(self, market: Moved) -> Array:
+        spread = [market.level(np.array([self.spread]))] * (self.spread != NONE)
+        rates = np.concatenate([*(market.zeros[place] for place in self.curves), *spread])
+        found = np.empty((self.amounts.shape[0], market.count))
         step = max(16, CACHED_CELLS // len(self.exponents))
-        for start in range(0, zeros.shape[1], step):
-            logs = self.exponents @ zeros[:, start : start + step]
-            found[:, start : start + step] = self.payments @ np.exp(logs, out=logs)
+        for start in range(0, market.count, step):
+            logs = self.exponents @ rates[:, start : start + step]
+            found[:, start : start + step] = self.amounts @ np.exp(logs, out=logs)
         return found
 
 
+def _logs(curve: Curve, times: Array) -> Array:
+    return -times[:, None] * curve.weights(times)
+
+
 @dataclass(frozen=True)
-class _ByCurve:
+class _Grouped:
     count: int
-    groups: tuple[tuple[int, Index, CashFlows], ...]
+    groups: tuple[tuple[Index, _Flows], ...]
 
     def __call__(self, market: Moved) -> Array:
         prices = np.empty((self.count, market.count))
-        for place, rows, flows in self.groups:
-            prices[rows] = flows.prices(market.zeros[place])
+        for rows, flows in self.groups:
+            prices[rows] = flows.prices(market)
         return prices

@@ -20,7 +20,13 @@ def heading_of(records: Records, name: str, also: tuple[str, ...] = ()) -> str:
 def read_column(records: Records, name: str, heading: str, column: Column) -> list[Any]:
     if name == "maturity":
         return maturity_column(records)
-    readers = {"number": number_column, "text": text_column, "date": _dates, "series": _series}
+    readers = {
+        "number": number_column,
+        "text": text_column,
+        "currency": text_column,
+        "date": _dates,
+        "series": _series,
+    }
     return readers[column.holds](records, heading)
 
 

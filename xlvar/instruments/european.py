@@ -13,7 +13,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from xlvar.instruments.payoff import Payoff, Pricer, columns_of
+from xlvar.instruments.payoff import Payoff, Pricer, columns_of, rates_at
 from xlvar.market.factors import NONE, Factors, Index, Links
 from xlvar.market.moved import Moved
 from xlvar.models.sample import Array
@@ -43,7 +43,10 @@ def black_scholes(
 
 @dataclass(frozen=True)
 class European(Payoff):
-    """`volatility` is added to the position's volatility factor, and `rate` to its curve."""
+    """`volatility` is added to the position's volatility factor, and `rate` to its first curve.
+
+    With `yields_curve`, `dividend_yield` is added to its last curve.
+    """
 
     IS_OPTION: ClassVar = True
     IS_ASSET: ClassVar = True
@@ -55,39 +58,50 @@ class European(Payoff):
     volatility: float = 0.0
     rate: float = 0.0
     dividend_yield: float = 0.0
+    yields_curve: bool = False
 
     def aged(self, years: float) -> Self:
         return replace(self, life=max(self.life - years, FLOOR))
 
     @classmethod
     def pricer(cls, payoffs: Sequence[Self], links: Sequence[Links], factors: Factors) -> Pricer:
-        terms = {
-            term.name: np.array([getattr(payoff, term.name) for payoff in payoffs])[:, None]
-            for term in fields(European)
-        }
-        curves = np.array([link.curves[0] if link.curves else NONE for link in links])[:, None]
-        rates = [
-            quoted.curve.weights(terms["life"][:, 0]) * (curves == place)
-            for place, quoted in enumerate(factors.curves)
-        ]
-        columns = (columns_of(links, name) for name in ("price", "per", "volatility"))
-        return _Options(terms, np.hstack([np.empty((len(links), 0)), *rates]), *columns)
+        return Vanillas.of(payoffs, links, factors)
 
 
 @dataclass(frozen=True)
-class _Options:
-    """Every option, as columns. `rates` takes all curves' zero rates to each option's own."""
+class Vanillas:
+    """Options as columns. `rates` and `yields` take all curves' zero rates to each option's."""
 
     terms: dict[str, Array]
     rates: Array
+    yields: Array
     prices: Index
     pers: Index
     volatilities: Index
 
-    def __call__(self, market: Moved) -> Array:
+    @classmethod
+    def of(cls, payoffs: Sequence[European], links: Sequence[Links], factors: Factors) -> Self:
+        terms = {
+            term.name: np.array([getattr(payoff, term.name) for payoff in payoffs])[:, None]
+            for term in fields(European)
+        }
+        first, last = np.array(
+            [(own.curves or (NONE,))[at] for at in (0, -1) for own in links]
+        ).reshape(2, -1)
+        last = np.where(terms.pop("yields_curve")[:, 0], last, NONE)
+        rates, yields = (rates_at(terms["life"][:, 0], own, factors) for own in (first, last))
+        columns = (columns_of(links, name) for name in ("price", "per", "volatility"))
+        return cls(terms, rates, yields, *columns)
+
+    def terms_in(self, market: Moved) -> dict[str, Array]:
+        """The arguments of `black_scholes` in each scenario."""
         terms = dict(self.terms)
         terms["spot"] = terms["spot"] * market.growth(self.prices, self.pers)
         terms["volatility"] = terms["volatility"] + market.volatility(self.volatilities)
-        if market.zeros:
-            terms["rate"] = terms["rate"] + self.rates @ np.concatenate(market.zeros)
-        return black_scholes(**terms)
+        for name, own in (("rate", self.rates), ("dividend_yield", self.yields)):
+            if own.any():
+                terms[name] = terms[name] + own @ np.concatenate(market.zeros)
+        return terms
+
+    def __call__(self, market: Moved) -> Array:
+        return black_scholes(**self.terms_in(market))

@@ -1,44 +1,74 @@
-"""Calls and puts on a price series."""
+"""Calls and puts, European or American, on a price, a future or an exchange rate.
+
+An option on a future has Black's (1976) value, as if the yield were the rate. For an exchange rate
+"A per B", the rate is A's and the yield is B's (Garman and Kohlhagen, 1983).
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, ClassVar, Self
 
 from xlvar.doubts import Rank
+from xlvar.errors import InputError
+from xlvar.inputs.names import loose_name
+from xlvar.instruments.american import American
 from xlvar.instruments.columns import (
     CURVE,
     MATURITY,
     MULTIPLIER,
+    OFFSET,
+    PRICE,
     UNDERLYING,
+    VOLATILITY,
     Column,
     Fault,
     Maturity,
 )
 from xlvar.instruments.european import European
 from xlvar.instruments.payoff import Leg
-from xlvar.instruments.position import Position, Remark, Setting, years_to
+from xlvar.instruments.position import Chargeable, Held, Position, Remark, Setting, years_to
 from xlvar.market.factors import Links
 from xlvar.market.moved import Today
 from xlvar.market.table import Wants
+from xlvar.options import shown
 
 LONG_OPTION = 5.0
+IMPLIED = 1e-3, 10.0
 STRIKE = Column("In the underlying's units.", also=("strike_price",), positive=True, telling=True)
-VOLATILITY = Column(
-    "A number, or the name of a series. Only a series carries volatility risk.",
-    "series",
-    largest=3,
-    positive=True,
+RATE = Column("A fixed continuous rate, in place of a curve.", largest=0.6, telling=True)
+DIVIDEND_YIELD = Column(
+    "Fixed and continuous; 0 by default. For an exchange rate, it replaces the foreign curve.",
+    largest=0.3,
     telling=True,
 )
-RATE = Column("A fixed continuous rate, in place of a curve.", largest=0.6, telling=True)
-DIVIDEND_YIELD = Column("Fixed and continuous; 0 by default.", largest=0.3, telling=True)
+EXERCISE = Column(
+    "European by default.",
+    "text",
+    ("exercise_style", "exercise_type"),
+    words=("european", "american"),
+    spellings={"e": "european", "a": "american", "유럽형": "european", "미국형": "american"},
+)
+UNDERLYING_TYPE = Column(
+    "future, if the underlying is a futures price.",
+    "text",
+    words=("future", "spot"),
+    spellings={"futures": "future", "선물": "future"}
+    | dict.fromkeys(("stock", "equity", "index", "etf", "currency", "fx"), "spot"),
+)
+MAY_BE_ON_A_FUTURE = (
+    "The underlying is held as a future too, but is priced as spot; set underlying_type to future "
+    "or spot",
+    Rank.WRONG,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Call(Position):
     KIND: ClassVar[str] = "call"
     WORDS: ClassVar[tuple[str, ...]] = ("call-option",)
-    SUMMARY: ClassVar[str] = "The right to buy. It needs a curve or a rate"
+    SUMMARY: ClassVar[str] = (
+        "The right to buy. It needs a volatility or a price, and a curve or a rate"
+    )
     ASSET_CLASS: ClassVar = "Options"
     RISK: ClassVar = "equity"
     SIZES: ClassVar = ("quantity",)
@@ -47,18 +77,28 @@ class Call(Position):
     underlying: Annotated[str, UNDERLYING]
     strike: Annotated[float, STRIKE]
     maturity: Annotated[Maturity, MATURITY]
-    volatility: Annotated[float | str, VOLATILITY]
+    volatility: Annotated[float | str | None, VOLATILITY] = None
     multiplier: Annotated[float | None, MULTIPLIER] = None
     rate: Annotated[float | None, RATE] = None
-    dividend_yield: Annotated[float, DIVIDEND_YIELD] = 0.0
+    dividend_yield: Annotated[float | None, DIVIDEND_YIELD] = None
     curve: Annotated[str | None, CURVE] = None
+    exercise: Annotated[str, EXERCISE] = "european"
+    underlying_type: Annotated[str | None, UNDERLYING_TYPE] = None
+    price: Annotated[float | None, PRICE] = None
+    model_offset: Annotated[float | None, OFFSET] = None
 
     @classmethod
     def check(cls, given: dict[str, Any]) -> None:
-        if given["volatility"] == given["underlying"]:
+        if not given.keys() & {"volatility", "price"}:
+            raise Fault("volatility", f"is a {cls.KIND} with no volatility; give that or its price")
+        if given.get("price", 0) < 0:
+            raise Fault("price", "has a negative price; a short has a negative quantity instead")
+        if given.get("volatility") == given["underlying"]:
             raise Fault("volatility", "has its underlying's prices as its volatility; name another")
         if "rate" in given and "curve" in given:
             raise Fault("rate", "has both a rate and a curve; keep one")
+        if given.get("underlying_type") == "future" and given.get("dividend_yield"):
+            raise Fault("dividend_yield", "is on a future, which has no yield; clear it")
 
     @property
     def series(self) -> tuple[str, ...]:
@@ -70,20 +110,45 @@ class Call(Position):
 
     def wants(self, setting: Setting) -> Wants:
         underlying, *volatility = (self.column(name, setting) for name in self.series)
-        curves = (self.curve_to_end(self.curve, setting),) if self.needs_curve else ()
-        return Wants(underlying, next(iter(volatility), None), self.currency, curves)
+        curves = [self.curve_to_end(self.curve, setting)] if self.needs_curve else []
+        quote = setting.market.quotes.get(underlying)
+        if quote and self.dividend_yield is None and self.underlying_type != "future":
+            if not self.needs_curve:
+                raise InputError(
+                    f"{self.place}: {shown(self.asset)} needs the rate of {quote[1]} too; give it "
+                    "as dividend_yield, or clear rate to use both currencies' curves"
+                )
+            curves.append(self.curve_to_end(None, setting, quote[1]))
+        return Wants(underlying, next(iter(volatility), None), self.currency, tuple(curves))
 
     def leg(self, links: Links, today: Today) -> Leg:
-        option = European(
+        is_future = self.underlying_type == "future"
+        fixed = self.volatility if isinstance(self.volatility, float) else 0.0
+        option = (American if self.exercise == "american" else European)(
             self.SIGN,
             today.spot(links),
             self.strike,
             years_to(self.maturity, today.date, self.asset),
-            0.0 if isinstance(self.volatility, str) else self.volatility,
+            fixed + (self.model_offset or 0.0),
             self.rate or 0.0,
-            self.dividend_yield,
+            (self.rate if is_future else self.dividend_yield) or 0.0,
+            is_future or len(links.curves) > 1,
         )
+        if self.price is not None:
+            option = self._marked(option, self.price, links, today)
         return Leg(self.asset, self.multiplier or 1.0, option, links)
+
+    def unmarked(self, leg: Leg) -> Self:
+        if self.price is None or not isinstance(leg.payoff, European):
+            return self
+        if isinstance(self.volatility, str):
+            return replace(self, price=None, model_offset=leg.payoff.volatility)
+        usual = min(leg.payoff.volatility, VOLATILITY.largest or 1.0)
+        rest = leg.payoff.volatility - usual
+        return replace(self, price=None, volatility=usual, model_offset=rest or None)
+
+    def settlement(self, links: Links, today: Today) -> float:
+        return (self.multiplier or 1.0) * max(self.SIGN * (today.spot(links) - self.strike), 0.0)
 
     def remarks(self, setting: Setting) -> Iterator[Remark]:
         if self.multiplier is None:
@@ -95,13 +160,40 @@ class Call(Position):
             yield f"An option runs {LONG_OPTION:g} years or more (for days, write 30D)", Rank.REMARK
         if not isinstance(self.volatility, str):
             yield "Volatility is a fixed number, so its risk is left out", Rank.LEFT_OUT
+            if self.volatility and self.price is not None:
+                yield "The volatility given is not used, since the price sets it", Rank.REMARK
+        if self.underlying_type is None and loose_name(self.underlying) in setting.contracts:
+            yield MAY_BE_ON_A_FUTURE
+
+    def charges(self, held: Held) -> tuple[Chargeable, ...]:
+        return (Chargeable(held.delta, held.life, derived=True),)
+
+    def _marked(self, option: European, price: float, links: Links, today: Today) -> European:
+        """The same at the volatility that gives `price`. A named series then moves that."""
+        from scipy.optimize import brentq
+
+        def at(volatility: float) -> European:
+            return replace(option, volatility=volatility - today.level(links.volatility))
+
+        def value(volatility: float) -> float:
+            return float(option.pricer([at(volatility)], [links], today.factors)(today.still)[0, 0])
+
+        low, high = map(value, IMPLIED)
+        if not low - 1e-9 * self.strike <= price < high:
+            raise InputError(
+                f"{self.place}: no volatility gives {shown(self.asset)} the price {price:g}; it "
+                f"must be from {low:.6g} to {high:.6g}, for one unit of the underlying"
+            )
+        if price <= low:
+            return at(IMPLIED[0])
+        return at(brentq(lambda volatility: value(volatility) - price, *IMPLIED, xtol=1e-13))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Put(Call):
     KIND: ClassVar = "put"
     WORDS: ClassVar = ("put-option",)
-    SUMMARY: ClassVar = "The right to sell. It needs a curve or a rate"
+    SUMMARY: ClassVar = "The right to sell. It needs a volatility or a price, and a curve or a rate"
     SIGN: ClassVar = -1.0
 
 

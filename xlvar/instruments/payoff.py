@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from xlvar.market.factors import Factors, Index, Links
+from xlvar.market.factors import Factors, Follower, Index, Links
 from xlvar.market.moved import Moved
 from xlvar.models.sample import Array
 
@@ -36,9 +36,19 @@ class Payoff(ABC):
         """The same, so much later, counting what was paid in between."""
         return self
 
+    def follower(self, links: Links) -> Follower | None:
+        """How its underlying follows yields, if it is a bond's price."""
+        return None
+
 
 def columns_of(links: Sequence[Links], name: str) -> Index:
     return np.array([getattr(link, name) for link in links], np.intp)
+
+
+def rates_at(lives: Array, places: Index, factors: Factors) -> Array:
+    """The matrix from all curves' zero rates to each life's, on the curve at its place, if any."""
+    own = (q.curve.weights(lives) * (places == at)[:, None] for at, q in enumerate(factors.curves))
+    return np.hstack([np.empty((len(lives), 0)), *own])
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import datetime
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import MISSING, dataclass, field, fields
-from typing import Annotated, Any, ClassVar, get_type_hints
+from dataclasses import MISSING, dataclass, field, fields, replace
+from typing import Annotated, Any, ClassVar, Self, get_type_hints
 
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError
@@ -29,11 +29,15 @@ Remark = tuple[str, Rank]
 
 @dataclass(frozen=True)
 class Setting:
-    """Where a position finds what it is priced from. `date` is the valuation date."""
+    """Where a position finds what it is priced from. `date` is the valuation date.
+
+    `contracts` are the series, by their loose names, that the book holds as futures.
+    """
 
     market: Market
     base: str | None
     date: datetime.date | None
+    contracts: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,9 @@ class Held:
 
     value: float
     delta: float
+    size: float
     life: float | None
+    date: datetime.date | None
 
 
 @dataclass(frozen=True)
@@ -50,13 +56,16 @@ class Chargeable:
     """An amount under the standardised capital rule.
 
     The position's own `group` counts if it has one. A `debt` must be in a group that has rates;
-    anything else falls back on the `usual` group.
+    anything else falls back on the `usual` group. If it is `derived`, its life is not that of its
+    underlying, which a rate by life needs. `treated` is how, where the rule is silent.
     """
 
     amount: float
     life: float | None
     usual: str = "equity"
     debt: bool = False
+    derived: bool = False
+    treated: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +84,8 @@ class Position(ABC):
     """Other words for the type, in lower case with hyphens."""
     SIZES: ClassVar[tuple[str, ...]] = ("quantity", "value", "weight")
     """The columns that may give its size, the usual one first."""
+    SIDES: ClassVar[Mapping[str, int]] = {}
+    """Its own words for a side, with their signs, if it needs one in place of long and short."""
 
     asset: str
     size: float
@@ -105,6 +116,26 @@ class Position(ABC):
     def leg(self, links: Links, today: Today) -> Leg:
         """One of its quantity, in its own currency."""
 
+    def settlement(self, links: Links, today: Today) -> float:
+        """What one of its quantity pays on the day that it ends."""
+        return 0.0
+
+    def unmarked(self, leg: Leg) -> Self:
+        """The same with no `price`, but what that implies for `leg`, to value on other days."""
+        return self
+
+    def scaled(self, times: float) -> Self:
+        return replace(self, size=times * self.size)
+
+    def cells(self) -> dict[str, Any]:
+        """A row of plain values that reads back as the same position."""
+        row = {"asset": self.asset, self.unit: self.size, "book": self.book, "type": self.KIND}
+        for name in terms_of(type(self)):
+            term = getattr(self, name)
+            row[name] = term.isoformat() if isinstance(term, datetime.date) else term
+        sides = (word for word, sign in self.SIDES.items() if (sign < 0) == (self.size < 0))
+        return row | {"side": next(sides, None)}
+
     def remarks(self, setting: Setting) -> Iterator[Remark]:
         """What is doubtful in its terms, or left out of its risk."""
         return iter(())
@@ -120,6 +151,11 @@ class Position(ABC):
     def series(self) -> tuple[str, ...]:
         """The series among the prices that it names, its underlying first."""
         return ()
+
+    @property
+    def contract(self) -> str | None:
+        """The series that is the price of this very contract, if it is a future."""
+        return None
 
     @property
     def needs_curve(self) -> bool:

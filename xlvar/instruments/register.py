@@ -6,7 +6,7 @@ from importlib import import_module
 from xlvar.instruments.columns import SIZES, Column
 from xlvar.instruments.position import Position, terms_of
 
-MODULES = ("stock", "future", "option", "bond", "cash")
+MODULES = ("stock", "future", "option", "bond", "floater", "swap", "forward", "sensitivity", "cash")
 
 TYPES: dict[str, type[Position]] = {
     kind.KIND: kind for name in MODULES for kind in import_module(f"xlvar.instruments.{name}").TYPES

@@ -104,7 +104,7 @@ class PositionTable:
 
 
 def _in_range(name: str, column: Column, cell: Any) -> Any:
-    if name == "currency":
+    if column.holds == "currency":
         if cell in ("GBp", "ZAc", "ILa"):
             raise Fault(name, "is quoted in cents or pence; give the main unit, multiplier 0.01")
         return cell.upper()
@@ -130,19 +130,23 @@ def _size(kind: type[Position], given: dict[str, Any]) -> tuple[float, str]:
     if counts := [sizes[name] for name in ("quantity", "face") if name in sizes]:
         if len(counts) == 2 and max(counts) < 0:
             raise Fault("face", "has a negative quantity and a negative face; keep one sign")
-        return _signed(math.prod(counts), side), "quantity"
+        return _signed(kind, math.prod(counts), side), "quantity"
     for unit, size in sizes.items():
-        return _signed(size, side), unit
+        return _signed(kind, size, side), unit
     wanted = kind.SIZES[0]
     raise Fault(wanted, f"has no {wanted}. A blank is not a zero; fill it in or remove the row")
 
 
-def _signed(size: float, side: str | None) -> float:
+def _signed(kind: type[Position], size: float, side: str | None) -> float:
+    words = " or ".join([*kind.SIDES][:2]) or "long, short, buy or sell"
+    if side is None and kind.SIDES:
+        raise Fault("side", f"is a {kind.KIND} with no side; write {words}")
     if side is None:
         return size
-    sign = _SIGNS.get(side.casefold())
-    if sign is None:
-        raise Fault("side", f"has the side {shown(side)}; use long, short, buy or sell")
+    word = side.casefold().removesuffix("fixed").rstrip(" _-")
+    if (sign := (kind.SIDES or _SIGNS).get(word)) is None:
+        raise Fault("side", f"has the side {shown(side)}; use {words}")
     if sign > 0 > size:
-        raise Fault("side", "is long but negative; correct its side or its size")
+        way = word if kind.SIDES else "long"
+        raise Fault("side", f"is {way} but negative; correct its side or its size")
     return sign * abs(size)

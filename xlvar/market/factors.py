@@ -27,12 +27,25 @@ class QuotedCurve:
 
 
 @dataclass(frozen=True)
+class Follower:
+    """A bond's price, whose return is minus `duration` times the move of the yield at `years`.
+
+    `curve` is a place in `Factors.curves`, or NONE.
+    """
+
+    duration: float
+    years: float
+    curve: int
+
+
+@dataclass(frozen=True)
 class Factors:
     """Each kind is "price", "currency", "rate", "volatility" or "spread".
 
     Prices and currencies move by simple returns. The others move by absolute changes, as
     fractions, since a rate can be zero or negative. `pairs` says which way each currency factor
     runs, and `quoted` does the same for each exchange-rate series that is an underlying.
+    `followers` are the prices that count as rates in stress and sensitivities.
     """
 
     names: tuple[str, ...]
@@ -41,6 +54,7 @@ class Factors:
     pairs: Mapping[int, Quote] = field(default_factory=dict)
     quoted: Mapping[str, Quote] = field(default_factory=dict)
     base: str | None = None
+    followers: Mapping[int, Follower] = field(default_factory=dict)
 
     def of_kind(self, *kinds: str) -> Mask:
         return np.array([kind in kinds for kind in self.kinds], bool)
@@ -48,6 +62,15 @@ class Factors:
     @cached_property
     def additive(self) -> Mask:
         return ~self.of_kind("price", "currency")
+
+    def by_tenor(self, follower: Follower) -> Array:
+        """The follower's return for a unit rise of each factor."""
+        slopes = np.zeros(len(self.names))
+        if follower.curve != NONE:
+            quoted = self.curves[follower.curve]
+            shares = quoted.curve.weights(np.array([follower.years]))[0]
+            slopes[list(quoted.columns)] = -follower.duration * shares
+        return slopes
 
     def moves(self, levels: Array) -> Array:
         """The move from each row of `levels` to the next."""

@@ -1,7 +1,7 @@
 """The market in a block of scenarios, as a pricer sees it."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -50,6 +50,10 @@ class Moved:
     def count(self) -> int:
         return int(self.moves.shape[1])
 
+    @property
+    def unmoved(self) -> "Moved":
+        return replace(self, moves=np.zeros((len(self.levels), 1)), tilt=NO_TILT)
+
     def level(self, columns: Index) -> Array:
         """Of factors that move by differences; nothing for NONE."""
         return self.levels[columns, None] + self.moves[columns]
@@ -97,6 +101,15 @@ class Today:
     def spot(self, links: Links) -> float:
         """The underlying's price; 1 if there is none."""
         return float(self.still.origin[links.price] / self.still.origin[links.per])
+
+    def level(self, column: int) -> float:
+        """Of a volatility or a spread; nothing for NONE."""
+        return float(self.still.levels[column])
+
+    def discounts(self, place: int, times: Array) -> Array:
+        """On the curve at `place`."""
+        tenors = self.factors.curves[place].curve.tenors
+        return np.exp(-times * np.interp(times, tenors, self.still.zeros[place][:, 0]))
 
     def exchange_rate(self, links: Links) -> float:
         """Base money for one unit of the position's currency."""

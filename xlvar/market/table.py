@@ -6,6 +6,7 @@ from functools import reduce
 
 import numpy as np
 
+from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError, NoPortfolio, TooLittleData
 from xlvar.inputs.panel import Dates, Panel
 from xlvar.market.currencies import Quote, conversion, converted
@@ -13,6 +14,7 @@ from xlvar.market.curves import CurveHistory
 from xlvar.market.discounting import Curve
 from xlvar.market.factors import NONE, Factors, Links, QuotedCurve
 from xlvar.market.prices import Market
+from xlvar.market.spreads import PARTS, spread_units
 from xlvar.market.volatility import volatility_units
 from xlvar.models.sample import Array
 from xlvar.options import shown
@@ -22,13 +24,16 @@ from xlvar.options import shown
 class Wants:
     """What one position is priced from. The series are columns of the market's prices.
 
-    `curves` has each curve with the longest life, in years, that is read off it.
+    `curves` has each curve with the longest life, in years, that is read off it. With an
+    `other_currency`, the underlying is the price of that in its own.
     """
 
     underlying: int | None = None
     volatility: int | None = None
     currency: str | None = None
     curves: tuple[tuple[CurveHistory, float], ...] = ()
+    spread: int | None = None
+    other_currency: str | None = None
 
 
 class FactorTable:
@@ -50,6 +55,7 @@ class FactorTable:
         self._as_filed = as_filed
         self.readings: dict[str, str] = {}
         self.notes: dict[str, None] = {}
+        self.doubts: list[Doubt] = []
         self.columns: set[int] = set()
         """The columns of the prices that are used as prices or as exchange rates."""
         self._places: dict[tuple[str, str], int] = {}
@@ -58,6 +64,7 @@ class FactorTable:
         self._pairs: dict[int, Quote] = {}
         self._quoted: dict[str, Quote] = {}
         self._roles = {w.volatility: "volatility" for w in wanted if w.volatility is not None}
+        self._roles |= {w.spread: "spread" for w in wanted if w.spread is not None}
         self._gather(wanted, also)
         self.links = [self._link(wants) for wants in wanted]
         for column in also:
@@ -78,6 +85,8 @@ class FactorTable:
                 readings[name] += f"; 1 {currency} is {level:.6g} {base}"
             elif kind == "volatility":
                 readings[name] += f"; it stands at {level:.1%}"
+            elif kind == "spread":
+                readings[name] += f"; it stands at {level * 10_000:,.0f}bp"
         return readings
 
     def joined(self) -> Panel:
@@ -120,7 +129,10 @@ class FactorTable:
         )
         volatility = NONE if wants.volatility is None else self._series_of(wants.volatility)
         curves = tuple(list(self._curves).index(curve.name) for curve, _ in wants.curves)
-        return Links(price, per, volatility, NONE, currency, curves)
+        spread = NONE if wants.spread is None else self._series_of(wants.spread)
+        if wants.other_currency:
+            price, per = self._currency(wants.other_currency), currency
+        return Links(price, per, volatility, spread, currency, curves)
 
     def _underlying(self, column: int) -> tuple[int, int]:
         name = self.market.panel.names[column]
@@ -156,6 +168,8 @@ class FactorTable:
             return self._places[kind, name]
         if kind == "volatility":
             return self._add(kind, name, self._volatility(column))
+        if kind == "spread":
+            return self._add(kind, name, self._spread(column))
         self.columns.add(column)
         place = self._add(kind, name, self._levels(column))
         if quote:
@@ -168,9 +182,20 @@ class FactorTable:
         self.readings[label] = f"volatility, in {units.name}"
         return levels / units.divisor
 
+    def _spread(self, column: int) -> Array:
+        label, levels = self.market.panel.names[column], self._levels(column)
+        units, in_doubt = spread_units(label, levels)
+        self.readings[label] = f"credit spread, in {units}"
+        if in_doubt:
+            text = f"{label} was read in {units}; put (bp) or (%) in its heading to settle that."
+            self.doubts.append(Doubt(text, Rank.WRONG))
+        return levels / PARTS[units]
+
     def _currency(self, currency: str | None) -> int:
-        if currency is None or self.base is None or currency == self.base:
+        if currency is None or currency == self.base:
             return NONE
+        if self.base is None:
+            raise InputError(f"a position depends on {currency}; set base_currency")
         name, prices = f"{self.base} per {currency}", self.market.panel
         if ("currency", name) not in self._places:
             route = conversion(currency, self.base, self.market.quotes)

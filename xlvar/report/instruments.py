@@ -7,7 +7,7 @@ import numpy as np
 from xlvar.book.bond_views import per_value
 from xlvar.book.book import Book
 from xlvar.book.breakdown import Approximated, Group
-from xlvar.book.greeks import POINT, greeks
+from xlvar.book.greeks import POINT, greeks, key_slopes
 from xlvar.book.risk import Risk
 from xlvar.book.sensitivities import BASIS_POINT, sensitivities
 from xlvar.models.sample import Array
@@ -22,6 +22,7 @@ _STEPS = {
     "currency": (POINT, "1%"),
     "volatility": (POINT, "1 point"),
     "rate": (BASIS_POINT, "1bp"),
+    "spread": (BASIS_POINT, "1bp"),
 }
 
 
@@ -61,6 +62,7 @@ def positions_page(report: Report, book: Book) -> None:
         "Gamma": with_total(found.gamma),
         "Vega": with_total(found.vega),
         "DV01": with_total(found.dv01),
+        "Spread DV01": with_total(found.cs01),
     }
     columns = {
         name: [*cells, "Total" if name == "Asset" else None] for name, cells in texts.items()
@@ -111,7 +113,12 @@ def revaluation_page(report: Report, book: Book, rows: Sequence[Approximated]) -
         "Revaluation",
         "Full revaluation beside delta and delta-gamma",
         "Each row is one set of scenarios, so the differences along it come from the approximation "
-        "alone. Moves are scaled to the horizon and applied at once, with no time decay or carry.",
+        "alone. Moves are scaled to the horizon and applied "
+        + (
+            "at its end, with time decay."
+            if book.settings.ageing
+            else "at once, with no time decay."
+        ),
     )
     series = ["Full revaluation", "Delta", "Delta-gamma"]
     if rows:
@@ -161,9 +168,9 @@ def _exposures(book: Book) -> Table:
         {
             "Factor": revaluer.factors.names,
             "Level": revaluer.levels * np.where(revaluer.factors.additive, 100, 1),
-            "Kind": [f"{kind}, %" if kind in ("rate", "volatility") else kind for kind in kinds],
+            "Kind": [f"{kind}, %" if kind not in ("price", "currency") else kind for kind in kinds],
             "Rise of": [_STEPS[kind][1] for kind in kinds],
-            "First-order profit": book.scale * found.delta(book.weights) * steps,
+            "First-order profit": book.scale * key_slopes(found, book.weights) * steps,
             "Second-order profit": book.scale * np.diag(found.gamma(book.weights)) * steps**2 / 2,
         }
     )

@@ -51,7 +51,9 @@ def stress_page(report: Report, risk: Risk, stress: Stress) -> None:
         )
 
 
-_MOVES = "Prices and currencies move by returns; rates and volatilities by percentage points."
+_MOVES = (
+    "Prices and currencies move by returns; rates, spreads and volatilities by percentage points."
+)
 
 
 def _scenario_row(scenario: Stressed, book: Book) -> tuple[object, ...]:

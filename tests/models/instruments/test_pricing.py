@@ -12,9 +12,10 @@ from benchmarks import revaluation
 from xlvar.book.revalue import Revaluer
 from xlvar.book.sensitivities import sensitivities
 from xlvar.errors import ModelError
-from xlvar.instruments.cashflows import CashFlows, Payments, coupon_times
+from xlvar.instruments.cashflows import Payments
 from xlvar.instruments.european import European
 from xlvar.instruments.payoff import Leg
+from xlvar.instruments.schedule import periods
 from xlvar.market.discounting import Curve, payment_times
 from xlvar.market.factors import Factors, Links, QuotedCurve
 
@@ -32,6 +33,14 @@ def _evaluation_date():
 def schedule(start, end, frequency, month_end=False):
     period, rule = ql.Period(12 // frequency, ql.Months), ql.DateGeneration.Backward
     return ql.Schedule(start, end, period, CALENDAR, PLAIN, PLAIN, rule, month_end)
+
+
+def paying(times, coupon, frequency, spread=0.0):
+    return Payments(times, coupon / frequency + (times == times[-1]), times, spread)
+
+
+def coupon_times(today, maturity, frequency):
+    return periods(today, maturity, frequency).ends
 
 
 def one_bond(curve, quotes, bond):
@@ -69,10 +78,8 @@ def test_a_bond_at_its_par_yield_is_worth_its_face(level, slope, frequency, at):
         Curve((2.0, 3.0, 7.0, 20.0), "par", frequency),
         level + slope * np.linspace(0, 1, 4),
     )
-    bond = Payments.of_bond(payment_times(curve.tenors[at], frequency), quotes[at], frequency)
-    assert CashFlows.of([bond], curve).prices(curve.zero_rates(quotes[:, None])) == pytest.approx(
-        1, abs=1e-12
-    )
+    bond = paying(payment_times(curve.tenors[at], frequency), quotes[at], frequency)
+    assert one_bond(curve, quotes, bond).values == pytest.approx(1, abs=1e-12)
 
 
 def test_an_impossible_par_curve_is_refused():
@@ -93,16 +100,18 @@ def test_coupon_dates_match_quantlib(maturity, frequency, to_month_end):
     assert coupon_times(TODAY.to_date(), end.to_date(), frequency) * 365 == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("periods", [0, 1, 2])
-def test_price_duration_and_convexity_on_a_flat_curve_match_quantlib(periods):
+@pytest.mark.parametrize("compounding", [0, 1, 2])
+def test_price_duration_and_convexity_on_a_flat_curve_match_quantlib(compounding):
     end = ql.Date(15, 8, 2036)
     theirs = ql.FixedRateBond(
         0, 1.0, schedule(TODAY - 400, end, 2), [0.045], ql.ActualActual(ql.ActualActual.ISMA)
     )
-    rate = ql.InterestRate(0.03, BASIS, ql.Compounded if periods else ql.Continuous, periods or 1)
+    rate = ql.InterestRate(
+        0.03, BASIS, ql.Compounded if compounding else ql.Continuous, compounding or 1
+    )
     flows = [ql.SimpleCashFlow(flow.amount(), flow.date()) for flow in theirs.cashflows()]
-    bond = Payments.of_bond(coupon_times(TODAY.to_date(), end.to_date(), 2), 0.045, 2)
-    revaluer = one_bond(Curve(TENORS, "spot", periods), [0.03] * 10, bond)
+    bond = paying(coupon_times(TODAY.to_date(), end.to_date(), 2), 0.045, 2)
+    revaluer = one_bond(Curve(TENORS, "spot", compounding), [0.03] * 10, bond)
     found, value = sensitivities(revaluer), revaluer.values[0]
     assert value == pytest.approx(ql.CashFlows.npv(flows, rate, False), rel=1e-12)
     duration = ql.CashFlows.duration(flows, rate, ql.Duration.Modified, False)
@@ -112,7 +121,7 @@ def test_price_duration_and_convexity_on_a_flat_curve_match_quantlib(periods):
 
 
 def test_a_spread_adds_to_the_zero_rate():
-    bond = Payments.of_bond(np.array([4.0]), 0.0, 2, spread=0.01)
+    bond = paying(np.array([4.0]), 0.0, 2, spread=0.01)
     assert one_bond(Curve((1.0,), "spot", 0), [0.02], bond).values[0] == pytest.approx(
         np.exp(-0.12)
     )

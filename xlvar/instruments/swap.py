@@ -1,0 +1,123 @@
+"""An interest-rate swap: fixed coupons against floating ones, in one currency.
+
+A positive size receives the fixed rate. The face is never exchanged.
+"""
+
+import datetime
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, ClassVar
+
+from xlvar.errors import InputError
+from xlvar.instruments.columns import (
+    COUPON,
+    CURVE,
+    DAY_COUNT,
+    FIXING,
+    FREQUENCY,
+    MARGIN,
+    MATURITY,
+    Column,
+    Maturity,
+    payments_a_year,
+)
+from xlvar.instruments.coupons import (
+    HIGH_COUPON,
+    TOO_HIGH,
+    fixed_coupons,
+    floating_coupons,
+    on_fixing,
+)
+from xlvar.instruments.payoff import Leg
+from xlvar.instruments.position import Chargeable, Held, Position, Remark, Setting, years_to
+from xlvar.instruments.schedule import Periods, periods
+from xlvar.market.factors import Links
+from xlvar.market.moved import Today
+from xlvar.market.table import Wants
+from xlvar.options import shown
+
+START = Column(
+    "When it begins, as a date or in years from now; else it is running.",
+    "date",
+    ("start_date", "effective_date"),
+)
+FLOAT_FREQUENCY = Column("Floating coupons in a year; else as frequency.")
+FLOAT_DAY_COUNT = replace(DAY_COUNT, help="Of the floating coupons; else as day_count.", also=())
+DISCOUNT_CURVE = Column("The curve that discounts, if it is not the one that forecasts.", "text")
+TREATED = (
+    "A swap is charged as a fixed-rate bond of its face and life, in group A unless it has one"
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Swap(Position):
+    KIND: ClassVar = "swap"
+    WORDS: ClassVar = ("irs", "interest-rate-swap", "금리스왑", "이자율스왑")
+    SUMMARY: ClassVar = (
+        "A fixed rate against a floating one. Its side is pay or receive, of the fixed"
+    )
+    ASSET_CLASS: ClassVar = "Swaps"
+    RISK: ClassVar = "rates"
+    SIZES: ClassVar = ("face", "quantity")
+    SIDES: ClassVar = {"receive": 1, "pay": -1, "receiver": 1, "payer": -1, "rec": 1}
+
+    coupon: Annotated[float, COUPON]
+    maturity: Annotated[Maturity, MATURITY]
+    start: Annotated[Maturity | None, START] = None
+    frequency: Annotated[int, FREQUENCY] = 2
+    float_frequency: Annotated[int | None, FLOAT_FREQUENCY] = None
+    fixing: Annotated[float | None, FIXING] = None
+    margin: Annotated[float, MARGIN] = 0.0
+    day_count: Annotated[str, DAY_COUNT] = "act/act"
+    float_day_count: Annotated[str | None, FLOAT_DAY_COUNT] = None
+    curve: Annotated[str | None, CURVE] = None
+    discount_curve: Annotated[str | None, DISCOUNT_CURVE] = None
+
+    @classmethod
+    def check(cls, given: dict[str, Any]) -> None:
+        for name in given.keys() & {"frequency", "float_frequency"}:
+            given[name] = payments_a_year(given[name], name)
+
+    @property
+    def needs_curve(self) -> bool:
+        return True
+
+    def wants(self, setting: Setting) -> Wants:
+        begins, ends = (
+            years_to(x or 0.0, setting.date, self.asset) for x in (self.start, self.end)
+        )
+        if self.start is not None and begins >= ends:
+            raise InputError(
+                f"{self.place}: {shown(self.asset)} has a start that is not before its maturity; "
+                "count both from the valuation date, or give dates"
+            )
+        names = dict.fromkeys((self.discount_curve or self.curve, self.curve))
+        curves = tuple(self.curve_to_end(name, setting) for name in names)
+        return Wants(currency=self.currency, curves=curves)
+
+    def leg(self, links: Links, today: Today) -> Leg:
+        fixed = periods(
+            today.date, self.maturity, self.frequency, self.day_count, self.start, self.asset
+        )
+        own = self._floating(today.date)
+        floating = floating_coupons(own, self.fixing, links, today)[0]
+        if self.margin:
+            floating = floating.plus(fixed_coupons(own, self.margin))
+        flows = fixed_coupons(fixed, self.coupon).plus(floating, -1.0)
+        return Leg(self.asset, 1.0, flows, links)
+
+    def remarks(self, setting: Setting) -> Iterator[Remark]:
+        yield from on_fixing(self._floating(setting.date), self.fixing)
+        if self.coupon > HIGH_COUPON:
+            yield TOO_HIGH
+
+    def charges(self, held: Held) -> tuple[Chargeable, ...]:
+        return (Chargeable(held.size, held.life, "A", debt=True, treated=TREATED),)
+
+    def _floating(self, today: datetime.date | None) -> Periods:
+        frequency = self.float_frequency or self.frequency
+        day_count = self.float_day_count or self.day_count
+        return periods(today, self.maturity, frequency, day_count, self.start, self.asset)
+
+
+TYPES = (Swap,)
