@@ -31,6 +31,7 @@ from xlvar.models.sample import Array, Returns
 
 MERGED = "Rows of the positions that name the same asset were added together."
 IDLE_CASH = "Cash in the base currency has no risk, so the method is fitted to the stocks alone."
+_DECISIVE = ("price", "exercise", "day_count", "underlying_type", "underlying_maturity", "duration")
 
 
 def value_positions(
@@ -76,6 +77,7 @@ def value_positions(
     readings = table.read_at(today.levels)
     notes = [*(f"{name}: {reading}." for name, reading in readings.items()), *table.notes]
     notes += [MERGED] * (len(holdings) < len(rows))
+    notes += _on_terms(rows)
     notes += [IDLE_CASH] * (is_linear and not all(row.series for row in rows))
     return Book(
         tuple(positions),
@@ -116,6 +118,19 @@ def _wanted(positions: Sequence[Position], setting: Setting) -> list[Wants]:
     if all(wants == Wants(currency=wants.currency) for wants in wanted):
         return each_row(positions, lambda at: wants_of(positions[at], setting, is_alone=True))
     return wanted
+
+
+def _on_terms(rows: Sequence[Position]) -> list[str]:
+    """Terms that change the pricer are named, so that a column read by mistake is seen."""
+    usual = {"exercise": "european", "day_count": "act/act"}
+    given = {
+        name: None
+        for row in rows
+        if not row.is_plain
+        for name in _DECISIVE
+        if getattr(row, name, None) not in (None, usual.get(name))
+    }
+    return [f"The book is priced with terms from these columns: {', '.join(given)}."] * bool(given)
 
 
 def _require_prices(positions: Sequence[Position], market: Market, is_linear: bool) -> None:

@@ -45,6 +45,7 @@ class Factors:
     Prices and currencies move by simple returns. The others move by absolute changes, as
     fractions, since a rate can be zero or negative. `pairs` says which way each currency factor
     runs, and `quoted` does the same for each exchange-rate series that is an underlying.
+    `divisors` took a series in percent or basis points to fractions.
     `followers` are the prices that count as rates in stress and sensitivities.
     """
 
@@ -54,6 +55,7 @@ class Factors:
     pairs: Mapping[int, Quote] = field(default_factory=dict)
     quoted: Mapping[str, Quote] = field(default_factory=dict)
     base: str | None = None
+    divisors: Mapping[int, float] = field(default_factory=dict)
     followers: Mapping[int, Follower] = field(default_factory=dict)
 
     def of_kind(self, *kinds: str) -> Mask:

@@ -99,8 +99,9 @@ class Today:
         return Moved.of(self.factors, self.levels, self.levels, np.zeros((1, len(self.levels))))
 
     def spot(self, links: Links) -> float:
-        """The underlying's price; 1 if there is none."""
-        return float(self.still.origin[links.price] / self.still.origin[links.per])
+        """The underlying's price as it is quoted; 1 if there is none."""
+        levels, units = self.still.origin, self.factors.divisors.get(links.price, 1.0)
+        return float(units * levels[links.price] / levels[links.per])
 
     def level(self, column: int) -> float:
         """Of a volatility or a spread; nothing for NONE."""

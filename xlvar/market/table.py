@@ -62,6 +62,7 @@ class FactorTable:
         self._series: list[tuple[Array, Dates | None]] = []
         self._curves: dict[str, QuotedCurve] = {}
         self._pairs: dict[int, Quote] = {}
+        self._divisors: dict[int, float] = {}
         self._quoted: dict[str, Quote] = {}
         self._roles = {w.volatility: "volatility" for w in wanted if w.volatility is not None}
         self._roles |= {w.spread: "spread" for w in wanted if w.spread is not None}
@@ -74,7 +75,7 @@ class FactorTable:
     def factors(self) -> Factors:
         kinds, names = (tuple(key[part] for key in self._places) for part in (0, 1))
         curves = tuple(self._curves.values())
-        return Factors(names, kinds, curves, self._pairs, self._quoted, self.base)
+        return Factors(names, kinds, curves, self._pairs, self._quoted, self.base, self._divisors)
 
     def read_at(self, levels: Array) -> dict[str, str]:
         """The readings with the day's levels, at which a wrong direction or unit is plain."""
@@ -180,6 +181,7 @@ class FactorTable:
         label, levels = self.market.panel.names[column], self._levels(column)
         units = volatility_units(label, levels)
         self.readings[label] = f"volatility, in {units.name}"
+        self._divisors[len(self._series)] = units.divisor
         return levels / units.divisor
 
     def _spread(self, column: int) -> Array:
@@ -189,6 +191,7 @@ class FactorTable:
         if in_doubt:
             text = f"{label} was read in {units}; put (bp) or (%) in its heading to settle that."
             self.doubts.append(Doubt(text, Rank.WRONG))
+        self._divisors[len(self._series)] = PARTS[units]
         return levels / PARTS[units]
 
     def _currency(self, currency: str | None) -> int:

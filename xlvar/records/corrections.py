@@ -87,7 +87,8 @@ CORRECTIONS: tuple[Correction, ...] = (
         "one series, one factor",
         "0.2.0",
         "An exchange rate or a volatility that was also an underlying counted as two factors, so "
-        "a shock moved only part of what depends on it, and all prices moved exchange rates.",
+        "a shock moved only part of what depends on it, and all prices moved exchange rates. An "
+        "option on an exchange rate left out the foreign curve.",
         lambda run: "as one factor" in run.said,
     ),
     Correction(
@@ -128,6 +129,13 @@ CORRECTIONS: tuple[Correction, ...] = (
         "0.2.0",
         "An eastern market's prices, stamped in UTC, were dated a day early.",
         lambda run: "moved to the next day" in run.said,
+    ),
+    Correction(
+        "terms that were ignored",
+        "0.2.0",
+        "The columns price, exercise, day_count, underlying_type, underlying_maturity and duration "
+        "were not read, so a position was priced as if it had no such term.",
+        lambda run: "is priced with terms" in run.said,
     ),
 )
 

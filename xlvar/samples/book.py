@@ -8,12 +8,13 @@ import numpy as np
 from xlvar.samples.prices import INDEX_CREDIT, Cells, index_prices
 
 BOOK_CREDIT = (
-    f"{INDEX_CREDIT} The VIX is real too, from the same package. The yield curve and the exchange "
-    "rate are simulated, and the positions are an example."
+    f"{INDEX_CREDIT} The VIX is real too, from the same package. The yield curves, the exchange "
+    "rate and the credit spread are simulated, and the positions are an example."
 )
 FIRST_DAY = datetime.datetime(2014, 1, 3)
 TENORS = {"3M": 0.25, "1Y": 1, "2Y": 2, "5Y": 5, "10Y": 10, "30Y": 30}
 CURVE, EXCHANGE_RATE = "Simulated USD", "Simulated euro"
+EURO_CURVE, CREDIT = "Simulated EUR", "Simulated credit (bp)"
 
 
 def sample_book() -> dict[str, Cells]:
@@ -21,7 +22,7 @@ def sample_book() -> dict[str, Cells]:
     return {
         "Prices": _prices(),
         "Positions": _positions(),
-        "Curves": simulated_yields(),
+        "Curves": _curves(),
         "Shocks": _SHOCKS,
         "Settings": _SETTINGS,
     }
@@ -37,23 +38,30 @@ def _prices() -> Cells:
     closes, rows = vix.load()["vix"], _index_rows()
     walk = np.cumsum(0.004 * np.random.default_rng(5).standard_t(6, len(rows)))
     euros = 1.15 * np.exp(walk - walk[-1])
+    credit = np.cumsum(0.012 * np.random.default_rng(6).standard_t(6, len(rows)))
+    spreads = (180 * np.exp(credit - credit[-1])).round(1)
     body = (
-        (*row, float(closes[row[0]]), round(euro, 4))
-        for row, euro in zip(rows, euros.tolist(), strict=True)
+        (*row, float(closes[row[0]]), round(euro, 4), spread)
+        for row, euro, spread in zip(rows, euros.tolist(), spreads.tolist(), strict=True)
     )
-    return ((*index_prices()[0], "VIX", EXCHANGE_RATE), *body)
+    return ((*index_prices()[0], "VIX", EXCHANGE_RATE, CREDIT), *body)
 
 
 @functools.cache
-def simulated_yields() -> Cells:
+def simulated_yields(curve: str = CURVE, seed: int = 4, end: float = 3.0) -> Cells:
     """Par yields in percent, from random walks of a level and a slope."""
     days, tenors = [row[0] for row in _index_rows()], np.array([*TENORS.values()])
-    random = np.random.default_rng(4)
+    random = np.random.default_rng(seed)
     walks = np.cumsum(random.standard_t(6, (len(days), 2)) * (0.035, 0.025), axis=0)
-    level, slope = (walks - walks[-1] + (3.0, -0.7)).T[:, :, None]
+    level, slope = (walks - walks[-1] + (end, -0.7)).T[:, :, None]
     yields = level + slope * np.exp(-tenors / 4) + random.normal(0, 0.004, (len(days), len(tenors)))
     rows = ((day, *row) for day, row in zip(days, yields.round(3).tolist(), strict=True))
-    return (("Date", *(f"{CURVE} {tenor}" for tenor in TENORS)), *rows)
+    return (("Date", *(f"{curve} {tenor}" for tenor in TENORS)), *rows)
+
+
+def _curves() -> Cells:
+    pairs = zip(simulated_yields(), simulated_yields(EURO_CURVE, 7, 0.9), strict=True)
+    return tuple((*dollars, *euros[1:3]) for dollars, euros in pairs)
 
 
 def _positions() -> Cells:
@@ -72,6 +80,24 @@ def _positions() -> Cells:
         {"asset": "Note 2028", "face": 2e6, "coupon": 0.03, "maturity": day(2028, 8, 15), **bond},
         {**bond, "asset": "Strip 2038", "type": "zero", "face": 1e6, "maturity": day(2038, 5, 15)},
         {"asset": "Euro deposit", "type": "cash", "quantity": 1e6, "currency": "EUR"},
+        {"asset": "Euro forward", "type": "forward", "quantity": -6e5, "currency": "EUR"}
+        | {"other_quantity": 7e5, "other_currency": "USD", "maturity": day(2019, 6, 28)},
+        {"asset": "Payer swap", "type": "swap", "face": 1e6, "side": "pay", "coupon": 0.029}
+        | {"maturity": day(2027, 3, 15), "fixing": 0.024, "day_count": "30/360", "sector": "Rates"},
+        {**bond, "asset": "Corporate 2025", "face": 1e6, "coupon": 0.045, "price": 97.5}
+        | {"maturity": day(2025, 6, 15), "spread": CREDIT, "group": "B"},
+        {**bond, "asset": "Floater 2021", "type": "floater", "face": 5e5, "margin": 0.015}
+        | {"maturity": day(2021, 9, 15), "fixing": 0.024, "spread": CREDIT, "group": "B"},
+        {**option, "asset": "American put 2400", "type": "put", "quantity": 4.0, "strike": 2400.0}
+        | {"exercise": "american"},
+        {"asset": "Equity note", "type": "sensitivity", "underlying": "NASDAQ", "value": 2e5}
+        | {
+            "delta": 1.2e5,
+            "gamma": -1500.0,
+            "vega": -600.0,
+            "volatility": "VIX",
+            "sector": "Equity",
+        },
     ]
     header = tuple(dict.fromkeys(column for row in rows for column in row))
     return (header, *(tuple(map(row.get, header)) for row in rows))
@@ -111,6 +137,7 @@ _SHOCKS: Cells = (
     ("Crash", "all prices", -0.2, None, None, None),
     ("Crash", "VIX", 0.25, None, None, None),
     ("Crash", "all rates", "-50bp", None, None, None),
+    ("Crash", "all spreads", "150bp", None, None, None),
     ("S&P 500 down 10%, the rest following", "S&P 500", -0.1, "conditional", None, None),
     ("Curve up 100bp", CURVE, "100bp", None, None, None),
     ("Euro down 10%", "EUR", -0.1, None, None, None),

@@ -188,7 +188,7 @@ def find_sides(context: Context, holdings: Sequence[Holding]) -> None:
 
 def _side(context: Context, holding: Holding, column: Column) -> Cell:
     word = holding.row.stated("side")
-    if word is None or is_error(word) or "side" in holding.terms:
+    if word is None or is_error(word) or (holding.kind in TYPES and TYPES[holding.kind].SIDES):
         return word
     side = context.vocabulary.side_of(word)
     if side is None and (column.is_firm or key_of(word) not in words.ACCOUNT_KINDS):

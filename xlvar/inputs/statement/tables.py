@@ -36,7 +36,8 @@ class Table:
 
     @property
     def lists_holdings(self) -> bool:
-        return "asset" in self.roles and bool(self.roles & _SIZED)
+        has_terms = {"type", "underlying"} <= self.roles  # a row of Greeks has no size
+        return "asset" in self.roles and (has_terms or bool(self.roles & _SIZED))
 
     @property
     def is_activity(self) -> bool:
