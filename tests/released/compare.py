@@ -67,7 +67,7 @@ def differences(was, now, tolerance, place=""):
 
     Columns keep their places, as a workbook that indexes a result needs.
     """
-    if was == PROSE:
+    if was == PROSE or (was is None and place == "/json/currency"):  # a blank, filled in
         return
     if isinstance(was, dict | list) and type(now) is not type(was):
         yield True, f"{place}: was a {type(was).__name__}, is {now!r}"

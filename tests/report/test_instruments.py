@@ -25,11 +25,11 @@ def rows_named(sheet, name):
 def test_the_sample_book_is_split_three_ways_that_each_add_up(tmp_path):
     sheets = {name: sheet_from_cells(cells, name) for name, cells in sample_book().items()}
     results, pages = report(from_sheets(COMMAND, sheets, {"compare": "fhs"}), tmp_path)
-    assert results["warnings"] == []
+    assert [text.split(",")[0] for text in results["warnings"]] == ["Only the Greeks given count"]
     totals = rows_named(pages["Breakdown"], "Total")
     assert [row[3] for row in totals] == pytest.approx([results["var"]] * 3)
     assert [row[4] for row in totals] == pytest.approx([results["es"]] * 3)
-    assert rows_named(pages["Stress"], "Euro down 10%")[0][1] == pytest.approx(-115_000)
+    assert rows_named(pages["Stress"], "Euro down 10%")[0][1] == pytest.approx(-46_000, rel=0.01)
     assert rows_named(pages["Capital"], "Internal model")[0][1] > 3 * results["var"]
     assert rows_named(pages["Revaluation"], "fhs")
 

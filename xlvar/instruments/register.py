@@ -18,11 +18,15 @@ def type_words() -> dict[str, type[Position]]:
     return {word: kind for kind in TYPES.values() for word in (kind.KIND, *kind.WORDS)}
 
 
-@functools.cache
 def all_columns() -> dict[str, Column]:
     """Every size and term, by heading. A heading is read the same way for every type."""
+    return _columns_of(tuple(TYPES.values()))
+
+
+@functools.lru_cache(maxsize=1)
+def _columns_of(kinds: tuple[type[Position], ...]) -> dict[str, Column]:
     found = dict(SIZES)
-    for kind in TYPES.values():
+    for kind in kinds:
         found |= {name: column for name, column in terms_of(kind).items() if name not in found}
     return found
 
