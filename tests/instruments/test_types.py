@@ -21,7 +21,6 @@ from tests.jobs.books import (
 )
 from xlvar.book.capital import capital_for
 from xlvar.book.greeks import greeks, key_slopes
-from xlvar.book.loading import make_book
 from xlvar.book.methods import BOOK_METHODS, find_book_method
 from xlvar.book.reading import position_cells, read_positions
 from xlvar.book.sensitivities import sensitivities
@@ -30,7 +29,6 @@ from xlvar.commands.run import run
 from xlvar.errors import InputError, Objection
 from xlvar.inputs.hints import hints_of
 from xlvar.inputs.sheets import sheet_from_cells
-from xlvar.market.loading import read_with_curves
 from xlvar.models.capital import KOREA_1998
 
 WALK = YIELDS["USD 5Y"] - YIELDS["USD 5Y"][-1]
@@ -148,13 +146,9 @@ def test_an_american_option_is_worth_at_least_the_european_and_its_exercise(kind
 
 
 @pytest.mark.parametrize("terms", [{}, {"volatility": None}, {"exercise": "american"}])
-def test_an_option_is_worth_its_price_and_keeps_what_that_implied(terms):
+def test_an_option_is_worth_its_price(terms):
     book = desk([PUT | {"price": 4.25} | terms])
     assert book.amounts == pytest.approx([4250])
-    held = [book.holdings[0].unmarked(book.revaluer.positions[0])]
-    market = read_with_curves(inputs_of([PUT], PRICES, CURVES), ())
-    assert held[0].price is None
-    assert make_book(market, held, book.settings).profits == pytest.approx(book.profits)
 
 
 def test_a_sensitivity_row_follows_its_formula_and_shows_its_own_greeks():

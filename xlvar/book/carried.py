@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlvar.book.book import Book
+from xlvar.book.expiry import wants_of
 from xlvar.book.loading import in_currencies
 from xlvar.book.revalue import Revaluer
 from xlvar.book.valuing import legs_of
@@ -54,7 +55,7 @@ def carried_profit(
     rows, currency = in_currencies(positions, market, base)
     rows = [row for row in rows if row.size]
     is_linear = all(row.is_plain and row.currency in (None, currency) for row in rows)
-    wanted = [row.wants(Setting(market, currency, then.date)) for row in rows]
+    wanted = [wants_of(row, Setting(market, currency, then.date)) for row in rows]
     table = FactorTable(market, currency, wanted, as_filed=is_linear)
     try:
         panel, factors = table.joined(), table.factors

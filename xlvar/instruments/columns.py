@@ -83,7 +83,6 @@ PRICE = Column(
     "Sets the spread of a bond (clean, per 100) or the volatility of an option (per unit).",
     also=("clean_price",),
 )
-OFFSET = Column("Added to the spread or the volatility. A price sets it, so give one or the other.")
 FIXING = Column("The rate set for the coupon now running, with no margin.", largest=0.6)
 MARGIN = Column("Added to each floating coupon's rate.", also=("quoted_margin",), largest=0.15)
 DAY_COUNT = Column(

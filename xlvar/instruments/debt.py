@@ -3,13 +3,13 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
 from xlvar.doubts import Rank
 from xlvar.instruments.cashflows import Payments
-from xlvar.instruments.columns import CURVE, MATURITY, OFFSET, PRICE, SPREAD, Fault, Maturity
+from xlvar.instruments.columns import CURVE, MATURITY, PRICE, SPREAD, Fault, Maturity
 from xlvar.instruments.payoff import Leg
 from xlvar.instruments.position import Chargeable, Held, Position, Remark, Setting
 from xlvar.market.factors import Links
@@ -35,7 +35,6 @@ class Debt(Position):
     curve: Annotated[str | None, CURVE] = None
     spread: Annotated[float | str, SPREAD] = 0.0
     price: Annotated[float | None, PRICE] = None
-    model_offset: Annotated[float | None, OFFSET] = None
 
     @abstractmethod
     def coupons(self, links: Links, today: Today) -> tuple[Payments, float]:
@@ -64,19 +63,11 @@ class Debt(Position):
         coupons, accrued = self.coupons(links, today)
         flows = coupons.plus(Payments.fixed(np.array([self.life(today.date)]), np.ones(1)))
         if self.price is None:
-            spread = (0.0 if isinstance(self.spread, str) else self.spread) + (
-                self.model_offset or 0.0
-            )
+            spread = 0.0 if isinstance(self.spread, str) else self.spread
         else:
             spread = flows.implied_spread(self.price / 100 + accrued, links, today)
             spread -= today.level(links.spread)
         return Leg(self.asset, 1.0, replace(flows, spread=spread), links)
-
-    def unmarked(self, leg: Leg) -> Self:
-        if self.price is None or not isinstance(leg.payoff, Payments):
-            return self
-        spread = self.spread if self.series else 0.0
-        return replace(self, price=None, spread=spread, model_offset=leg.payoff.spread)
 
     def settlement(self, links: Links, today: Today) -> float:
         return 1.0
@@ -86,7 +77,7 @@ class Debt(Position):
             return
         if self.spread and self.price:
             yield SPREAD_OVERRULED
-        if self.spread or self.price or self.model_offset:
+        if self.spread or self.price:
             yield FIXED_SPREAD
         elif not self.curve and (self.group or "").upper() in ("B", WORST_GROUP):
             yield NO_SPREAD

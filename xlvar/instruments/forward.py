@@ -95,9 +95,6 @@ class Forward(Position):
     def needs_curve(self) -> bool:
         return True
 
-    def scaled(self, times: float) -> Self:
-        return replace(super().scaled(times), other_quantity=times * self.other_quantity)
-
     def cells(self) -> dict[str, Any]:
         return super().cells() | {"other_quantity": math.copysign(self.other_quantity, -self.size)}
 

@@ -6,7 +6,7 @@ An option on a future has Black's (1976) value, as if the yield were the rate. F
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar
 
 from xlvar.doubts import Rank
 from xlvar.errors import InputError
@@ -16,7 +16,6 @@ from xlvar.instruments.columns import (
     CURVE,
     MATURITY,
     MULTIPLIER,
-    OFFSET,
     PRICE,
     UNDERLYING,
     VOLATILITY,
@@ -85,7 +84,6 @@ class Call(Position):
     exercise: Annotated[str, EXERCISE] = "european"
     underlying_type: Annotated[str | None, UNDERLYING_TYPE] = None
     price: Annotated[float | None, PRICE] = None
-    model_offset: Annotated[float | None, OFFSET] = None
 
     @classmethod
     def check(cls, given: dict[str, Any]) -> None:
@@ -129,7 +127,7 @@ class Call(Position):
             today.spot(links),
             self.strike,
             years_to(self.maturity, today.date, self.asset),
-            fixed + (self.model_offset or 0.0),
+            fixed,
             self.rate or 0.0,
             (self.rate if is_future else self.dividend_yield) or 0.0,
             is_future or len(links.curves) > 1,
@@ -137,15 +135,6 @@ class Call(Position):
         if self.price is not None:
             option = self._marked(option, self.price, links, today)
         return Leg(self.asset, self.multiplier or 1.0, option, links)
-
-    def unmarked(self, leg: Leg) -> Self:
-        if self.price is None or not isinstance(leg.payoff, European):
-            return self
-        if isinstance(self.volatility, str):
-            return replace(self, price=None, model_offset=leg.payoff.volatility)
-        usual = min(leg.payoff.volatility, VOLATILITY.largest or 1.0)
-        rest = leg.payoff.volatility - usual
-        return replace(self, price=None, volatility=usual, model_offset=rest or None)
 
     def settlement(self, links: Links, today: Today) -> float:
         return (self.multiplier or 1.0) * max(self.SIGN * (today.spot(links) - self.strike), 0.0)

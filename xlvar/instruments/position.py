@@ -8,8 +8,8 @@ import datetime
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import MISSING, dataclass, field, fields, replace
-from typing import Annotated, Any, ClassVar, Self, get_type_hints
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Annotated, Any, ClassVar, get_type_hints
 
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError
@@ -119,13 +119,6 @@ class Position(ABC):
     def settlement(self, links: Links, today: Today) -> float:
         """What one of its quantity pays on the day that it ends."""
         return 0.0
-
-    def unmarked(self, leg: Leg) -> Self:
-        """The same with no `price`, but what that implies for `leg`, to value on other days."""
-        return self
-
-    def scaled(self, times: float) -> Self:
-        return replace(self, size=times * self.size)
 
     def cells(self) -> dict[str, Any]:
         """A row of plain values that reads back as the same position."""
