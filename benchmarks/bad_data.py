@@ -24,7 +24,7 @@ FROM_RETURNS = {
     "currency": "usd jpy_short gbp mxn_usd dem_gbp",
     "volatility": "vix_short",
 }
-FAULTS = {
+FAULTS: dict[str, dict[str, float]] = {
     "price": {"5-for-4": 0.8, "4-for-3": 0.75, "3-for-2": 2 / 3, "2-for-1": 0.5, "x100": 100},
     "currency": {"x100": 100},
     "volatility": {"x100": 100},
@@ -40,7 +40,8 @@ def read(folder: Path, name: str) -> pd.DataFrame:
 def real_series(folder: Path) -> dict[str, list[pd.DataFrame]]:
     """Tables of levels by kind. Those of the panel are compounded from its returns."""
     files = ("kr_stocks_daily.csv", "kospi200_kosdaq_2001_2011.csv", "eustockmarkets.csv")
-    tables = {kind: [] for kind in FAULTS} | {"price": [read(folder, name) for name in files]}
+    tables: dict[str, list[pd.DataFrame]] = {kind: [] for kind in FAULTS}
+    tables["price"] += [read(folder, name) for name in files]
     for path in sorted((folder / "panel").glob("*.csv")):
         for name, returns in read(path.parent, path.name).items():
             sign = -1 if str(name).endswith("_short") else 1

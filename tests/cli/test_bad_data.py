@@ -217,3 +217,27 @@ def test_weekly_rows_name_their_unit_and_have_no_zone_or_capital():
     words = ("--method", "normal", "--compare", "none")
     assert run("backtest", [AAA], *words, prices=weekly).json["league"][0]["zone"] is None
     assert {x["zone"] for x in run("batch", [AAA], prices=weekly).json["levels"]} == {None}
+
+
+def test_filled_rows_raise_no_alarm_but_a_split_in_their_proxy_does():
+    prices = PRICES[["AAA", "BBB"]].assign(NEW=PRICES["VIX"][400:], HALTED=PRICES["VIX"][:-30])
+    Path("held.csv").write_text("asset,value,proxy\nAAA,9000000,\nNEW,500000,BBB\nHALTED,500000,")
+
+    def checked(frame):
+        frame.to_csv("prices.csv")
+        return xlvar_cli("report", "prices.csv", "--positions", "held.csv", "--json").json
+
+    found = checked(prices)
+    assert (found["stale"], found["without_suspect_days"], found["five_day_var"]) == (
+        [],
+        None,
+        None,
+    )
+    found = checked(scaled(prices, "BBB", slice(200, None), 0.5))
+    assert found["without_suspect_days"]["days"] == [day(200)]
+
+
+def test_a_file_of_yields_alone_is_checked_as_yields():
+    (CURVE - CURVE.min() + 0.01).round(2).to_csv("low.csv")
+    found = xlvar_cli("check", "low.csv", "--json").json
+    assert (found["series"], found["rows"], found["warnings"]) == (3, 700, [])

@@ -78,7 +78,7 @@ def test_a_fall_of_a_quarter_over_a_long_halt_is_no_split():
 )
 def test_one_bad_value_of_any_kind_marks_the_day_in_and_the_day_out(values, kind, factor):
     found = causes(changed(values, 150, factor), kind)
-    assert list(found) == [150, 151] and "undoes it" in found[150]
+    assert list(found) == [150, 151] and "undoes" in found[150] and "way back" in found[151]
 
 
 def test_volatility_may_double_in_a_day():

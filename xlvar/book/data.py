@@ -15,7 +15,7 @@ from xlvar.doubts import Doubt, Rank
 from xlvar.errors import XlvarError, listing
 from xlvar.market import lags
 from xlvar.market.prices import Market
-from xlvar.market.quality.behind import check_sources, sources, without_last
+from xlvar.market.quality.behind import Source, check_sources, sources, without_last
 from xlvar.market.quality.findings import Found, Quality, described, on_jumps
 from xlvar.market.spacing import not_daily, spacing_warnings
 from xlvar.market.volatility import volatility_units
@@ -52,7 +52,19 @@ class DataCheck:
 
 def check_series(market: Market, book: Book) -> Quality:
     behind = (source for own in sources(market, book.revaluer.factors) for source in own)
-    return check_sources(market, behind, book.dates, book.days + book.dropped)
+    span = book.dates, book.days + book.dropped
+    quality = check_sources(market, behind, *span)
+    # A jump in a named proxy is copied into the rows that it fills, but nothing is valued at it.
+    named = {at for one in book.filled.series for at in market.names.matches(one.proxy or "")}
+    proxies = check_sources(
+        market, (Source(at, "price") for at in sorted(named - {*book.columns})), *span
+    )
+    lent = (
+        replace(x, is_last=False)
+        for x in proxies.found
+        if x.name not in book.revaluer.factors.names
+    )
+    return replace(quality, found=(*quality.found, *lent))
 
 
 def check_data(market: Market, book: Book) -> DataCheck:

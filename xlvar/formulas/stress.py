@@ -8,6 +8,7 @@ from xlvar.errors import InputError, TooLittleData
 from xlvar.formulas.blocks import INDEX_RETURNS, INDEX_WEIGHTS
 from xlvar.formulas.common import RETURNS, VALUE, WEIGHTS, show
 from xlvar.formulas.declare import Arg, Block, Example, formula
+from xlvar.formulas.remarks import remark
 from xlvar.formulas.results import Result
 from xlvar.inputs.holdings import Holding, hold
 from xlvar.inputs.panel import Panel
@@ -99,7 +100,9 @@ class _Portfolio:
         sizes = np.zeros(len(shocks))
         sizes[self.held] = np.abs(self.holding.weights)
         dates, risks = self.panel.rows(complete).dates, sizes[columns] * returns.std(axis=0)
-        covariance, _ = covariance_for_shocks(returns, dates, ~np.isnan(shocks[columns]), risks)
+        covariance, lags = covariance_for_shocks(returns, dates, ~np.isnan(shocks[columns]), risks)
+        if lags:
+            remark(["One series follows another a day late, so five-day covariance is used."])
         shocks[columns] = stress.conditional_moves(shocks[columns], covariance)
         return shocks[self.held]
 

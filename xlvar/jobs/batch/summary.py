@@ -120,7 +120,7 @@ def level_reasons(row: Row) -> list[Reason]:
     uses = {label: row[f"{measure}_use"] for measure, label in MEASURES.items()}
     within_limits = [label for label, use in uses.items() if use is not None and use <= 1]
     if row["unchecked"] and within_limits:
-        limits = f"{listing(within_limits)} limit{'s' * (len(within_limits) > 1)}"
+        limits = f"{' and '.join(within_limits)} limit{'s' * (len(within_limits) > 1)}"
         verb = "were" if len(within_limits) > 1 else "was"
         text = f"The {limits} of {book} {verb} not checked. {row['unchecked']}"
         found.append(Reason(Kind.NOT_CHECKED, book, text))

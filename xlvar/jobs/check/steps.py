@@ -7,9 +7,10 @@ from xlvar.book.data import MISSTATED, find_lags, on_lags, on_units
 from xlvar.book.loading import load_book
 from xlvar.doubts import Doubt, Rank, graded, texts
 from xlvar.errors import XlvarError
-from xlvar.inputs.bundle import Inputs
+from xlvar.inputs.bundle import POSITIONS, Inputs
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.skipped import on_skipped
+from xlvar.market.curves import split_tenor
 from xlvar.market.gaps.record import Filled
 from xlvar.market.loading import CURVES, read_with_curves
 from xlvar.market.prices import read_market
@@ -45,8 +46,14 @@ def check_data(inputs: Inputs) -> Checked:
         market, filled = read_market(inputs), Filled()
         about_book, notes = (f"A risk report would stop: {error}.",), market.notes
         known = (Doubt(about_book[0], Rank.WRONG),)
-    if market.yields is None and CURVES.name in inputs.tables:
+    names = market.panel.names
+    is_curve = (
+        POSITIONS.name not in inputs.tables and len(names) > 1 and all(map(split_tenor, names))
+    )
+    if market.yields is None and (is_curve or CURVES.name in inputs.tables):
         market = read_with_curves(inputs, ())
+        if is_curve:
+            factors, about_book, known, notes, filled = None, (), (), market.notes, Filled()
     try:
         wanted = every_source(market, factors)
     except XlvarError as error:

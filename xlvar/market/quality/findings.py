@@ -87,7 +87,11 @@ class Quality:
         return tuple(Doubt(x, Rank.WRONG if x in grave else Rank.ESTIMATED) for x in self.warnings)
 
     def on_frozen(self) -> tuple[str, ...]:
-        named = listing((f"{x.name} (for {x.rows:,} rows, since {x.day})" for x in self.frozen), 3)
+        since: dict[str, list[str]] = {}
+        for series in self.frozen:
+            since.setdefault(f"{series.rows:,} rows, since {series.day}", []).append(series.name)
+        named = "; ".join(f"{listing(names, 3)} for {when}" for when, names in [*since.items()][:3])
+        named += "; and others" * (len(since) > 3)
         warning = f"Stale data: these used to move and have stopped, which hides risk: {named}."
         return (warning,) if self.frozen else ()
 
@@ -100,7 +104,10 @@ class Quality:
 
 
 def described(found: Iterable[Found], most: int = 3) -> str:
-    """The suspect ones first, and of those the latest."""
+    """The suspect ones first, and of those the latest. A bad value is named on its own day only."""
+    found = list(found)
+    undone = {(x.name, x.jump.at + 1) for x in found if x.jump.is_undone}
+    found = [x for x in found if not (x.jump.is_undone and (x.name, x.jump.at) in undone)]
     ranked = sorted(found, key=lambda x: (x.jump.is_suspect, x.day), reverse=True)
     return listing(map(str, ranked), most)
 

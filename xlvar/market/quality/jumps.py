@@ -21,6 +21,7 @@ RARE = 8
 SPIKE = 20
 """A smaller move must be so many usual ones, and be undone or have a telling ratio."""
 LEAST_RETURN, LEAST_CHANGE = 0.05, 0.005
+LEAST_SPLIT = 0.17
 AROUND, BESIDE = 20, 5
 SPLITS = {"3-for-2": 1.5, "5-for-2": 2.5} | {
     f"{n}-for-1": n for n in (2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50)
@@ -29,7 +30,8 @@ SMALL_SPLITS = {"4-for-3": (4 / 3, 10), "5-for-4": (5 / 4, 18)}
 """Each one's ratio, and how many usual moves it must be: real falls of this size are common."""
 UNITS = (10, 100, 1000, 10_000)
 VERY_LARGE = "a very large move"
-UNDONE = "since the move beside it undoes it"
+UNDONE = "which the next move undoes"
+RETURNED = "the way back from a bad value"
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Jump:
 
     @property
     def is_undone(self) -> bool:
-        return self.cause.endswith(UNDONE)
+        return self.cause.endswith((UNDONE, RETURNED))
 
     @property
     def is_small_split(self) -> bool:
@@ -71,9 +73,7 @@ def find_jumps(
     steps = np.diff(values if is_absolute else np.log(np.maximum(np.abs(values), 1e-300)))
     marked = {at - 1: ratio for at, ratio in (marks or {}).items() if at > 0}
     found = []
-    for at in sorted({*_candidates(steps, kind).tolist(), *marked, len(steps) - 1}):
-        if steps[at] == 0:
-            continue
+    for at in sorted({*_candidates(steps, kind), *marked}):
         span = 1.0 if spans is None else float(spans[at])
         move = _Move(values, steps, at, kind, _usual(steps, at) * math.sqrt(span))
         cause = (
@@ -84,23 +84,26 @@ def find_jumps(
             or move.as_large()
             or move.as_small_split()
         )
-        if cause:
+        if cause and steps[at]:
             size = steps[at] if is_absolute else math.expm1(min(steps[at], 700))
             found.append(Jump(at + 1, float(size), cause))
     return found
 
 
-def _candidates(steps: Array, kind: str) -> np.ndarray:
-    """The few moves that are worth a closer look."""
-    big = np.flatnonzero(np.abs(steps) > (LEAST_CHANGE if kind in ABSOLUTE else LEAST_RETURN))
-    if kind in (*ABSOLUTE, "currency") or not len(big):
-        return big
-    own, padded = steps[big], np.concatenate(([0.0], steps, [0.0]))
-    left = np.minimum(np.abs(own + padded[big]), np.abs(own + padded[big + 2]))
-    is_undone = left < 0.15 * np.abs(own)
-    if is_undone.any():
-        is_undone &= np.abs(own) > SPIKE / 4 * np.abs(steps).mean()
-    return big[is_undone | (np.abs(own) > 0.17)]
+def _candidates(steps: Array, kind: str) -> list[int]:
+    """The few moves that are worth a closer look. Any may be, in the last row."""
+    sizes = np.abs(steps)
+    recent = sizes[-AROUND - 1 :]
+    found = [len(steps) - 1] * bool(sizes[-1] * len(recent) > 2 * recent.sum())
+    if kind in (*ABSOLUTE, "currency"):
+        least = LEAST_CHANGE if kind in ABSOLUTE else LEAST_RETURN
+        return found + np.flatnonzero(sizes > least).tolist()
+    spike = max(LEAST_RETURN, SPIKE / 3 * sizes.sum() / len(sizes))
+    for at in np.flatnonzero(sizes > min(spike, LEAST_SPLIT)).tolist():
+        beside = steps[max(at - 1, 0) : at + 2]
+        if sizes[at] > LEAST_SPLIT or np.abs(beside + steps[at]).min() < 0.15 * sizes[at]:
+            found.append(at)
+    return found
 
 
 def _usual(steps: Array, at: int) -> float:
@@ -175,7 +178,7 @@ class _Move:
             is_undone = abs(self.steps[self.at] + self.steps[other]) < 0.15 * self.size
             is_spike = self.size > least and self.stands_out(SPIKE, other)
             if is_undone and (self.is_large or is_spike):
-                return f"a bad {self.noun}, {UNDONE}"
+                return f"a bad {self.noun}, {UNDONE}" if other > self.at else RETURNED
         return None
 
     def as_inverted(self) -> str | None:

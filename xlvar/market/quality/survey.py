@@ -43,7 +43,8 @@ def survey_series(
     """
     name, values = panel.names[column], panel.values[:stop, column] / divisor
     rows = np.flatnonzero(~np.isnan(values))
-    values = values[rows]
+    has_gaps = len(rows) < len(values)
+    values = values[rows] if has_gaps else values
     moves = values if is_returns else _moves(values, kind)
     lead, start, still = int(not is_returns), int(np.searchsorted(rows, first)), moves == 0
     row, is_patchy = _row(panel, rows[start:], moves[start:], still[start:], kind)
@@ -51,7 +52,9 @@ def survey_series(
     if is_returns:
         jumps = find_jumps(_index(values), kind, is_index=True)
     else:
-        jumps = find_jumps(values, kind, _marks(panel, name, rows), np.diff(rows))
+        jumps = find_jumps(
+            values, kind, _marks(panel, name, rows), np.diff(rows) if has_gaps else None
+        )
     found: dict[bool, list[Found]] = {True: [], False: []}
     for jump in jumps:
         at = jump.at - 1 + lead
@@ -73,7 +76,9 @@ def survey_series(
 def _moves(values: Array, kind: str) -> Array:
     if kind in ABSOLUTE:
         return np.diff(values) * 1e4
-    return np.diff(values) / np.where(values[:-1] == 0, np.inf, np.abs(values[:-1]))
+    before = np.abs(values[:-1])
+    before[before == 0] = np.inf
+    return (values[1:] - values[:-1]) / before
 
 
 def _index(returns: Array) -> Array:
@@ -87,7 +92,8 @@ def _row(
     """A series' line of the table, and whether it is still too often."""
     if not len(moves):
         return (None, None, len(rows), *[None] * 5), False
-    (starts, lengths), share = runs(still) if still.any() else (rows[:0], rows[:0]), still.mean()
+    share = np.count_nonzero(still) / len(still)
+    starts, lengths = runs(still) if share else (rows[:0], rows[:0])
     longest = int(lengths.max(initial=0))
     if kind in ABSOLUTE:
         long = zip(starts[lengths >= YIELD_RUN], lengths[lengths >= YIELD_RUN], strict=True)
@@ -115,4 +121,4 @@ def _is_market_wide(panel: Panel, rows: np.ndarray, jump: Jump) -> bool:
     before, after = panel.values[rows]
     moves = after[before > 0] / before[before > 0] - 1
     moves = moves[~np.isnan(moves)]
-    return len(moves) > 3 and bool(np.quantile(moves, 0.6) < jump.move / 3)
+    return len(moves) > 3 and bool((moves < jump.move / 3).mean() > 0.6)
