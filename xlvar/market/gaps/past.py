@@ -10,6 +10,8 @@ from xlvar.models.sample import Array, Returns
 
 RELEARN = 20
 """Betas and residuals are learnt afresh every so many rows, and every row early in the history."""
+KEPT_SPANS, KEPT_BYTES = 64, 100_000_000
+"""A backtest advances through several stretches of the history side by side."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,10 @@ class Past:
         seen, total = today - early, len(self.filler.rows) - 1
         span = Span(max(start - early, 0), seen, min(seen + RELEARN, total))
         if (moves := self._latest.get(span)) is None:
-            self._latest.clear()
-            moves = self._latest[span] = self.filler.fill(span)[0]
+            moves = self.filler.fill(span)[0]
+            for oldest in list(self._latest)[
+                : -max(min(KEPT_SPANS, KEPT_BYTES // moves.nbytes), 1)
+            ]:
+                self._latest.pop(oldest, None)
+            self._latest[span] = moves
         return moves[start - span.start : stop - span.start]
