@@ -27,18 +27,34 @@ MEMORY_CAP, TIME_CAP = 8 * 2**30, 60
 Case = tuple[str, Formula, dict[str, Any]]
 
 
+def large_inputs(random: np.random.Generator, rows: int, assets: int) -> dict[str, Any]:
+    """By the name of the argument that takes each."""
+    values = (random.standard_t(5, (rows, assets)) + random.standard_t(5, (rows, 1))) / 200
+    names = [f"A{at}" for at in range(assets)]
+    days = np.busday_offset("2000-01-03", np.arange(rows)).astype(str).tolist()
+
+    def dated(table: Any, header: list[str]) -> list[list[Any]]:
+        body = zip(days, table.tolist(), strict=True)
+        return [["Date", *header], *([day, *row] for day, row in body)]
+
+    book = [["asset", "quantity"], *([name, 100.0] for name in names)]
+    return {
+        "returns": dated(values, names),
+        "prices": dated(100 * np.exp(values.cumsum(axis=0)), names),
+        "factor": dated(values.mean(axis=1, keepdims=True), ["Market"]),
+        "positions": book,
+        "trades": book[:3],
+        "hedges": [row[:1] for row in book[:21]],
+        "weights": [2 / assets] * assets,
+        "benchmark": [1 / assets] * assets,
+        "shocks": "worst",
+    }
+
+
 def cases() -> Iterator[Case]:
     """Each formula's first example, with larger ranges or ten million draws."""
     random = np.random.default_rng(1)
-    tables = {}
-    for rows, assets in SHAPES:
-        values = (random.standard_t(5, (rows, assets)) + random.standard_t(5, (rows, 1))) / 200
-        header = [f"A{at}" for at in range(assets)]
-        prices = 100 * np.exp(values.cumsum(axis=0))
-        tables[f"{rows} x {assets}"] = {
-            "returns": [header, *values.tolist()],
-            "prices": [header, *prices.tolist()],
-        }
+    tables = {f"{rows} x {assets}": large_inputs(random, rows, assets) for rows, assets in SHAPES}
     for formula in FORMULAS:
         call = next(call for call in CALLS if call.formula is formula)
         names = [arg.name for arg in formula.args]
@@ -49,9 +65,10 @@ def cases() -> Iterator[Case]:
                 more = {"method": "montecarlo", "options": "simulations=1e7"}
                 yield "1e7 draws", formula, example | more
             for label, table in tables.items():
-                if names and names[0] in table:
-                    large = {names[0]: table[names[0]], "method": method}
-                    yield f"{label} {method or ''}", formula, needed | large
+                if {"returns", "prices"} & set(names):
+                    large = {name: table[name] for name in needed.keys() & table.keys()}
+                    large |= {name: table[name] for name in ("prices",) if name in names}
+                    yield f"{label} {method or ''}", formula, needed | large | {"method": method}
         if "sigma" in names:
             many = {"sigma": [0.05] * 16_000, "rho": random.uniform(0.1, 0.6, 16_000).tolist()}
             if formula.name == "XV_ONEFACTOR_VAR":

@@ -17,7 +17,7 @@ from variants import CellError, ComError
 from tests.excel.test_buttons import filled_template, numbers
 from workbooks.calls import CALLS
 from xlvar.commands.run import from_files, run
-from xlvar.excel.buttons import HELP, MACROS, SELF_TEST
+from xlvar.excel.buttons import HELP, HISTORY, MACROS, SELF_TEST
 from xlvar.excel.functions import to_cells
 
 RETURNS = np.random.default_rng(1).normal(0, 0.01, (300, 1)).tolist()
@@ -29,6 +29,7 @@ BY_COMMAND = {button.command.name: button for button in MACROS if button.command
 def python(addin, tmp_path_factory):
     """Started as an unlucky Excel would: with another program's Python, and a garbled home."""
     with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XLVAR_LIMITS", "time_limit=600")  # the machine may be busy
         patch.setenv("PYTHONHOME", str(tmp_path_factory.mktemp("other")))
         patch.setenv("USERPROFILE", r"C:\Users\???")
         server = addin.activate()
@@ -82,6 +83,20 @@ def test_dates_korean_money_and_error_cells(python):
     assert "#N/A at row 2," in python.formula("XV_VAR", [[0.01], [CellError(2042)], *RETURNS])
 
 
+def test_long_work_stops_at_its_time_limit_and_python_goes_on(python):
+    returns = np.random.default_rng(2).standard_t(5, (5000, 50)).tolist()
+    message = python.formula("XV_BACKTEST", returns, 0.99, "copula", None, None, "time_limit=1")
+    assert message.startswith("#NUM! stopped at the time limit")
+    assert python.formula("XV_VAR", RETURNS) == VAR
+
+
+def test_a_cells_warnings_are_filed_as_the_vba_files_them(python):
+    cell = "[Book1]Sheet1!$A$1=XV_VAR(B:B)"
+    assert python.formula("XV_VAR", [*RETURNS[:99], [None], *RETURNS[99:]]) == VAR
+    python.call("CallUDF", "xlvar.excel.remarks", "file_under", (cell, "XV_VAR"))
+    assert "row" in python.call("CallUDF", "xlvar.excel.remarks", "filed_under", (cell, ""))
+
+
 def test_serials_counted_from_1904(python):
     prices = [["Date", "A"], [42400, 100], [42401, 101], [42402, 99]]
     cells = (prices, None, None, None)
@@ -101,9 +116,14 @@ def test_a_job_gives_the_commands_numbers_on_two_cores(excel, button, tmp_path):
     )
     outcome = run(button.command, inputs, output, lambda *_: None)
     assert numbers(opened) == numbers(outcome.opens or output)
+    if button.command.name == "batch":  # which History needs
+        assert excel.press(HISTORY, path) == ""
+        assert any(numbers(excel.opened[1]).values())
 
 
-@pytest.mark.parametrize("button", [b for b in MACROS if not b.command], ids=lambda b: b.name)
+@pytest.mark.parametrize(
+    "button", [b for b in MACROS if not b.command and b is not HISTORY], ids=lambda b: b.name
+)
 def test_the_other_buttons_write_to_documents(excel, button, tmp_path):
     own = Path(os.environ["USERPROFILE"], "Documents", "xlvar")
     for old in own.glob("*"):

@@ -4,6 +4,7 @@ import datetime
 
 import pytest
 
+import udfs
 from tests.excel.simulated import ERROR_BASE
 from xlvar.excel.buttons import HELP, RESTART, SELF_TEST
 
@@ -94,6 +95,20 @@ def test_serials_are_counted_from_1904_where_the_workbook_does(excel, server):
     assert excel.enter("E1", "XV_STRESS", data, PERIOD) == FALL
     assert excel.enter("E1", "XV_STRESS", FROM_1904, [[42400.0, 42459.0]]) == FALL
     assert server.call_by_stock("XV_STRESS", (FROM_1904, PERIOD), True) == FALL
+
+
+def test_a_book_in_cells_follows_the_date_system_though_its_cells_are_the_same(server):
+    prices = [["Date", "A"], *([42000.0 + day, 100.0 + day % 7] for day in range(300))]
+
+    def last_date(system):
+        cells = ([["asset", "quantity"], ["A", 1.0]], prices)
+        blanks = [None] * (len(udfs.XV_BOOK_VAR.__signature__.parameters) - 3)
+        call = (system, "XV_BOOK_VAR", (*cells, *blanks, "show=summary"))
+        return str(server.call_udf("xlvar.excel.epochs", "call_in", call))
+
+    assert "2015-10-22" in last_date("1900")
+    assert "2019-10-23" in last_date("1904")
+    assert "both the 1900 and the 1904" in last_date("mixed")
 
 
 def test_a_range_follows_its_own_workbook_and_a_mixture_of_serials_is_refused(excel):

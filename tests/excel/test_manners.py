@@ -5,9 +5,11 @@ import subprocess
 import sys
 
 import pytest
+from typer.testing import CliRunner
 
 from tests.excel.test_buttons import JOBS, as_com, numbers
-from xlvar.excel.buttons import SELF_TEST
+from xlvar.cli.app import app
+from xlvar.excel.buttons import HISTORY, SELF_TEST
 from xlvar.excel.sheets import network_paths
 from xlvar.inputs.sheets import sheet_from_cells
 
@@ -63,19 +65,31 @@ def test_an_alarm_is_shown_before_the_report_can_cover_it(press, workbook):
     assert press(JOBS["batch"], workbook, sheets).events == ["message", "open"]
 
 
-def test_a_workbook_on_the_1904_system_gives_the_same_report(press, workbook):
-    def serial(day):
-        return float((day.date() - datetime.date(1904, 1, 1)).days)
-
+def test_a_workbook_on_the_1904_system_gives_the_same_report_and_replays(press, workbook):
     header, *rows = as_com(workbook)["Prices"][0]
-    as_of = rows[-30][0]
-    (dated,) = press(
-        JOBS["report"], workbook, with_settings(workbook, as_of=as_of, compare="none")
-    ).opened
-    sheets = with_settings(workbook, as_of=as_of, compare="none")
-    sheets["Prices"] = ([header, *([serial(day), *rest] for day, *rest in rows)],)
-    (counted,) = press(JOBS["report"], workbook, sheets, from_1904=True).opened
-    assert numbers(counted) == numbers(dated)
+    expiry = rows[-1][0] + datetime.timedelta(90)
+
+    def report(written, **user):
+        sheets = with_settings(workbook, as_of=written(rows[-30][0]), compare="none")
+        sheets["Prices"] = ([header, *([written(day), *rest] for day, *rest in rows)],)
+        columns = ["asset", "type", "quantity", "underlying", "strike", "maturity", "volatility"]
+        call = ["Call", "call", 10.0, header[1], rows[-30][1], written(expiry), 0.2]
+        sheets["Positions"] = ([[*columns, "rate"], [*call, 0.02]],)
+        seen = press(JOBS["report"], workbook, sheets, **user)
+        assert seen.messages == []
+        return seen.opened[0]
+
+    counted = report(
+        lambda day: float((day.date() - datetime.date(1904, 1, 1)).days), from_1904=True
+    )
+    assert numbers(counted) == numbers(report(lambda day: day))
+    assert CliRunner().invoke(app, ["verify", str(counted)]).exit_code == 0
+
+
+def test_history_reads_the_batches_of_this_workbook(press, workbook):
+    press(JOBS["batch"], workbook, as_com(workbook))
+    seen = press(HISTORY, workbook, as_com(workbook))
+    assert (seen.messages, "history" in seen.opened[0].name) == ([], True)
 
 
 @pytest.mark.parametrize(("verdict", "result"), [("PASS", "ok"), ("FAIL", "differs")])

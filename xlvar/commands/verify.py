@@ -13,6 +13,7 @@ from xlvar.commands.register import COMMANDS, all_settings
 from xlvar.commands.run import run
 from xlvar.errors import InputError, XlvarError
 from xlvar.inputs.bundle import SETTINGS, Inputs, assemble, open_files
+from xlvar.inputs.range_dates import serials_from
 from xlvar.inputs.sheets import sheet_from_cells
 from xlvar.instruments.position import Position
 from xlvar.jobs.batch.previous import kept_books
@@ -198,7 +199,11 @@ def _inputs(command: Command, record: Record, files: list[Path]) -> Inputs:
         if e["role"] != SETTINGS.name
     ]
     if any(entry["is_copy"] for entry, _ in entries):
-        sheets = [(e["role"], sheet_from_cells(_copied(file), e["label"])) for e, file in entries]
+        from_1904 = any(entry.get("date_system") == "1904" for entry, _ in entries)
+        with serials_from("1904" if from_1904 else "1900"):
+            sheets = [
+                (e["role"], sheet_from_cells(_copied(file), e["label"])) for e, file in entries
+            ]
         prices = [sheet for role, sheet in sheets if role == "prices"]
         tables = {role: sheet for role, sheet in sheets if role != "prices"}
     else:

@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import functools
 import glob
 import itertools
 import re
@@ -17,7 +18,7 @@ from typing import Any
 import xlwings as xw
 
 from xlvar.commands import history
-from xlvar.commands.declare import Command
+from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.run import from_sheets, run, sheet_names
 from xlvar.errors import listing
 from xlvar.excel.blank import blank_workbook
@@ -49,7 +50,8 @@ class StatusBar:
 
     def __init__(self, app: xw.App) -> None:
         self._app = app
-        self.hint = ""
+        self._text: str | None = None
+        self._hint = ""
         self._label, self._shown_at = "", 0.0
 
     def __call__(self, label: str, done: int, total: int) -> None:
@@ -58,10 +60,15 @@ class StatusBar:
             self._label, self._shown_at = label, now
             self.show(f"{label}: {done:,} of {total:,}")
 
+    def offer_escape(self) -> None:
+        self._hint = " (Esc cancels)"
+        self.show(self._text)
+
     def show(self, text: str | None) -> None:
+        self._text = text
         # Excel refuses calls while a dialog is open, which is no reason to lose a run.
         with contextlib.suppress(Exception):
-            self._app.status_bar = False if text is None else clipped(f"xlvar: {text}{self.hint}")
+            self._app.status_bar = False if text is None else clipped(f"xlvar: {text}{self._hint}")
 
 
 def as_macro(button: Button) -> Callable[..., Any]:
@@ -82,6 +89,8 @@ def press(button: Button, book: xw.Book) -> None:
     try:
         status.show(button.label)
         ending = _perform(button, book, status)
+    except Interrupted:
+        ending = Ending(f"{button.label} was cancelled, and left no file.", is_bad=False)
     except Exception as error:
         ending = Ending(f"{button.label} stopped: {explained(error)}.")
     finally:
@@ -117,15 +126,7 @@ def _run_job(command: Command, book: xw.Book, status: StatusBar) -> Ending:
     inputs = from_sheets(command, sheets)
     stem, default = _stem(book), Path(command.output)
     output = _unused(_report_folder(book), f"{stem} {default.stem} {_now()}", default.suffix)
-    escape = escape_watch(book.app)
-    status.hint = " (Esc cancels)" if escape else ""
-    status.show(command.button)
-    try:
-        outcome = interruptible(lambda: run(command, inputs, output, status), escape or bool)
-    except Interrupted:
-        CACHE.clear()
-        _discard(output)
-        return Ending(f"{command.button} was cancelled, and left no file.", is_bad=False)
+    outcome = _cancellable(lambda: run(command, inputs, output, status), output, book.app, status)
     return Ending("\n".join(outcome.headline) if outcome.alarm else "", outcome.opens or output)
 
 
@@ -137,8 +138,28 @@ def _show_history(book: xw.Book, status: StatusBar) -> Ending:
     folder, stem = _report_folder(book), _stem(book)
     output = _unused(folder, f"{stem} history {_now()}", ".xlsx")
     sheets = read_sheets(book, (history.PNL, "Settings"))
-    history.of_workbook(folder, stem, sheets, output, status)
+    job = functools.partial(history.of_workbook, folder, stem, sheets, output, status)
+    _cancellable(job, output, book.app, status)
     return Ending(opens=output)
+
+
+def _cancellable(
+    job: Callable[[], Outcome], output: Path, app: xw.App, status: StatusBar
+) -> Outcome:
+    """Esc raises `Interrupted`, once all that the job wrote is gone. `output` must be new."""
+    escape = escape_watch(app)
+    if escape is None:
+        return job()
+    status.offer_escape()
+    try:
+        return interruptible(job, escape)
+    except Interrupted:
+        CACHE.clear()
+        shutil.rmtree(output, ignore_errors=True)
+        for path in output.parent.glob(f"{glob.escape(output.stem)}.*"):  # with its record
+            with contextlib.suppress(OSError):
+                path.unlink()
+        raise
 
 
 def _may_open(app: xw.App, paths: Sequence[str]) -> bool:
@@ -147,14 +168,6 @@ def _may_open(app: xw.App, paths: Sequence[str]) -> bool:
         "Windows signs in to that computer as you. Do you trust it, and want to go on?"
     )
     return app.alert(question, "xlvar", buttons="yes_no", mode="critical") == "yes"
-
-
-def _discard(output: Path) -> None:
-    """Remove all that a cancelled job wrote. `output` did not exist before it."""
-    shutil.rmtree(output, ignore_errors=True)
-    for path in output.parent.glob(f"{glob.escape(output.stem)}.*"):  # with its record and copies
-        with contextlib.suppress(OSError):
-            path.unlink()
 
 
 def _now() -> str:

@@ -4,7 +4,6 @@ import re
 import sys
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -12,6 +11,7 @@ import xlwings as xw
 
 from xlvar.errors import InputError
 from xlvar.inputs.arguments import MAX_CELLS
+from xlvar.inputs.range_dates import serials_from
 from xlvar.inputs.sheets import Sheet, sheet_from_cells
 
 # \\server\share with either slash, \\?\UNC\server or \??\UNC\server, but not https://host.
@@ -22,11 +22,12 @@ def read_sheets(book: xw.Book, names: Iterable[str]) -> dict[str, Sheet]:
     """Those of the named sheets that the workbook has; case is ignored."""
     wanted = {name.casefold() for name in names}
     from_1904 = book.api.date_1904.get() if sys.platform == "darwin" else book.api.Date1904
-    return {
-        sheet.name: _read(sheet, f"{book.name}, sheet {sheet.name}", bool(from_1904))
-        for sheet in book.sheets
-        if sheet.name.casefold() in wanted
-    }
+    with serials_from("1904" if from_1904 else "1900"):
+        return {
+            sheet.name: _read(sheet, f"{book.name}, sheet {sheet.name}")
+            for sheet in book.sheets
+            if sheet.name.casefold() in wanted
+        }
 
 
 def network_paths(sheets: Mapping[str, Sheet]) -> list[str]:
@@ -37,7 +38,7 @@ def network_paths(sheets: Mapping[str, Sheet]) -> list[str]:
     return [path for text in texts for path in _NETWORK.findall(text)]
 
 
-def _read(sheet: xw.Sheet, label: str, from_1904: bool) -> Sheet:
+def _read(sheet: xw.Sheet, label: str) -> Sheet:
     used = sheet.used_range
     rows, columns = used.shape
     if rows * columns > MAX_CELLS:
@@ -45,8 +46,7 @@ def _read(sheet: xw.Sheet, label: str, from_1904: bool) -> Sheet:
             f"{label} uses {rows:,} rows and {columns:,} columns, more than {MAX_CELLS:,} cells; "
             "delete the empty rows and columns beyond the data, and save"
         )
-    found = sheet_from_cells(_values(used), label, used.row, used.column)
-    return replace(found, grid=replace(found.grid, from_1904=from_1904))
+    return sheet_from_cells(_values(used), label, used.row, used.column)
 
 
 def _values(used: xw.Range) -> Sequence[Sequence[Any]]:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from xlvar.inputs.panel import Panel
+from xlvar.inputs.sheets import Sheet
 from xlvar.models.methods import NAMES, find_method
 from xlvar.options import to_number
 
@@ -41,6 +42,11 @@ def estimate(name: str, given: Mapping[str, Any]) -> Size:
     panels = [value for value in given.values() if isinstance(value, Panel)]
     widest = max(panels, key=lambda panel: len(panel.names), default=None)
     rows, assets = widest.values.shape if widest else (1, max(map(len, arrays), default=1))
+    if isinstance(prices := given.get("prices"), Sheet):  # a book uses only the series it holds
+        rows, assets = (
+            prices.grid.shape[0],
+            min(prices.grid.shape[1], _height(given.get("positions"))),
+        )
     methods = [find_method(method) for method in _listed(given.get("method")) if method in NAMES]
     defaults = {option.name: option.default for method in methods for option in method.options}
     settings = defaults | dict(given)
@@ -67,8 +73,12 @@ def estimate(name: str, given: Mapping[str, Any]) -> Size:
 
 
 def _array(value: Any) -> Any:
-    array = getattr(value, "values", value)
+    array = value.grid.numbers if isinstance(value, Sheet) else getattr(value, "values", value)
     return array if isinstance(array, np.ndarray) and array.ndim else None
+
+
+def _height(table: Any) -> int:
+    return table.grid.shape[0] if isinstance(table, Sheet) else 1
 
 
 def _listed(value: Any) -> tuple[Any, ...]:

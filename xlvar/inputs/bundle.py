@@ -7,7 +7,7 @@ from typing import Any
 
 from xlvar.errors import InputError
 from xlvar.inputs.hints import HINTS
-from xlvar.inputs.settings import read_settings
+from xlvar.inputs.settings import read_settings, with_1904_dates_written
 from xlvar.inputs.sheets import Sheet, open_named, open_prices, open_sheet
 from xlvar.options import Option, Options, applicable, settle
 
@@ -98,6 +98,8 @@ def assemble(
     stored = {}
     if SETTINGS.name in tables:
         stored = read_settings(tables[SETTINGS.name], known, _hints(flags))
+        if tables[SETTINGS.name].grid.from_1904:
+            stored = with_1904_dates_written(stored, declared)
     names = {option.name for option in declared}
     for name in names.intersection(stored, FLAGS_ONLY):
         raise InputError(

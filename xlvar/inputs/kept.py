@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from xlvar.inputs.arguments import to_rows
+from xlvar.inputs.range_dates import DateSystem, date_system
 from xlvar.inputs.sheets import Sheet, sheet_from_cells
 
 MOST_RANGES, MOST_CELLS = 16, 4_000_000
@@ -26,9 +27,12 @@ class _Kept:
     cells: Cells
     doubtful: list[list[int]]
     sheet: Sheet
+    system: DateSystem
 
     def holds(self, cells: Cells, name: str) -> bool:
         own = self.cells
+        if self.system != date_system():
+            return False
         # A new day or a new price is at the foot, so that is where to look first.
         if (name, len(cells)) != (self.sheet.label, len(own)) or cells[-1] != own[-1]:
             return False
@@ -64,7 +68,9 @@ def _read(cells: Cells, name: str) -> _Kept:
     marks = [at for at, text in enumerate(grid.texts.to_pylist()) if text[:1] == "#"]
     marks += [at for at, text in enumerate(grid.texts.to_pylist()) if text in ("TRUE", "FALSE")]
     doubtful = (grid.numbers == 0) | (grid.numbers == 1) | (grid.numbers < -2e9)
-    return _Kept(cells, np.argwhere(doubtful | np.isin(grid.codes, marks)).tolist(), sheet)
+    return _Kept(
+        cells, np.argwhere(doubtful | np.isin(grid.codes, marks)).tolist(), sheet, date_system()
+    )
 
 
 def _labelled(value: Any, name: str) -> Any:

@@ -38,6 +38,20 @@ def serials_from(system: DateSystem) -> Iterator[None]:
         _SYSTEM.reset(token)
 
 
+def date_system() -> DateSystem:
+    return _SYSTEM.get()
+
+
+def epoch() -> datetime.datetime:
+    """The day whose serial number is nought."""
+    if date_system() == "mixed":
+        raise InputError(
+            "a date is given as a bare number, but the inputs come from workbooks on both the "
+            "1900 and the 1904 date system; format the cells as dates, or write dates as text"
+        )
+    return _EPOCHS[date_system()]
+
+
 def written_date(cell: Any) -> datetime.datetime | None:
     """The date in a date cell or in year-first text. A time zone is dropped, not converted."""
     try:
@@ -57,12 +71,7 @@ def cell_date(cell: Any) -> datetime.datetime | None:
     if type(cell) not in (int, float):
         return written_date(cell)
     if 1 <= cell <= LAST_SERIAL:
-        if _SYSTEM.get() == "mixed":
-            raise InputError(
-                f"{cell:g} stands for a date, but the inputs come from workbooks on both the 1900 "
-                "and the 1904 date system; format the cells as dates, or write dates as text"
-            )
-        return _EPOCHS[_SYSTEM.get()] + datetime.timedelta(seconds=round(cell * 86400))
+        return epoch() + datetime.timedelta(seconds=round(cell * 86400))
     if 19000101 <= cell <= 22001231 and cell == int(cell):
         digits = str(int(cell))
         return written_date(f"{digits[:4]}-{digits[4:6]}-{digits[6:]}")

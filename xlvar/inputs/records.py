@@ -10,6 +10,7 @@ import numpy as np
 
 from xlvar.errors import InputError
 from xlvar.inputs.hints import HINTS
+from xlvar.inputs.range_dates import DateSystem, date_system
 from xlvar.inputs.reading.dates import DateColumn, written_date
 from xlvar.inputs.reading.delimited import unpacked
 from xlvar.inputs.reading.grid import Grid, Indices, text_of
@@ -68,6 +69,16 @@ class Records:
     @property
     def notes(self) -> tuple[str, ...]:
         return tuple(f"{self._grid.label}: {note}." for note in dict.fromkeys(self._notes))
+
+    def date_system(self, column: str) -> DateSystem:
+        """How to read a bare number that stands for a date in this column."""
+        if not self._grid.from_1904:
+            return date_system()
+        if (index := self._index(column)) is not None and (
+            self._grid.numbers[self._rows, index] > 1000
+        ).any():
+            self._notes.append("a date given as a bare number is counted from 1904")
+        return "1904"
 
     def place(self, row: int, column: str) -> str:
         """Where the record at index `row` has this column, as a message names it."""

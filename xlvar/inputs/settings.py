@@ -1,12 +1,16 @@
 """The Settings sheet: `setting | value` rows, shared by every command."""
 
-from collections.abc import Collection
+import contextlib
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from xlvar.errors import InputError, nearest
+from xlvar.inputs.range_dates import serials_from
 from xlvar.inputs.records import read_records
 from xlvar.inputs.sheets import Sheet
-from xlvar.options import Options, collect_options, shown, whole
+from xlvar.options import Option, Options, collect_options, shown, whole
 
 FORMAT = 1
 """The newest layout of an input workbook that this release reads. Its row is `format`."""
@@ -36,3 +40,16 @@ def read_settings(sheet: Sheet, known: Collection[str] | None, hints: Options) -
             place = records.place(rows[name], key)
             raise InputError(f"{place}: unknown setting {shown(name)}{nearest(name, known)}")
     return given
+
+
+def with_1904_dates_written(given: Mapping[str, Any], declared: Iterable[Option]) -> dict[str, Any]:
+    """A date given as a serial number becomes text, which a record can replay by itself."""
+    written = dict(given)
+    for option in declared:
+        value = given.get(option.name)
+        if isinstance(value, float) or (isinstance(value, str) and value[:5].isdecimal()):
+            with serials_from("1904"), contextlib.suppress(InputError):
+                days = np.ravel(option.parse(value, option.name))
+                if days.dtype.kind == "M":
+                    written[option.name] = ", ".join(map(str, days))
+    return written

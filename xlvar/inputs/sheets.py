@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from xlvar.errors import InputError
 from xlvar.inputs.arguments import to_rows
+from xlvar.inputs.range_dates import date_system
 from xlvar.inputs.reading.limits import check_bytes
 from xlvar.options import Options
 
@@ -117,7 +118,7 @@ def sheet_from_cells(cells: Any, label: str, first_row: int = 1, first_column: i
     from xlvar.inputs.reading.cells import grid_of_rows
 
     grid = grid_of_rows(to_rows(cells, label, allow_errors=True), label)
-    grid = replace(grid, origin=(first_row, first_column))
+    grid = replace(grid, origin=(first_row, first_column), from_1904=date_system() == "1904")
     return Sheet(label, grid.digest(), None, grid)
 
 

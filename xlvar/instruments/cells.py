@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from xlvar.errors import InputError
-from xlvar.inputs.range_dates import cell_date
+from xlvar.inputs.range_dates import cell_date, serials_from
 from xlvar.inputs.records import Records
 from xlvar.inputs.tables import MATURITIES
 from xlvar.instruments.columns import Column, Maturity
@@ -76,7 +76,8 @@ def _dates(records: Records, heading: str) -> list[Any]:
                 raise
             return records.dates(column)  # only the whole column can tell 03/04 from 04/03
 
-    return _read(records, heading, whole, _maturity)
+    with serials_from(records.date_system(heading)):
+        return _read(records, heading, whole, _maturity)
 
 
 def checked(cell: Any) -> Any:

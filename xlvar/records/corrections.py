@@ -125,6 +125,13 @@ CORRECTIONS: tuple[Correction, ...] = (
         lambda run: bool(_REREAD.search(run.said)),
     ),
     Correction(
+        "1904 date system",
+        "0.2.0",
+        "In a workbook that counts dates from 1904, a maturity given as a serial number was four "
+        "years early.",
+        lambda run: "bare number is counted from 1904" in run.said,
+    ),
+    Correction(
         "dates in UTC",
         "0.2.0",
         "An eastern market's prices, stamped in UTC, were dated a day early.",

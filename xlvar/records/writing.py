@@ -79,6 +79,7 @@ def _describe(role: str, sheet: Sheet, path: Path, sha256: str, record: Path) ->
         "relative_path": beside,
         "sha256": sha256,
         "is_copy": sheet.path is None,
+        **({"date_system": "1904"} if sheet.path is None and sheet.grid.from_1904 else {}),
     }
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from xlvar.errors import InputError
 from xlvar.inputs.hints import remedy
 from xlvar.inputs.panel import Dates
+from xlvar.inputs.range_dates import epoch
 from xlvar.inputs.reading.datetext import BARE_NUMBER, NUMBER_FORMS, SERIAL, Stamp, stamp_of_text
 from xlvar.inputs.reading.grid import Cell, Grid, Indices, Lines, text_of
 from xlvar.models.sample import Mask
@@ -65,6 +66,8 @@ class DateColumn:
         if form and ((written <= 2 and numbers) or (written and form in (SERIAL, "yyyymmdd"))):
             read = NUMBER_FORMS[form]
             stamps = [stamp or read(_digits(c)) for stamp, c in zip(stamps, cells, strict=True)]
+            if form == SERIAL:
+                epoch()  # refuses a formula's ranges from workbooks on different systems
             if form == SERIAL and grid.from_1904:
                 stamps = [
                     _from_1904(s) if _digits(c) else s for s, c in zip(stamps, cells, strict=True)
