@@ -241,3 +241,19 @@ def test_a_file_of_yields_alone_is_checked_as_yields():
     (CURVE - CURVE.min() + 0.01).round(2).to_csv("low.csv")
     found = xlvar_cli("check", "low.csv", "--json").json
     assert (found["series"], found["rows"], found["warnings"]) == (3, 700, [])
+
+
+def test_a_spread_in_basis_points_is_checked_in_its_own_units():
+    prices = PRICES.assign(CDS=(150 + 2 * STEPS[:, 5]).round(1))
+    CURVE.to_csv("curve.csv")
+    Path("held.csv").write_text("asset,type,face,coupon,maturity,spread\nNote,bond,1e6,4%,9,CDS")
+
+    def checked(frame):
+        frame.to_csv("prices.csv")
+        files = ("prices.csv", "--curves", "curve.csv", "--positions", "held.csv")
+        return xlvar_cli("report", *files, "--curve-kind", "par", "--json").json
+
+    assert checked(prices)["warnings"] == []
+    assert checked(frozen(prices, ["CDS"], 15))["stale"] == ["CDS"]
+    rise = 10 * prices["CDS"].iloc[400] - prices["CDS"].iloc[399]
+    assert f"CDS {rise:+,.0f}bp on {day(400)}" in said(checked(scaled(prices, "CDS", 400, 10)))

@@ -15,6 +15,7 @@ from xlvar.market.factors import Factors
 from xlvar.market.prices import Market
 from xlvar.market.quality.findings import Found, Quality
 from xlvar.market.quality.survey import survey_series
+from xlvar.market.spreads import PARTS, spread_units
 
 _VOLATILITY = re.compile(r"(?i)vix|vkospi|vstoxx|\b(?:vol|iv|volatility)\b")
 
@@ -49,6 +50,10 @@ def sources(market: Market, factors: Factors) -> list[list[Source]]:
         elif kind == "currency" and not market.names.matches(name):
             base, currency = factors.pairs[at]
             found.append([Source(c, kind) for c in conversion(currency, base, market.quotes)])
+        elif kind == "spread":
+            column = market.column(name)
+            units, _ = spread_units(name, market.panel.values[:, column])
+            found.append([Source(column, kind, divisor=PARTS[units])])
         else:
             found.append([Source(market.column(name), kind)])
     return found
