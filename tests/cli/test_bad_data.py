@@ -216,7 +216,8 @@ def test_weekly_rows_name_their_unit_and_have_no_zone_or_capital():
     assert "needs daily data" in sheet_text("r.xlsx", "Capital")
     words = ("--method", "normal", "--compare", "none")
     assert run("backtest", [AAA], *words, prices=weekly).json["league"][0]["zone"] is None
-    assert {x["zone"] for x in run("batch", [AAA], prices=weekly).json["levels"]} == {None}
+    firm = run("batch", [AAA], prices=weekly).json
+    assert firm["horizon_unit"] == "week" and {x["zone"] for x in firm["levels"]} == {None}
 
 
 def test_filled_rows_raise_no_alarm_but_a_split_in_their_proxy_does():

@@ -6,11 +6,13 @@ from typing import Any
 
 from xlvar.book.reading import position_cells
 from xlvar.doubts import as_json, texts
+from xlvar.inputs.panel import Dates
 from xlvar.jobs.batch.level import Level
 from xlvar.jobs.batch.reasons import Kind
 from xlvar.jobs.batch.setup import Setup
 from xlvar.jobs.batch.summary import Firm
 from xlvar.jobs.batch.tree import Branch
+from xlvar.market.spacing import row_unit
 
 KEPT_DATES = 30
 """Of the prices' last dates, so that a later reader can tell a holiday from a missed run."""
@@ -22,6 +24,7 @@ def results(firm: Firm, setup: Setup) -> dict[str, Any]:
         **{name: total[name] for name in ("var", "es", "observations", "zone")},
         **{name: total[name] for name in ("filled_share", "filled", "old_prices")},
         **{name: setup.stated[name] for name in ("method", "confidence", "horizon")},
+        "horizon_unit": row_unit(_dates(setup)),
         "hypothetical_pnl": total["hypothetical_pnl"],
         "currency": setup.currency,
         "complete": not total["lacks"] and not total["error"],
@@ -35,12 +38,17 @@ def results(firm: Firm, setup: Setup) -> dict[str, Any]:
     }
 
 
+def _dates(setup: Setup) -> Dates | None:
+    market = setup.market
+    return (market.panel if market.panel.names else market.yields or market.panel).dates
+
+
 def headline(firm: Firm, setup: Setup) -> tuple[str, ...]:
     var, es = ("none" if firm.total[n] is None else f"{firm.total[n]:,.0f}" for n in ("var", "es"))
     books = [row for row in firm.rows if row["is_book"]]
     finished = f"{sum(not row['error'] for row in books)} of {len(books)} books"
     currency = f" ({setup.currency})" if setup.currency else ""
-    terms = setup.terms.described(setup.market.panel.dates)
+    terms = setup.terms.described(_dates(setup))
     return (f"Firm VaR {var}, ES {es}{currency}; {finished}; {terms}", *firm.alarms)
 
 
