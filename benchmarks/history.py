@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +46,7 @@ def write_year(folder: Path) -> None:
     dates = [str(day.date()) for day in pd.bdate_range("2025-01-01", periods=DAYS + 1)]
     random, profits = np.random.default_rng(1), ["date,book,pnl"]
     (folder / "year").mkdir()
-    for at, (before, date) in enumerate(zip(dates, dates[1:], strict=False)):
+    for at, (before, date) in enumerate(pairwise(dates)):
         record["run"] = date
         record["kept"]["previous"] |= {"run": before, "date": before}
         record["kept"]["calendar"] = dates[: at + 2][-30:]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from tests.cli.running import xlvar_cli
 from tests.samples import simulated_prices
+from xlvar.commands import morning_book
 
 PRICES = simulated_prices(130, 3)
 BOOKS = {"Desk/A": {"S0": 4000, "S1": -1000}, "Desk/B": {"S1": 3000}, "Macro": {"S2": 5000}}
@@ -21,6 +22,13 @@ def write_inputs(rows=None, books=BOOKS, limits="book,var_limit\nFirm,1e9\nMacro
 def batch(*words):
     files = ("prices.csv", "--positions", "positions.csv", "--limits", "limits.csv")
     return xlvar_cli("batch", *files, *QUICK, *words)
+
+
+def brief_reports(patch):
+    """A line for each book's report, where only its being there matters, for speed."""
+    patch.setattr(
+        morning_book, "_report", lambda shared, task, *_: morning_book._notice(shared, task, "")
+    )
 
 
 def levels(ran):

@@ -12,7 +12,16 @@ from unittest import mock
 import openpyxl
 import pytest
 
-from tests.cli.mornings import BOOKS, PRICES, as_format_1, batch, edit_record, made, write_inputs
+from tests.cli.mornings import (
+    BOOKS,
+    PRICES,
+    as_format_1,
+    batch,
+    brief_reports,
+    edit_record,
+    made,
+    write_inputs,
+)
 from tests.cli.running import sheet_text, xlvar_cli
 from xlvar.commands.morning import Morning
 from xlvar.jobs.batch import previous
@@ -38,6 +47,7 @@ def two_runs(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def folder(two_runs, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(two_runs, tmp_path / "copy"))
+    brief_reports(monkeypatch)
 
 
 def verify():
@@ -248,7 +258,13 @@ def test_a_stopped_run_resumes_as_one_run():
     assert "Resumed" in batch("-o", "out", "--confidence", 0.9).err
     run = json.loads(Path("out/run.json").read_bytes())["run"]
     assert {origin(path).run for path in Path("out").rglob("*.xlsx")} == {run}
-    assert run in sheet_text(MACRO, "Run") and verify().status == 0
+    assert verify().status == 0
+
+
+def test_a_report_shows_its_runs_identity():
+    run = json.loads(Path("out/run.json").read_bytes())["run"]
+    assert run in sheet_text(MACRO, "Run") and run in sheet_text("out/firm.xlsx", "Run")
+    assert run not in sheet_text("yesterday/firm.xlsx", "Run")
 
 
 def test_a_repeat_keeps_its_first_baseline(monkeypatch):

@@ -17,6 +17,7 @@ from tests.cli.mornings import (
     QUICK,
     as_format_1,
     batch,
+    brief_reports,
     edit_record,
     levels,
     made,
@@ -34,6 +35,7 @@ def week(tmp_path_factory):
     home = tmp_path_factory.mktemp("week")
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(home)
+        brief_reports(patch)
         for at, row in enumerate(ROWS):
             write_inputs(row + 1)
             since = ("--previous", f"runs/{at - 1}") if at else ()
@@ -44,6 +46,7 @@ def week(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def folder(week, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(week, tmp_path / "copy"))
+    brief_reports(monkeypatch)
 
 
 def var_at(books, row):

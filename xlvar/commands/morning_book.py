@@ -10,7 +10,7 @@ from xlvar.book.loading import make_book
 from xlvar.book.risk import Risk
 from xlvar.book.stress import Stress
 from xlvar.book.tails import book_tail
-from xlvar.doubts import Doubt, from_json
+from xlvar.doubts import Doubt, Rank, from_json
 from xlvar.errors import InputError, XlvarError
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.shocks import Scenario
@@ -21,7 +21,7 @@ from xlvar.jobs.batch.level import FLAT, Level, measure_level
 from xlvar.jobs.batch.settings import BatchSettings
 from xlvar.jobs.batch.setup import Setup
 from xlvar.jobs.batch.sharing import SharedFits
-from xlvar.jobs.batch.summary import level_row, zone_doubts
+from xlvar.jobs.batch.summary import level_row
 from xlvar.market.prices import Market
 from xlvar.models.capital import RateTable
 from xlvar.report.capital import capital_page
@@ -91,8 +91,8 @@ def _measure(shared: Shared, task: Task) -> tuple[Level, Risk | None, Stress | N
     if risk is None:
         return replace(level, stress=0.0), None, None
     if scenarios or (task.with_report and "stress" in settings.extra_sheets):
-        is_told = task.is_firm or "stress" in task.limits
-        level, stress = with_stress(level, risk, market, scenarios, settings, is_told)
+        idle = Rank.LEFT_OUT if task.is_firm else Rank.REMARK if "stress" in task.limits else None
+        level, stress = with_stress(level, risk, market, scenarios, settings, idle)
     return level, risk, stress
 
 
@@ -100,7 +100,7 @@ def _report(shared: Shared, task: Task, level: Level, risk: Risk, stress: Stress
     settings, book = shared.settings, risk.book
     row = {"book": task.name} | level_row(level, task.limits)
     evidence = gather(risk, settings.compare, settings.options, lambda *_: None)
-    doubts = (*zone_doubts([row]), *from_json(level.doubts), *on_skipped(book.notes))
+    doubts = (*from_json(level.doubts), *on_skipped(book.notes))
     report = risk_report(risk, evidence, task.name, doubts, partial(standing, row, task.unread))
     if stress:
         stress_page(report, risk, stress)

@@ -17,6 +17,8 @@ def standing(row: Row, unread: Sequence[str], page: Page, money: str) -> None:
     page.text(*(reason.text for reason in level_reasons(row)), *unread, tone="bad", bold=True)
     if row["zone"]:
         text = f"Basel zone: {row['zone']}, with {row['breaches']} of the last 250 days breached."
+        if row["zone"] == "red":
+            text += " The method understates this book's risk."
         page.text(text, tone=style.ZONE_TONES[row["zone"]])
     rows = [
         (title, row[measure], row[f"{measure}_limit"], row[f"{measure}_use"])

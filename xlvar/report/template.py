@@ -3,7 +3,6 @@
 Notes stay out of the input sheets' cells, so that an unfilled sheet counts as not given.
 """
 
-import io
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -20,6 +19,7 @@ from xlvar.instruments.register import TYPES, all_columns, types_with
 from xlvar.options import Choice, Option, to_switch
 from xlvar.records.provenance import setting_text
 from xlvar.report import style
+from xlvar.report.package import workbook_bytes
 from xlvar.report.page import put
 
 _PRICES = (
@@ -68,9 +68,7 @@ def template(
     for sheet in book.worksheets:
         sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    stream = io.BytesIO()
-    book.save(stream)
-    return stream.getvalue()
+    return workbook_bytes(book, {})
 
 
 def _guide(sheet: Worksheet, sheets: Mapping[str, str], buttons: Mapping[str, str]) -> None:

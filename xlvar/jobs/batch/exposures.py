@@ -39,10 +39,12 @@ def with_stress(
     market: Market,
     scenarios: Sequence[Scenario],
     settings: BookSettings,
-    is_told: bool,
+    idle: Rank | None,
 ) -> tuple[Level, Stress | None]:
-    """Only the user's scenarios count. Most books lack some shocked factor, so only a level that
-    `is_told` hears of that."""
+    """Only the user's scenarios count.
+
+    Most books lack some shocked factor. `idle` is the rank of saying so, or `None` not to.
+    """
     try:
         stress = stress_book(market, risk, scenarios, settings)
     except XlvarError as error:
@@ -52,5 +54,5 @@ def with_stress(
         return level, stress
     worst = min(stress.scenarios, key=lambda scenario: scenario.profit)
     level = replace(level, stress=max(0.0, -worst.profit), worst_scenario=worst.name)
-    told = (Doubt(text, Rank.LEFT_OUT) for text in stress.warnings if is_told)
+    told = (Doubt(text, idle) for text in stress.warnings if idle is not None)
     return level.doubted(*told), stress

@@ -30,22 +30,21 @@ def hypothetical_profits(
     marks = previous.stored.get("marks") or {}
     profits: dict[Branch, float | None] = {}
     doubts, failed = [], dict[str, list[str]]()
-    for book in before.tree.books:
+    for book, positions in before.tree.books.items():
         name, level = "/".join(book), today.get(folded(book), Level())
         then = Valued(_date(dates.get(folded(book))), marks.get(name, {}))
         now = Valued(_date(level.last_date) or last_date, level.marks)
+        profits[book] = None
         if then.date and now.date and then.date > now.date:
-            profits[book] = None
-        elif before.was_flat(book):
-            profits[book] = 0.0
-        else:
-            try:
-                positions, base = before.tree.positions([book]), setup.settings.base_currency
-                profits[book], own = carried_profit(positions, setup.market, base, then, now)
-                doubts += own
-            except XlvarError as error:
-                profits[book] = None
-                failed.setdefault(str(error), []).append(name)
+            continue
+        try:
+            if isinstance(positions, XlvarError):
+                raise positions
+            base = setup.settings.base_currency
+            profits[book], own = carried_profit(positions, setup.market, base, then, now)
+            doubts += own
+        except XlvarError as error:
+            failed.setdefault(str(error), []).append(name)
     for cause, names in failed.items():
         text = f"No hypothetical profit for {listing(names, 3)}, or the totals above: {cause}."
         doubts.append(Doubt(text, Rank.LEFT_OUT))

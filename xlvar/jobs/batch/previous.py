@@ -158,9 +158,6 @@ class Comparison:
             return None
         return self.tree.positions(within(branch, self.tree.books))
 
-    def was_flat(self, book: Branch) -> bool:
-        return not any(position.size for position in self.tree.positions([book]))
-
     def lacked(self, branch: Branch) -> set[Branch]:
         """The level's books that failed then, with their case folded."""
         return set(

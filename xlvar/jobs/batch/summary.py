@@ -77,7 +77,7 @@ def summarise(setup: Setup, levels: Mapping[Branch, Level], unwritten: Sequence[
     if before:
         reasons += before.reasons(tree, setup.market, latest_date(rows))
     reasons.sort(key=lambda reason: list(Kind).index(reason.kind))
-    doubts = ranked((*zone_doubts(rows), *setup.doubts, *_gathered(rows), *on_profits))
+    doubts = ranked((*_zones(rows), *setup.doubts, *_gathered(rows), *on_profits))
     return Firm(tuple(rows), tuple(reasons), doubts, tuple(before.closed(tree)) if before else ())
 
 
@@ -129,7 +129,7 @@ def level_reasons(row: Row) -> list[Reason]:
     return found
 
 
-def zone_doubts(rows: Sequence[Row]) -> list[Doubt]:
+def _zones(rows: Sequence[Row]) -> list[Doubt]:
     found = []
     for colour, rank, verb in (
         ("red", Rank.WRONG, "understates"),

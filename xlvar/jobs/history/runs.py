@@ -138,7 +138,12 @@ def _read(path: Path) -> Run | None:
 
 
 def _step(last: Step, run: Run) -> Step:
-    was, today = last.run.terms, run.terms
+    was, today = ({"gaps": "common", **each.terms} for each in (last.run, run))
+    if (
+        run.previous["date"] == last.run.date
+        and run.levels.get((), {}).get("previous_var") is not None
+    ):
+        was["gaps"] = today["gaps"]  # the batch found that the books met no gap
     changes = tuple(
         f"{name} from {' to '.join(setting_text(t.get(name)) or 'none' for t in (was, today))}"
         for name in changed_terms(was, today)
