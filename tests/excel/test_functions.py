@@ -178,5 +178,5 @@ def test_the_first_call_imports_nothing_heavy():
     answer, *modules = printed.split()
     assert answer == "0.01"
     heavy = {"scipy", "arch", "openpyxl", "pyopenvba", "typer"}
-    assert "xlvar.commands" not in modules
+    assert not {"xlvar.commands", "xlvar.book.methods", "xlvar.inputs.records"} & set(modules)
     assert not heavy & {name.partition(".")[0] for name in modules}

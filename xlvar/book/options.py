@@ -1,33 +1,19 @@
 """Settings and tables that jobs share. A setting is a flag and a row of the Settings sheet."""
 
 from dataclasses import replace
-from typing import Any
-
-import numpy as np
 
 from xlvar.book.methods import BOOK_METHODS
-from xlvar.errors import InputError
 from xlvar.inputs.arguments import to_options
 from xlvar.inputs.bundle import POSITIONS, Source
 from xlvar.inputs.hints import COLUMNS, HINTS, UNPRICED
-from xlvar.inputs.range_dates import cell_date
+from xlvar.inputs.range_dates import to_day
 from xlvar.inputs.ranges import LARGEST
 from xlvar.market.currencies import to_currency, to_quotes
 from xlvar.market.curves import CURVE_OPTIONS
 from xlvar.market.loading import CURVES
 from xlvar.models.method import MAX_HORIZON
 from xlvar.models.methods import NAMES
-from xlvar.options import Option, choice, number, shown, to_confidence, to_switch, whole
-
-
-def to_day(value: Any, name: str) -> np.datetime64:
-    """A calendar day, from a date cell, a serial number or year-first text."""
-    is_number = isinstance(value, str) and len(value) in (5, 8) and value.isdecimal()
-    date = cell_date(int(value) if is_number else value)
-    if date is None:
-        raise InputError(f"{name} must be a date such as 2024-06-28, not {shown(value)}")
-    return np.datetime64(date.date())
-
+from xlvar.options import Option, choice, number, to_confidence, to_switch, whole
 
 METHOD = Option("method", choice(*NAMES), "historical", "The VaR method.")
 CONFIDENCE = Option("confidence", to_confidence, 0.99, "The confidence level: 0.99, 99 or 99%.")

@@ -4,10 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from xlvar.allocation.settings import GENERATIONS, OBJECTIVE, POPULATION, WEIGHTING, to_target
-from xlvar.book.options import AS_OF, CONFIDENCE, GAPS, METHOD, OPTIONS, VALUE, WINDOW, to_day
+from xlvar.book.options import AS_OF, CONFIDENCE, GAPS, METHOD, OPTIONS, VALUE, WINDOW
 from xlvar.commands.declare import Command, Outcome
 from xlvar.inputs.arguments import list_of
 from xlvar.inputs.bundle import POSITIONS, Inputs
+from xlvar.inputs.range_dates import to_day
 from xlvar.inputs.returns import FREQUENCIES
 from xlvar.jobs.optimize.settings import OptimizeSettings
 from xlvar.options import Option, choice, number, to_number, to_switch, to_text, whole

@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from xlvar.errors import InputError, nearest
 from xlvar.formulas import common
 from xlvar.formulas.declare import Arg, Block
 from xlvar.inputs.arguments import to_options
-from xlvar.inputs.bundle import Inputs, assemble
 from xlvar.inputs.kept import to_sheet
 from xlvar.inputs.sheets import Sheet
 from xlvar.models.methods import NAMES
 from xlvar.options import shown
 from xlvar.samples.book import BOOK_CREDIT, sample_book
+
+if TYPE_CHECKING:
+    from xlvar.inputs.bundle import Inputs
 
 FAMILY = "Books"
 OTHERS = "the method's own, any setting of xlvar report"
@@ -66,12 +68,13 @@ def _latest(name: str) -> Any:
 
 def book_inputs(
     prices: Sheet, tables: Mapping[str, Sheet | None], given: Mapping[str, Any], **terms: Any
-) -> Inputs:
+) -> "Inputs":
     """`given` holds settings of the report and options of the method, side by side.
 
     `terms` are settings that were given as arguments, or `None`.
     """
     from xlvar.commands.report import COMMAND
+    from xlvar.inputs.bundle import assemble
 
     known = {option.name for option in COMMAND.settings}
     flags = {name: value for name, value in given.items() if name in known}
@@ -96,7 +99,7 @@ def _is_empty(name: str, sheet: Sheet) -> bool:
     return name != POSITIONS.name and sheet.is_empty
 
 
-def _require_known(inputs: Inputs, known: set[str]) -> None:
+def _require_known(inputs: "Inputs", known: set[str]) -> None:
     """A misspelt setting would otherwise be blamed on the method, or go unnoticed."""
     from xlvar.book.methods import find_book_method
 

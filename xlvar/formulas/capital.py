@@ -8,12 +8,12 @@ import numpy as np
 
 from xlvar.backtest.basel import BASEL_DAYS, plus_factor, zone
 from xlvar.book.charges import charge_on, read_rates
-from xlvar.book.options import to_day
 from xlvar.errors import InputError
 from xlvar.formulas.common import show
 from xlvar.formulas.declare import Arg, Block, Cells, Example, formula
 from xlvar.formulas.results import Result
 from xlvar.inputs.panel import Panel
+from xlvar.inputs.range_dates import to_day
 from xlvar.inputs.ranges import to_panel
 from xlvar.inputs.tables import row_names, table_with
 from xlvar.market.spacing import not_daily

@@ -12,6 +12,7 @@ import numpy as np
 from xlvar.errors import InputError
 from xlvar.inputs.arguments import bad_cell, is_blank
 from xlvar.inputs.panel import Dates
+from xlvar.options import shown
 
 DATE_HEADERS = frozenset(
     ["date", "dates", "day", "time", "timestamp", "datetime", "week", "month", "period", "datum"]
@@ -116,3 +117,12 @@ def to_dates(cells: Sequence[Any], name: str, first_row: int) -> Dates:
         else:
             raise bad_cell(cell, name, first_row + row, 0, "a date (or text like 2024-06-27)")
     return np.datetime64("0001-01-01", "s") + np.array(seconds, "timedelta64[s]")
+
+
+def to_day(value: Any, name: str) -> np.datetime64:
+    """A calendar day, from a date cell, a serial number or year-first text."""
+    is_number = isinstance(value, str) and len(value) in (5, 8) and value.isdecimal()
+    date = cell_date(int(value) if is_number else value)
+    if date is None:
+        raise InputError(f"{name} must be a date such as 2024-06-28, not {shown(value)}")
+    return np.datetime64(date.date())

@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 from xlvar.errors import InputError
 from xlvar.inputs.arguments import to_rows
+from xlvar.inputs.hints import hints_of
+from xlvar.inputs.sheets import sheet_from_cells
 from xlvar.options import Parser
 
 if TYPE_CHECKING:
@@ -20,9 +22,7 @@ def table_with(*key: str) -> Parser:
     """A parser of a range whose header row has one of the `key` columns."""
 
     def parse(value: Any, name: str) -> "Records":
-        from xlvar.inputs.hints import hints_of
         from xlvar.inputs.records import read_records
-        from xlvar.inputs.sheets import sheet_from_cells
 
         records = read_records(sheet_from_cells(to_rows(value, name), name), key, hints_of())
         if not len(records):

@@ -8,8 +8,8 @@ import pytest
 
 from tests.cli.running import xlvar_cli
 from tests.inputs.reading.files import dates_of, noted, read, read_paths, series_of, write
-from xlvar.book.options import to_day
 from xlvar.errors import InputError
+from xlvar.inputs.range_dates import to_day
 
 DAYS = np.busday_offset("2024-01-22", np.arange(12)).tolist()
 ISO = list(map(str, DAYS))
