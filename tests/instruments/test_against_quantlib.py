@@ -7,6 +7,7 @@ import QuantLib as ql
 from benchmarks import desk
 from benchmarks.quantlib_book import QuantLibBook
 from xlvar.book.greeks import greeks
+from xlvar.instruments import cashflows
 from xlvar.instruments.early_exercise import premium_by_tree
 from xlvar.instruments.european import black_scholes
 
@@ -80,3 +81,18 @@ def test_two_boundaries_under_negative_rates_match_finite_differences(spot):
     s, r, q, v = (np.array([x]) for x in (spot, *terms))
     found = black_scholes(-1, s, 1, 1, v, r, q) + premium_by_tree(s, r, q, v)
     assert found == pytest.approx(put.NPV(), abs=1e-4)
+
+
+@pytest.mark.parametrize("kind", ["swap", "floater"])
+def test_thinned_discount_factors_change_no_price_even_at_rates_of_forty_percent(kind, monkeypatch):
+    def prices():
+        revaluer = desk.revalued(desk.positions(kind, 150))
+        moves = np.outer([0, -0.05, 0.36], revaluer.factors.of_kind("rate"))
+        terms = sum(len(flows.exponents) for _, flows in revaluer.layout.now[0][1].groups)
+        return revaluer.values + revaluer.profits(moves), terms
+
+    thinned, fewer = prices()
+    monkeypatch.setattr(cashflows, "MANY_TERMS", np.inf)
+    exact, every = prices()
+    assert fewer < 0.8 * every
+    assert thinned == pytest.approx(exact, abs=1e-10)

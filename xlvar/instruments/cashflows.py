@@ -7,6 +7,7 @@ curve. So every term is an amount times the exponential of a sum of rates. Time 
 over 365.
 """
 
+from xlvar.instruments.thinning import fewer_terms
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -22,6 +23,7 @@ from xlvar.models.sample import Array
 
 CACHED_CELLS = 250_000
 """Discount factors are made this many at a time, so that they stay in the processor's cache."""
+MANY_TERMS = 400
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ class _Flows:
     exponents: Array
     """Shape (terms, rates): from the curves' zero rates, and the spread, to each term's log."""
     amounts: Any
-    """Sparse, shape (positions, terms)."""
+    """Shape (positions, terms); sparse unless much of it is filled."""
 
     @classmethod
     def of(
@@ -113,6 +115,10 @@ class _Flows:
         sparse = coo_array((amounts, (rows, terms)), (len(held), len(pairs))).tocsr()
         sparse.eliminate_zeros()
         paid, grown = (factors.curves[place].curve for place in (discount, forecast))
+        if len(pairs) > MANY_TERMS:
+            pairs, shares = fewer_terms(pairs, np.union1d(paid.tenors, grown.tenors))
+            sparse = sparse @ shares
+            sparse = sparse.toarray() if 12 * sparse.nnz > np.prod(sparse.shape) else sparse
         parts = [_logs(paid, pairs.real), _logs(grown, pairs.imag) - _logs(grown, pairs.real)]
         parts = [parts[0] + parts[1]] if discount == forecast else parts
         exponents = np.hstack([*parts, *[-pairs.real[:, None]] * (spread != NONE)])

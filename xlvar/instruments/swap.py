@@ -107,7 +107,9 @@ class Swap(Position):
         return Leg(self.asset, 1.0, flows, links)
 
     def remarks(self, setting: Setting) -> Iterator[Remark]:
-        yield from on_fixing(self._floating(setting.date), self.fixing)
+        has_begun = self.start is None or years_to(self.start, setting.date, self.asset) <= 0
+        if self.fixing is None or not has_begun:
+            yield from on_fixing(self._floating(setting.date), self.fixing)
         if self.coupon > HIGH_COUPON:
             yield TOO_HIGH
 
