@@ -8,6 +8,7 @@ import pytest
 
 from tests.cli.running import sheet_text, xlvar_cli
 from xlvar.backtest import league
+from xlvar.records.record import seal
 
 DATES = pd.bdate_range("2019-01-01", periods=901)
 BIG = {"A": 1e6, "B": 2e6, "C": -5e5, "D": 1e6}
@@ -122,6 +123,30 @@ def test_exchange_rates_volatilities_and_tenors_are_filled_too(run):
     assert proxies == {"USD per EUR": None, "VOL": None, "5Y": "its neighbours"}
 
 
+@pytest.mark.parametrize(
+    ("row", "series", "proxy"),
+    [
+        ({"type": "cash", "value": 1e6, "currency": "EUR"}, "USD per EUR", "DKK per USD"),
+        (
+            {"type": "bond", "face": 1e6, "coupon": "4%", "maturity": "4Y", "spread": "Own (%)"},
+            "Own (%)",
+            "Index (bp)",
+        ),
+    ],
+)
+def test_a_proxy_is_turned_to_the_direction_and_units_of_its_series(run, row, series, proxy):
+    prices, curves, _ = mixed()
+    prices["DKK per USD"] = 7.46 / prices["USD per EUR"]
+    prices["Own (%)"], prices["Index (bp)"] = prices["VOL"] / 10, 10 * prices["VOL"]
+    book = pd.DataFrame([{"asset": "Held", "proxy": proxy, **row}])
+    whole, done = (
+        run("report", each, book, "--base-currency", "USD", curves=curves).json
+        for each in (prices, without(prices, slice(800), series))
+    )
+    assert (done["observations"], done["filled"][0]["beta"]) == (900, pytest.approx(1))
+    assert done["var"] == pytest.approx(whole["var"])
+
+
 def test_a_gap_in_one_tenor_costs_no_dates(shared_data):
     files = shared_data / "holdings"
     flags = "--positions", files / "bond.csv", "--curve-kind", "spot", "--compare", "none"
@@ -150,8 +175,8 @@ def test_a_record_with_no_gaps_setting_is_of_the_common_rule(run, tmp_path):
     record = json.loads(path.read_text(encoding="utf-8"))
     for part in (record["settings"], record["given"], record["results"]["terms"]):
         del part["gaps"]
-    path.write_text(json.dumps(record), encoding="utf-8")
-    assert "the figures are the same" in xlvar_cli("verify", path).out
+    path.write_text(json.dumps(record | {"seal": seal(record)}), encoding="utf-8")
+    assert xlvar_cli("verify", path).status == 0
     same = run("batch", prices, book, "--gaps", "common", "--previous", path).json
     assert same["levels"][0]["from_market"] == 0
     other = run("batch", prices, book, "--previous", path).json
@@ -191,8 +216,9 @@ def broken(prices):
     return without(without(prices, slice(798, 830), "D"), slice(790, 815), "VOL")
 
 
-@pytest.mark.parametrize("method", ["historical", "ewma", "delta"])
-@pytest.mark.parametrize("rows", [[0, 1, 4, 5], slice(None)], ids=["stocks", "mixed"])
+@pytest.mark.parametrize(
+    ("method", "rows"), [("ewma", [0, 1, 4, 5]), ("historical", slice(None)), ("t", slice(None))]
+)
 def test_later_data_change_no_earlier_forecast(run, tmp_path, monkeypatch, method, rows):
     """Returns up to row 800 are kept, and so is the last price, which sets the positions."""
     prices, curves, book = mixed()

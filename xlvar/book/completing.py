@@ -18,6 +18,7 @@ from xlvar.market.gaps.proxies import Tenors
 from xlvar.market.gaps.record import Filled
 from xlvar.market.gaps.surroundings import Surroundings
 from xlvar.market.prices import RETURNS_REMEDY, Market, common_history, require_fractions
+from xlvar.market.spreads import PARTS, spread_units
 from xlvar.market.table import FactorTable
 from xlvar.market.volatility import volatility_units
 from xlvar.models.sample import Array
@@ -57,7 +58,9 @@ def completed(
             done = replace(done, levels=np.broadcast_to(last, done.levels.shape))
     is_cut = len(done.moves.values) < min(len(missing) - HOLIDAY - 1, settings.window or np.inf)
     done = replace(done, filled=replace(done.filled, is_cut=is_cut))
-    return _doubted(done, "A proxy is not used, for want of a price or beside another", unused)
+    return _doubted(
+        done, "A proxy is not used, since a curve needs none or another row names its own", unused
+    )
 
 
 def _doubted(done: Completed, remark: str, names: Sequence[str]) -> Completed:
@@ -126,7 +129,7 @@ def _proxies(
     for row, links in zip(rows, table.links, strict=True):
         if not row.proxy:
             continue
-        own = (links.price, links.per, NONE if links.curves else links.currency)
+        own = (links.price, links.per, links.spread, NONE if links.curves else links.currency)
         if (at := next((at for at in own if at != NONE), NONE)) == NONE:
             unused.append(row.asset)
         elif np.isnan(levels.values[:, at]).any():
@@ -146,6 +149,9 @@ def _in_units_of(at: int, column: int, factors: Factors, market: Market) -> Pane
     if factors.kinds[at] == "volatility" and not market.empty[column]:
         units = volatility_units(series.names[0], series.values[:, 0])
         return replace(series, values=series.values / units.divisor)
+    if factors.kinds[at] == "spread" and not market.empty[column]:
+        parts = PARTS[spread_units(series.names[0], series.values[:, 0])[0]]
+        return replace(series, values=series.values / parts)
     pair, quote = factors.pairs.get(at), market.quotes.get(column)
     if pair and quote and (pair[0] == quote[1] or pair[1] == quote[0]):
         values = 1 / (1 + series.values) - 1 if market.is_returns else 1 / series.values

@@ -124,7 +124,8 @@ def as_levels(returns: Panel) -> Panel:
     """Returns as an index. It has one row more, at the top, and starts a row before each series."""
     missing = np.isnan(returns.values)
     growth = np.maximum(1 + np.where(missing, 0.0, returns.values), 1e-6)
-    levels: Array = np.cumprod(np.vstack((np.ones(missing.shape[1]), growth)), axis=0)
+    levels = np.ones((len(growth) + 1, growth.shape[1]))
+    np.cumprod(growth, axis=0, out=levels[1:])
     levels[1:][missing] = np.nan
     levels[0] = np.nan
     begun = np.flatnonzero(~missing.all(axis=0))

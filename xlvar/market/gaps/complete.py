@@ -115,7 +115,7 @@ def _quoted(needs: Needs) -> Mask:
         for other in filter(None, (needs.proxies.get(at), curve.yields if curve else None)):
             rows = rows_at(other, needs.factors)
             is_new = np.diff(rows, prepend=-1) > 0
-            quoted[:, at] |= is_new & ~np.isnan(other.values).all(axis=1)[rows]
+            quoted[:, at] |= is_new & ~np.isnan(other.values[rows]).all(axis=1)
     return quoted
 
 

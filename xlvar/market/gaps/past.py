@@ -22,6 +22,7 @@ class Past:
     offset: int = 0
     bases: Array | None = None
     _latest: dict[Span, Array] = field(default_factory=dict, compare=False, repr=False)
+    _ends: dict[Span, Array] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def assets(self) -> int:
@@ -29,24 +30,32 @@ class Past:
 
     def between(self, start: int, stop: int) -> Returns:
         """The moves `start:stop`, as they could be filled on the evening of the last."""
-        return Returns(self._known(start, stop, stop), self.filler.factors.names, bases=self.bases)
+        span = self._span(start, stop)
+        first = start + self.offset - span.start
+        moves = self._filled(span)[first : first + stop - start]
+        return Returns(moves, self.filler.factors.names, bases=self.bases)
 
     def outcomes(self, rows: range, window: int | None) -> Array:
         """The move on each row, where a gap is filled as in the forecast for that row."""
-        starts = (max(row - window, 0) if window else 0 for row in rows)
-        pairs = zip(starts, rows, strict=True)
-        return np.array([self._known(start, row, row + 1)[-1].copy() for start, row in pairs])
+        found = []
+        for row in rows:
+            span = self._span(max(row - window, 0) if window else 0, row)
+            if span not in self._ends:
+                self._filled(span)
+            found.append(self._ends[span][row + self.offset - span.seen])
+        return np.array(found)
 
-    def _known(self, start: int, today: int, stop: int) -> Array:
-        start, today, stop = start + self.offset, today + self.offset, stop + self.offset
+    def _span(self, start: int, today: int) -> Span:
+        start, today = start + self.offset, today + self.offset
         early = today % RELEARN if today > 5 * RELEARN else 0
         seen, total = today - early, len(self.filler.rows) - 1
-        span = Span(max(start - early, 0), seen, min(seen + RELEARN, total))
+        return Span(max(start - early, 0), seen, min(seen + RELEARN, total))
+
+    def _filled(self, span: Span) -> Array:
         if (moves := self._latest.get(span)) is None:
             moves = self.filler.fill(span)[0]
-            for oldest in list(self._latest)[
-                : -max(min(KEPT_SPANS, KEPT_BYTES // moves.nbytes), 1)
-            ]:
+            kept = max(min(KEPT_SPANS, KEPT_BYTES // moves.nbytes), 1)
+            for oldest in list(self._latest)[:-kept]:
                 self._latest.pop(oldest, None)
-            self._latest[span] = moves
-        return moves[start - span.start : stop - span.start]
+            self._latest[span], self._ends[span] = moves, moves[span.seen - span.start :].copy()
+        return moves
