@@ -55,6 +55,8 @@ def main(words: list[str]) -> int:
         return subprocess.run([PYTHON, "-m", "xlvar", *words]).returncode
     extras, steps = CHECKS[words[0]]
     install(extras)
+    # xdist sends its workers a path in UTF-8, which they would read in the ANSI code page.
+    os.environ["PYTHONIOENCODING"] = "utf-8"
     return max(
         subprocess.run([PYTHON, "-m", *step, *words[1:]], cwd=ROOT).returncode != 0
         for step in steps

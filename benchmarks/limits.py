@@ -62,7 +62,8 @@ def cases() -> Iterator[Case]:
         needed = {arg.name: example[arg.name] for arg in formula.args if not arg.optional}
         for method in METHODS if formula.method_options and "method" in names else [None]:
             if method == "montecarlo" or "simulations" in [o.name for o in formula.options or ()]:
-                more = {"method": "montecarlo", "options": "simulations=1e7"}
+                options = f"{call.example.options}; simulations=1e7"
+                more = {"method": "montecarlo", "options": options}
                 yield "1e7 draws", formula, example | more
             for label, table in tables.items():
                 if {"returns", "prices"} & set(names):

@@ -9,6 +9,9 @@ from pathlib import Path
 # Test processes run side by side, so each keeps to one thread.
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+# run.py sets this for xdist's workers. The programs that they start must do without it.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ.pop("PYTHONIOENCODING", None)
 
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
