@@ -119,6 +119,27 @@ def test_instruments_keep_their_quantities_and_maturity_dates():
     assert {name: row["hypothetical_pnl"] for name, row in found.items()} == pytest.approx(expected)
 
 
+def test_a_price_sets_the_volatility_once_and_its_change_is_the_markets():
+    start, end = PRICES["S0"].iloc[ROWS[0]], PRICES["S0"].iloc[-1]
+    gone = (pd.Timestamp(DATES[-1]) - pd.Timestamp(DATES[0])).days / 365
+    expiry = (pd.Timestamp(DATES[0]) + pd.Timedelta(days=365)).date()
+    was, modelled = call(start, 1), call(end, 1 - gone)
+
+    def run(prices, *words):
+        rows = (f"{book},{book},call,10,S0,100,100,{expiry},0.02,{x}" for book, x in prices.items())
+        header = "book,asset,type,quantity,underlying,multiplier,strike,maturity,rate,price"
+        Path("positions.csv").write_text("\n".join([header, *rows]))
+        files = ("prices.csv", "--positions", "positions.csv")
+        return levels(xlvar_cli("batch", *files, *QUICK, "--json", *words))
+
+    before = run({"Kept": was, "Sold": was}, "--as-of", DATES[0], "-o", "then")["Firm"]["var"]
+    found = run({"Kept": 1.2 * modelled}, "--previous", "then")
+    assert found["Kept"]["hypothetical_pnl"] == pytest.approx(1000 * (modelled - was))
+    assert found["Kept"]["from_positions"] == 0
+    untraded = run({"Kept": 1.2 * modelled, "Sold": modelled})["Firm"]["var"]
+    assert found["Firm"]["from_market"] == pytest.approx(untraded - before)
+
+
 def test_each_days_profit_meets_the_var_of_the_run_before():
     found = levels(history("-o", "history.xlsx"))
     for name, books in (("Firm", BOOKS), ("Macro", ["Macro"]), ("Desk/A", ["Desk/A"])):

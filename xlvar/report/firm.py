@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from xlvar.doubts import Rank
 from xlvar.inputs.bundle import Inputs
 from xlvar.jobs.batch.limits import fullest, has_limit
-from xlvar.jobs.batch.previous import latest_date
+from xlvar.jobs.batch.previous import latest_date, market_dates
 from xlvar.jobs.batch.reasons import Kind
 from xlvar.jobs.batch.setup import Setup
 from xlvar.jobs.batch.summary import Firm, Row
@@ -135,7 +135,7 @@ def _summary(report: Report, firm: Firm, rows: Sequence[Row], setup: Setup, mone
         "Summary",
         f"Firm risk at {date}" if date else "Firm risk",
         f"Amounts are in {setup.currency or 'the currency of the prices'}. "
-        f"{setup.terms.described(setup.market.panel.dates)}.",
+        f"{setup.terms.described(market_dates(setup.market))}.",
     )
     _banner(page, firm)
     page.doubts(firm.doubts)

@@ -1,15 +1,13 @@
 """What the previous run's positions have made since. A level's is the sum of its books'."""
 
-import contextlib
-import datetime
 from collections.abc import Mapping
-from typing import Any
 
 from xlvar.book.carried import Valued, carried_profit
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import XlvarError, listing
+from xlvar.jobs.batch.comparison import Comparison
 from xlvar.jobs.batch.level import Level
-from xlvar.jobs.batch.previous import Comparison
+from xlvar.jobs.batch.previous import as_date
 from xlvar.jobs.batch.setup import Setup
 from xlvar.jobs.batch.tree import OWN, Branch, folded, within
 
@@ -26,14 +24,12 @@ def hypothetical_profits(
         text = f"No hypothetical profit: {previous} had another {' and '.join(differing)}."
         return {}, [Doubt(text, Rank.LEFT_OUT)]
     today = {folded(branch): level for branch, level in levels.items()}
-    dates = {folded(tuple(x["path"])): x.get("last_date") for x in previous.stored["levels"]}
-    marks = previous.stored.get("marks") or {}
     profits: dict[Branch, float | None] = {}
     doubts, failed = [], dict[str, list[str]]()
     for book, positions in before.tree.books.items():
         name, level = "/".join(book), today.get(folded(book), Level())
-        then = Valued(_date(dates.get(folded(book))), marks.get(name, {}))
-        now = Valued(_date(level.last_date) or last_date, level.marks)
+        then = before.valued[book]
+        now = Valued(as_date(level.last_date) or last_date, level.marks)
         profits[book] = None
         if then.date and now.date and then.date > now.date:
             continue
@@ -57,9 +53,3 @@ def _total(branch: Branch, profits: Mapping[Branch, float | None]) -> float | No
         books = [book for book in profits if folded(book) == folded(branch[:-1])]
     parts = [profits[book] for book in books]
     return None if not parts or None in parts else sum(part or 0.0 for part in parts)
-
-
-def _date(text: Any) -> datetime.date | None:
-    with contextlib.suppress(ValueError, TypeError):
-        return datetime.date.fromisoformat(text[:10])
-    return None

@@ -6,8 +6,8 @@ from typing import Any
 
 from xlvar.book.reading import position_cells
 from xlvar.doubts import as_json, texts
-from xlvar.inputs.panel import Dates
 from xlvar.jobs.batch.level import Level
+from xlvar.jobs.batch.previous import market_dates
 from xlvar.jobs.batch.reasons import Kind
 from xlvar.jobs.batch.setup import Setup
 from xlvar.jobs.batch.summary import Firm
@@ -24,7 +24,7 @@ def results(firm: Firm, setup: Setup) -> dict[str, Any]:
         **{name: total[name] for name in ("var", "es", "observations", "zone")},
         **{name: total[name] for name in ("filled_share", "filled", "old_prices")},
         **{name: setup.stated[name] for name in ("method", "confidence", "horizon")},
-        "horizon_unit": row_unit(_dates(setup)),
+        "horizon_unit": row_unit(market_dates(setup.market)),
         "hypothetical_pnl": total["hypothetical_pnl"],
         "currency": setup.currency,
         "complete": not total["lacks"] and not total["error"],
@@ -38,22 +38,17 @@ def results(firm: Firm, setup: Setup) -> dict[str, Any]:
     }
 
 
-def _dates(setup: Setup) -> Dates | None:
-    market = setup.market
-    return (market.panel if market.panel.names else market.yields or market.panel).dates
-
-
 def headline(firm: Firm, setup: Setup) -> tuple[str, ...]:
     var, es = ("none" if firm.total[n] is None else f"{firm.total[n]:,.0f}" for n in ("var", "es"))
     books = [row for row in firm.rows if row["is_book"]]
     finished = f"{sum(not row['error'] for row in books)} of {len(books)} books"
     currency = f" ({setup.currency})" if setup.currency else ""
-    terms = setup.terms.described(_dates(setup))
+    terms = setup.terms.described(market_dates(setup.market))
     return (f"Firm VaR {var}, ES {es}{currency}; {finished}; {terms}", *firm.alarms)
 
 
 def kept(setup: Setup, levels: Mapping[Branch, Level]) -> dict[str, Any]:
-    tree, dates = setup.tree, setup.market.panel.dates
+    tree, dates = setup.tree, market_dates(setup.market)
     held = [
         replace(position, book=tree.name(book))
         for book in tree.books

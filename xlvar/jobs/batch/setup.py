@@ -17,8 +17,9 @@ from xlvar.errors import InputError, XlvarError
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.shocks import Scenario
 from xlvar.inputs.skipped import on_skipped
+from xlvar.jobs.batch.comparison import Comparison
 from xlvar.jobs.batch.limits import Limits, read_limits
-from xlvar.jobs.batch.previous import TERMS, Comparison, Previous, kept_books
+from xlvar.jobs.batch.previous import TERMS, Previous, kept_books
 from xlvar.jobs.batch.settings import BatchSettings
 from xlvar.jobs.batch.tree import Tree
 from xlvar.market.prices import Market
@@ -90,7 +91,9 @@ def _compared(setup: Setup, previous: Previous, folder: Path | None) -> Setup:
     differing = differing.replace("gaps", "rule for gaps")
     text = f"VaR is not compared with {baseline}, which had another {differing}."
     doubts = (Doubt(text, Rank.LEFT_OUT),) * bool(differing) + setup.doubts
-    return replace(setup, doubts=doubts, notes=notes, before=Comparison(baseline, compared))
+    return replace(
+        setup, doubts=doubts, notes=notes, before=Comparison(baseline, compared, setup.tree, market)
+    )
 
 
 def _meets_no_gap(previous: Previous, market: Market, settings: BatchSettings) -> bool:
