@@ -7,7 +7,6 @@ curve. So every term is an amount times the exponential of a sum of rates. Time 
 over 365.
 """
 
-from xlvar.instruments.thinning import fewer_terms
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -16,6 +15,7 @@ import numpy as np
 
 from xlvar.errors import ModelError
 from xlvar.instruments.payoff import Payoff, Pricer
+from xlvar.instruments.thinning import fewer_terms
 from xlvar.market.discounting import Curve
 from xlvar.market.factors import NONE, Factors, Index, Links
 from xlvar.market.moved import Moved, Today
