@@ -71,7 +71,8 @@ def _write(
     risk, book = found.risk, found.risk.book
     assert found.stress and found.capital
     evidence = gather(risk, settings.compare, settings.options, progress)
-    report = risk_report(risk, evidence, doubts=(*found.doubts, *found.capital.doubts))
+    doubts, passing = (*found.doubts, *found.capital.doubts), found.checkup.otherwise
+    report = risk_report(risk, evidence, None, doubts, lambda page, _: page.text(*passing))
     stress_page(report, risk, found.stress)
     capital_page(report, book, found.capital)
     tail_page(report, book_tail(book, settings.options), book.base / book.scale)
