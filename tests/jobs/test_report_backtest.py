@@ -49,4 +49,4 @@ def test_a_year_with_no_breach_is_no_failure(report):
 
 def test_a_short_history_is_said_to_be_untested(report):
     reason = "that needs 500 returns, not 499"
-    assert report(SHOCKS[:499])["backtest"] == {"passes": None, "reason": reason}
+    assert report(SHOCKS[:499])["backtest"] == {"passes": None, "notes": [reason]}

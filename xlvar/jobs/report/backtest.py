@@ -88,7 +88,7 @@ class Checkup:
     def summary(self) -> dict[str, Any]:
         own = self.verdict
         if isinstance(own, str):
-            return {"passes": None, "reason": own}
+            return {"passes": None, "notes": [own]}
         figures = ("days", "breaches", "expected", "kupiec_p", "conditional_p", "dq_p")
         found = {name: getattr(own, name) for name in figures}
         return {"passes": not _fault(own), **found, "method_that_passed": self.passed}
