@@ -14,7 +14,8 @@ import numpy as np
 from xlvar.errors import XlvarError
 from xlvar.models.method import RiskModel
 from xlvar.models.sample import Array
-from xlvar.models.scenarios import block_rows
+from xlvar.models.scenarios import ScenarioModel, block_rows
+from xlvar.models.sweep import sweep
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,9 @@ class Contributions:
 def contributions(
     model: RiskModel, weights: Array, confidence: float, measure: str = "var"
 ) -> Contributions:
+    if isinstance(model, ScenarioModel) and (found := sweep(model, weights, confidence, measure)):
+        added = np.where(weights == 0, 0.0, found.total - found.rest)
+        return Contributions(found.total, found.alone, found.marginal, weights * found.marginal, added)
     total = model.losses(weights).measure(measure, confidence)
     marginal = model.marginal(weights, confidence, measure)
     rest = _for_each(model, weights, confidence, measure, lambda alone: weights - alone)
@@ -48,6 +52,8 @@ def contributions(
 
 
 def standalone(model: RiskModel, weights: Array, confidence: float, measure: str = "var") -> Array:
+    if isinstance(model, ScenarioModel) and (found := sweep(model, weights, confidence, measure)):
+        return found.alone
     return _for_each(model, weights, confidence, measure, lambda alone: alone)
 
 

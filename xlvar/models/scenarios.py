@@ -74,22 +74,25 @@ class ScenarioModel(RiskModel):
         return EmpiricalLosses(losses, self.quantile, self.what, self.fitted, self.notes)
 
     def marginal(self, weights: Array, confidence: float, measure: str) -> Array:
-        losses = self.scenario_losses(weights)
+        shares = self.shares(self.scenario_losses(weights), confidence, measure)
+        total, start = np.zeros(len(weights)), 0
+        for block in self.scenarios.blocks():
+            total += shares[start : start + len(block)] @ block
+            start += len(block)
+        return -self.scale * total
+
+    def shares(self, losses: Array, confidence: float, measure: str) -> Array:
+        """The weight of each scenario in the slopes of VaR or ES."""
         require_tail(len(losses), confidence, self.what)
         order = np.argsort(-losses, kind="stable")
         by_rank = rank_weights(len(losses), confidence, measure, self.quantile)
         if measure == "var":
             var = float(by_rank @ losses[order[: len(by_rank)]])
             rank = var_rank(len(losses), confidence, self.quantile)
-            shares = shares_near(losses, var, rank, tail_count(len(losses), confidence))
-        else:
-            shares = np.zeros(len(losses))
-            shares[order[: len(by_rank)]] = by_rank
-        total, start = np.zeros(len(weights)), 0
-        for block in self.scenarios.blocks():
-            total += shares[start : start + len(block)] @ block
-            start += len(block)
-        return -self.scale * total
+            return shares_near(losses, var, rank, tail_count(len(losses), confidence))
+        shares = np.zeros(len(losses))
+        shares[order[: len(by_rank)]] = by_rank
+        return shares
 
     def measures(self, portfolios: Array, confidence: float, measure: str) -> Array:
         require_tail(self.scenarios.count, confidence, self.what)
@@ -113,6 +116,15 @@ class ScenarioModel(RiskModel):
         return worst(np.concatenate(kept, axis=1), depth)
 
 
+def _reach(beyond: float) -> float:
+    return max(2 * beyond**0.8, 10.0)
+
+
+def near_rows(size: int, rank: float, beyond: float) -> int:
+    """How many of the worst scenarios `shares_near` gives a weight."""
+    return min(size, math.ceil(rank + _reach(beyond)))
+
+
 def shares_near(
     losses: Array, var: float, rank: float, beyond: float, probabilities: Array | None = None
 ) -> Array:
@@ -124,8 +136,7 @@ def shares_near(
     `var` exactly, so that components add up with no rescaling. `beyond` sets the bandwidth.
     """
     order = np.argsort(-losses, kind="stable")
-    reach = max(2 * beyond**0.8, 10.0)
-    stop = min(len(losses), math.ceil(rank + reach))
+    reach, stop = _reach(beyond), near_rows(len(losses), rank, beyond)
     kernel = np.maximum(0.0, 1 - np.abs(np.arange(1, stop + 1) - rank) / reach)
     if probabilities is not None:
         kernel *= probabilities[order[:stop]]
