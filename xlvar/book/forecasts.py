@@ -21,12 +21,15 @@ from xlvar.book.methods import (
     over_positions,
     profit_history,
 )
+from xlvar.book.sensitivities import sensitivities
 from xlvar.errors import listing
 from xlvar.models.losses import LossDistribution
 from xlvar.models.method import Method, RiskModel
 from xlvar.models.sample import Array
+from xlvar.models.together import shared
 from xlvar.options import Options
 
+POSITIONS_TO_A_SERIES = 8
 ROLLED = (
     "On each day the book has today's remaining lives, moneyness and money exposures, on that "
     "day's curves and volatilities. Its profit is fully revalued, with no time decay or carry."
@@ -46,7 +49,8 @@ def book_contender(book: Book, method: Method, options: Options, refit: int) -> 
     whole = FixedWeights(np.ones(len(book.weights)), book.scale)
     exposure = partial(_revalued, method.name, history, whole)
     rolled = contender(method, options, history.windows(), exposure, refit)
-    if method.name in ON_FACTORS:
+    rolled = replace(rolled, width=max(rolled.width, len(book.weights) // POSITIONS_TO_A_SERIES))
+    if method.name in ON_FACTORS and (method.name != "historical" or refit > 1):
         return rolled
     begin = partial(_on_profits, replace(method, options=()), options, history, whole)
     notes = rolled.notes + curvature_warning(method.name, history.revaluer)
@@ -64,7 +68,10 @@ def realised(book: Book, schedule: Schedule) -> Array:
 def _revalued(
     method: str, history: FactorHistory, whole: FixedWeights, fitted: RiskModel, row: int
 ) -> LossDistribution:
-    return whole(over_positions(method, fitted, history.on(row)), row)
+    day = id(history), row
+    revaluer = shared(("book", day), partial(history.on, row))
+    slopes = partial(shared, ("slopes", day), partial(sensitivities, revaluer))
+    return whole(over_positions(method, fitted, revaluer, slopes), row)
 
 
 def _on_profits(
@@ -73,7 +80,10 @@ def _on_profits(
     roller, windows = rolling(method, options), history.windows()
 
     def forecast(start: int, stop: int, refit: bool) -> LossDistribution:
-        profits = profit_history(windows.between(start, stop).values, history.on(stop))
+        profits = shared(
+            ("profits", id(history), start, stop),
+            lambda: profit_history(windows.between(start, stop).values, history.on(stop)),
+        )
         return whole(roller(profits, refit), stop)
 
     return forecast

@@ -5,7 +5,7 @@ horizon first and then revalued in full. Other methods are fitted to the history
 today's positions would have made. With an aged revaluer, their time decay is added.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +16,7 @@ from xlvar.book.approximations import APPROXIMATIONS, DeltaGammaModel, DeltaMode
 from xlvar.book.bounded import within_value
 from xlvar.book.history import FactorHistory
 from xlvar.book.revalue import Revaluer
-from xlvar.book.sensitivities import sensitivities
+from xlvar.book.sensitivities import Sensitivities, sensitivities
 from xlvar.instruments.payoff import Linear
 from xlvar.models.method import Method, RiskModel
 from xlvar.models.methods import NAMES, find_method
@@ -78,11 +78,16 @@ def fit_factors(
     return method.fit(moves, horizon, options)
 
 
-def over_positions(method: str, fitted: RiskModel, revaluer: Revaluer) -> RiskModel:
-    """A model of the factors' moves, as a model of the positions' profits."""
+def over_positions(
+    method: str,
+    fitted: RiskModel,
+    revaluer: Revaluer,
+    slopes: Callable[[], Sensitivities] | None = None,
+) -> RiskModel:
+    """A model of the factors' moves, as one of the positions' profits. `slopes` may know theirs."""
     if isinstance(fitted, CovarianceModel):
         kind = DeltaGammaModel if "gamma" in method else DeltaModel
-        return kind(sensitivities(revaluer), fitted.covariance)
+        return kind(slopes() if slopes else sensitivities(revaluer), fitted.covariance)
     assert isinstance(fitted, ScenarioModel)
     profits = Revalued(fitted.scenarios, fitted.scale, revaluer)
     return replace(fitted, scenarios=kept_if_small(profits, len(revaluer.positions)), scale=1.0)

@@ -38,7 +38,9 @@ def contributions(
 ) -> Contributions:
     if isinstance(model, ScenarioModel) and (found := sweep(model, weights, confidence, measure)):
         added = np.where(weights == 0, 0.0, found.total - found.rest)
-        return Contributions(found.total, found.alone, found.marginal, weights * found.marginal, added)
+        return Contributions(
+            found.total, found.alone, found.marginal, weights * found.marginal, added
+        )
     total = model.losses(weights).measure(measure, confidence)
     marginal = model.marginal(weights, confidence, measure)
     rest = _for_each(model, weights, confidence, measure, lambda alone: weights - alone)

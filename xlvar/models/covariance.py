@@ -84,5 +84,6 @@ def square_root(matrix: Array) -> Array:
     deviations = np.sqrt(np.diag(matrix))
     divisor = np.where(deviations > 0, deviations, 1.0)
     spectrum, vectors = np.linalg.eigh(matrix / np.outer(divisor, divisor))
-    spectrum[spectrum < 1e-13 * spectrum[-1]] = 0.0
-    return (vectors * np.sqrt(spectrum)) @ vectors.T * deviations
+    kept = spectrum >= 1e-13 * spectrum[-1]
+    half = vectors[:, kept] * spectrum[kept] ** 0.25
+    return half @ half.T * deviations

@@ -9,6 +9,7 @@ With n scenarios ranked from the worst (rank 1) and a = 1 - confidence, VaR is t
 ES is the mean of the worst n a losses, with a fractional weight on the last (Kim, 1999).
 """
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -37,8 +38,12 @@ def tail_depth(size: int, confidence: float) -> int:
     return min(size, math.floor(tail_count(size, confidence)) + 3)
 
 
+@functools.lru_cache(maxsize=32)
 def rank_weights(size: int, confidence: float, measure: str, quantile: str) -> Array:
-    """The weights on the `tail_depth` worst losses, worst first, that make VaR or ES."""
+    """The weights on the `tail_depth` worst losses, worst first, that make VaR or ES.
+
+    A backtest asks for the same few every day, so they are kept and must not be changed.
+    """
     ranks = np.arange(1, tail_depth(size, confidence) + 1)
     if measure == "var":
         return np.maximum(0.0, 1.0 - np.abs(ranks - var_rank(size, confidence, quantile)))

@@ -3,6 +3,7 @@
 A loss is minus a return, so VaR and ES are positive for a loss.
 """
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -13,6 +14,7 @@ from xlvar.errors import ModelError, TooLittleData
 from xlvar.phrases import percent
 
 
+@functools.lru_cache(maxsize=64)
 def tail(confidence: float) -> float:
     """1 - confidence, without the rounding that would put 10 * (1 - 0.9) below one."""
     return round(1 - confidence, 12)

@@ -29,6 +29,10 @@ class _Round:
 _ROUND: ContextVar[_Round | None] = ContextVar("round", default=None)
 
 
+def is_together() -> bool:
+    return _ROUND.get() is not None
+
+
 def ask(
     answer: Callable[..., list[A]], terms: tuple[Hashable, ...], key: Hashable, question: Q
 ) -> A:

@@ -9,6 +9,7 @@ import numpy as np
 from openpyxl.cell.cell import Cell
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
 from openpyxl.styles import Alignment, Font
+from openpyxl.styles.cell_style import StyleArray
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
@@ -73,6 +74,7 @@ def _size(value: Any) -> float:
 class Page:
     def __init__(self, sheet: Worksheet, title: str, subtitle: str, one_page: bool) -> None:
         self.sheet = sheet
+        self._looks: dict[tuple[str, bool, bool], tuple[int, int, int]] = {}
         self.row = 1
         self.long_rows: LongRows | None = None
         self.unshown: tuple[Doubt, ...] = ()
@@ -203,12 +205,21 @@ class Page:
             whole = isinstance(cell.value, int)
             cell.number_format = number_format or (style.COUNT if whole else style.DECIMAL)
         width = style.printed_width(cell.value, cell.number_format)
-        cell.font = style.BOLD if is_total else style.BODY
-        cell.border = style.TOTAL_RULE if is_total else style.RULE
-        cell.alignment = _ALIGN[side, width > WIDEST_COLUMN]
+        self._dress(cell, side, width > WIDEST_COLUMN, is_total)
         if width > WIDEST_COLUMN:
             self._wrapped.append(cell)
         self._widen(cell.column, min(width, WIDEST_COLUMN))
+
+    def _dress(self, cell: Cell, side: str, is_wide: bool, is_total: bool) -> None:
+        """openpyxl is slow to look a style up, so its numbers for each look are kept."""
+        if known := self._looks.get((side, is_wide, is_total)):
+            own = cell._style = cell._style or StyleArray()
+            own.fontId, own.borderId, own.alignmentId = known
+            return
+        cell.font = style.BOLD if is_total else style.BODY
+        cell.border = style.TOTAL_RULE if is_total else style.RULE
+        cell.alignment, own = _ALIGN[side, is_wide], cell._style
+        self._looks[side, is_wide, is_total] = own.fontId, own.borderId, own.alignmentId
 
     def _widen(self, column: int, width: float) -> None:
         self._widths[column] = max(self._widths.get(column, 10.0), width + 3.0)

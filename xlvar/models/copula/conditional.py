@@ -54,11 +54,13 @@ class CopulaShocks:
 
 
 def _order(scores: Array) -> np.ndarray:
-    """`argsort` to 32 bits, as two passes of numpy's radix sort, which are faster."""
+    """`argsort` to 32 bits, by sorting each key with its place in the low bits, which is faster."""
     low = scores.min()
-    keys = ((scores - low) * ((2**32 - 1) / (scores.max() - low))).astype(np.uint32)
-    rough = keys.astype(np.uint16).argsort(kind="stable")
-    return rough.take((keys >> 16).astype(np.uint16).take(rough).argsort(kind="stable"))
+    keys = ((scores - low) * ((2**32 - 1) / (scores.max() - low))).astype(np.int64)
+    keys <<= 30
+    keys |= np.arange(len(keys))
+    keys.sort()
+    return np.bitwise_and(keys, 2**30 - 1, out=keys)
 
 
 def spec_of(options: Mapping[str, Any]) -> Spec:

@@ -87,10 +87,12 @@ def require_size(days: int, assets: int) -> None:
 
 def rank_probabilities(values: Array) -> Array:
     """rank / (days + 1) along each row, with tied values sharing their mean rank."""
-    found = np.empty(values.shape)
-    for row, series in zip(found, values, strict=True):
-        _, places, counts = np.unique(series, return_inverse=True, return_counts=True)
-        row[:] = (np.cumsum(counts) - (counts - 1) / 2)[places]
+    found, order, rows = np.empty(values.shape), values.argsort(axis=1), np.arange(len(values))
+    found[rows[:, None], order] = np.arange(1.0, values.shape[1] + 1)
+    ranked = values[rows[:, None], order]
+    for row in rows[(ranked[:, 1:] == ranked[:, :-1]).any(axis=1)]:
+        _, places, counts = np.unique(values[row], return_inverse=True, return_counts=True)
+        found[row] = (np.cumsum(counts) - (counts - 1) / 2)[places]
     return found / (values.shape[1] + 1)
 
 

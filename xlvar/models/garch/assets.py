@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -28,12 +27,12 @@ CAUTIONS: tuple[tuple[Callable[[GarchFit], Any], str], ...] = (
         "Too little movement for GARCH in {}, so a constant variance was used.",
     ),
     (
-        lambda fit: not fit.traded.all(),
+        lambda fit: fit.observations < len(fit.traded),
         f"Stale stretches ({STALE_RUN} or more equal returns in a row) in {{}} were left out of "
         "the GARCH fit.",
     ),
     (
-        lambda fit: np.abs(fit.residuals).max() > OUTLIER,
+        lambda fit: fit.largest_shock > OUTLIER,
         f"A move of over {OUTLIER} conditional deviations in {{}} weighs heavily on the tails; "
         "check that it is real.",
     ),
@@ -72,14 +71,17 @@ class AssetFits:
 
     def rescaled(self) -> Array:
         """Each past day's returns as they would be at tomorrow's means and volatilities."""
-        return np.array([fit.next_mean + fit.next_sigma * fit.residuals for fit in self.fits]).T
+        moves = np.array([fit.residuals for fit in self.fits])
+        moves *= np.array([[fit.next_sigma] for fit in self.fits])
+        moves += np.array([[fit.next_mean] for fit in self.fits])
+        return moves.T
 
     @property
     def notes(self) -> tuple[str, ...]:
         notes = list(self.remarks)
         for applies, text in CAUTIONS:
-            if names := self.where(applies):
-                notes.append(text.format(listing(names, 3)))
+            if any(map(applies, self.fits)):
+                notes.append(text.format(listing(self.where(applies), 3)))
         if self.days < SHORT_SAMPLE - 1:
             notes.append(f"GARCH estimates from under {SHORT_SAMPLE} returns are rough.")
         return tuple(notes)
@@ -115,10 +117,18 @@ def fit_assets(returns: Returns, spec: Spec) -> AssetFits:
 def _refit_windows(
     spec: Spec, days: int, refit: bool, windows: list[tuple[Array, tuple[Estimate | None, ...]]]
 ) -> list[list[GarchFit]]:
-    """Each window is some series of `days` returns, and their last estimates."""
-    series = np.concatenate([own for own, _ in windows])
-    fits = iter(refit_all(series, spec, [last for _, own in windows for last in own], refit))
-    return [list(islice(fits, len(own))) for own, _ in windows]
+    """Each window is returns of `days` rows, and their last estimates. Shared ones fit once."""
+    places: dict[tuple[bytes, Estimate | None], int] = {}
+    chosen = [
+        [
+            places.setdefault((x.tobytes(), last), len(places))
+            for x, last in zip(own.T, lasts, strict=True)
+        ]
+        for own, lasts in windows
+    ]
+    series = np.frombuffer(b"".join(cells for cells, _ in places)).reshape(-1, days)
+    fits = refit_all(series, spec, [last for _, last in places], refit)
+    return [[fits[at] for at in own] for own in chosen]
 
 
 class RollingFits:
@@ -129,13 +139,12 @@ class RollingFits:
         self._last: dict[int, Estimate] = {}
 
     def __call__(self, window: Returns, refit: bool) -> AssetFits:
-        series, kept = np.ascontiguousarray(window.values.T), []
-        lasts = tuple(map(self._last.get, range(len(series))))
+        lasts, kept = tuple(map(self._last.get, range(window.assets))), []
         terms = self.spec, window.days, refit
-        fits = list(ask(_refit_windows, terms, (series.tobytes(), lasts), (series, lasts)))
+        fits = list(ask(_refit_windows, terms, self, (window.values, lasts)))
         for at, last in enumerate(lasts):
             if not fits[at].converged and last is not None and last.engine != NO_GARCH:
-                fits[at] = refit_all(series[at, None], self.spec, [last], estimate=False)[0]
+                fits[at] = refit_all(window.values.T[[at]], self.spec, [last], estimate=False)[0]
                 kept.append(window.names[at])
             if fits[at].converged:
                 self._last[at] = fits[at].estimate

@@ -8,6 +8,7 @@ first real move look like thousands of deviations.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from xlvar.errors import TooLittleData
 from xlvar.models.cache import cached, preload, recall
 from xlvar.models.garch.innovations import Innovation, innovation_of
-from xlvar.models.garch.likelihood import Likelihood
+from xlvar.models.garch.likelihood import CACHED_DAYS, Likelihood
 from xlvar.models.garch.search import Estimate, search
 from xlvar.models.garch.spec import Parameters, Spec
 from xlvar.models.sample import Array, Mask
@@ -23,7 +24,7 @@ from xlvar.models.sample import Array, Mask
 FEWEST_RETURNS = 100
 FEWEST_TRADED = 50
 STALE_RUN = 5
-BATCH_DAYS = 500_000
+BATCH_DAYS = 400_000
 NO_GARCH = "none"
 """The engine of a series that moves too seldom for a fit, and is given a constant variance."""
 
@@ -59,6 +60,10 @@ class GarchFit:
     @property
     def observations(self) -> int:
         return len(self.deviations)
+
+    @cached_property
+    def largest_shock(self) -> float:
+        return float(np.abs(self.residuals).max())
 
     @property
     def loglik(self) -> float:
@@ -110,7 +115,7 @@ def refit_all(
         alike.setdefault(count, []).append(row)
     fits: dict[int, GarchFit | None] = {}
     for count, rows in alike.items():
-        step = max(1, BATCH_DAYS // days)
+        step = max(1, (BATCH_DAYS if estimate else CACHED_DAYS) // days)
         for at in range(0, len(rows) if count >= FEWEST_TRADED else 0, step):
             part = rows[at : at + step]
             found = _refit(series[part], traded[part], spec, [lasts[row] for row in part], estimate)
@@ -144,8 +149,10 @@ def _refit(
     for at, row in enumerate(warm):
         own = found[row].transformed(spec, centres[row], scales[row])
         mask, sigmas = traded[row].copy(), deviations[at] * scales[row]
-        residuals = np.zeros(len(mask))
-        residuals[slice(None) if moves is series else mask] = shocks[at]
+        residuals = shocks[at].copy()
+        if moves is not series:
+            residuals = np.zeros(len(mask))
+            residuals[mask] = shocks[at]
         mean = own.parameters.mu + own.parameters.phi * latest[row]
         fits[row] = GarchFit(spec, own, residuals, sigmas[:-1], mask, mean, float(sigmas[-1]))
     return fits

@@ -7,6 +7,7 @@ threshold u at probability p_u,
     quantile(p) = u - beta / xi ((p / p_u)^(-xi) - 1)
 """
 
+import functools
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -60,6 +61,18 @@ class ResidualMargin:
                 found[far] = end.threshold + sign * end.excess(beyond[far])
         return found
 
+    def stratified(self, count: int) -> Array:
+        """`quantile` at (i - 1/2) / count, on a grid that a backtest uses every day."""
+        probabilities, cells, parts = _grid(len(self.ranked), count)
+        found = np.diff(self.ranked).take(cells)
+        found *= parts
+        found += self.ranked.take(cells)
+        for end, sign in ((self.lower, -1), (self.upper, 1)):
+            if end is not None:
+                far = probabilities[: np.searchsorted(probabilities, end.probability)]
+                found[::-sign][: len(far)] = end.threshold + sign * end.excess(far)
+        return found
+
     def tail_mean(self, probability: float) -> float:
         size, end = len(self.ranked), self.lower
         reach = min(probability, 1 / (size + 1) if end is None else end.probability)
@@ -73,6 +86,15 @@ class ResidualMargin:
         places = np.clip(np.arange(1, size + 1) / (size + 1), reach, probability)
         body = float(np.trapezoid(self.quantile(places), places))
         return (reach * mean + body) / probability
+
+
+@functools.lru_cache(maxsize=2)
+def _grid(size: int, count: int) -> tuple[Array, np.ndarray, Array]:
+    """The probabilities; the residual below each; and how far each lies towards the next."""
+    probabilities = (np.arange(count) + 0.5) / count
+    places = np.clip(probabilities * (size + 1) - 1, 0, size - 1)
+    cells = np.minimum(places.astype(np.intp), size - 2)
+    return probabilities, cells, places - cells
 
 
 def empirical_margin(fit: GarchFit) -> ResidualMargin:

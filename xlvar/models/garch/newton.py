@@ -12,6 +12,8 @@ from xlvar.models.sample import Array, Mask
 
 MAX_STEPS = 100
 TOUCHING = 1e-12
+SAME_PLACE, SAME_HEIGHT = 0.004, 0.1
+"""A point is on a peak if this near in each coordinate, and in the curvature's own measure."""
 
 Rows = NDArray[np.intp]
 
@@ -54,9 +56,12 @@ class Peaks(NamedTuple):
 
 
 def climb(
-    objective: Objective, region: Region, rows: Rows, starts: Array, tolerances: Array
+    objective: Objective, region: Region, rows: Rows, starts: Array, tolerances: Array, known: Array
 ) -> Peaks:
-    """The local maximum uphill of each start, once a full step would gain under its tolerance."""
+    """The local maximum uphill of each start, once a full step would gain under its tolerance.
+
+    A climb whose next step would land on its `known` peak is given up; NaN stands for none.
+    """
     points = region.clip(starts)
     values, gradients, hessians = objective.derivatives(rows, points)
     first, extra, converged = values.copy(), np.zeros(len(rows)), np.zeros(len(rows), bool)
@@ -73,9 +78,15 @@ def climb(
         lengths = np.where(blocking, slack / -closing, 1.0).min(axis=1)
         trials = region.clip(here + lengths[:, None] * steps)
         arrived = concave & (lengths == 1) & (gains < tolerances[active])
-        if (done := arrived | (gains < 1e-9)).any():
+        settled, gap = arrived | (gains < 1e-9), trials - known[active]
+        repeats = concave & (lengths == 1) & (np.abs(gap).max(axis=1) < SAME_PLACE)
+        if repeats.any():
+            repeats &= (
+                np.abs(np.vecdot(gap, np.vecdot(hessians[active], gap[:, None]))) < SAME_HEIGHT
+            )
+        if (done := settled | repeats).any():
             points[active[arrived]], extra[active[arrived]] = trials[arrived], gains[arrived]
-            converged[active[done]] = True
+            converged[active[settled]] = True
             if done.all():
                 break
             parts = active, steps, gains, lengths, trials

@@ -74,7 +74,8 @@ def _profile(
 ) -> tuple[Array, Array, Array]:
     """The gain, omega and alpha at each beta, each of shape (rows, betas)."""
     days, backcasts = likelihood.days, likelihood.backcasts[rows, None]
-    decay, level, start, products = _fixed(days)
+    longer = _fixed(1 << days.bit_length())  # so that an expanding window seldom needs new ones
+    level, start, products = (part[:, :days] for part in longer[1:])
     residuals, variances = likelihood.filtered(rows, fits)
     squares, precisions = residuals * residuals, 1 / variances[:, :-1]
     tails = np.array([[1 / fit.nu] for fit in fits])
@@ -86,7 +87,7 @@ def _profile(
         squares *= np.where(residuals < 0, sides[:, 1:], sides[:, :1])
     inputs, decayed = np.zeros((2, len(rows), len(BETAS), (days // BLOCK + 1) * BLOCK))
     inputs[:, :, 0], inputs[:, :, 1:days] = backcasts, squares[:, None, :-1]
-    decay.run(slice(None), inputs, decayed)
+    longer[0].run(slice(None), inputs, decayed)
     news = decayed[:, :, :days]
 
     # The gain is pull @ h' - weights @ h'^2 / 2, less its value at h.

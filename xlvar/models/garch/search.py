@@ -110,13 +110,14 @@ def _by_newton(likelihood: Likelihood, warm: Mapping[int, Estimate | None]) -> d
         else _fresh(likelihood, row, STARTS[:1])
         for row, last in warm.items()
     }
-    peaks = _climbed(likelihood, starts)
+    peaks = _climbed(likelihood, starts, {})
     again = {
         row: _fresh(likelihood, row, STARTS if last else STARTS[1:])
         for row, last in warm.items()
         if _is_due(likelihood, peaks[row][0], last)
     }
-    others, found, unclear = _climbed(likelihood, again), {}, {}
+    exact = {row: peaks[row][0].point for row in again if not warm[row] and peaks[row][0].converged}
+    others, found, unclear = _climbed(likelihood, again, exact), {}, {}
     for row, last in warm.items():
         peaks[row] = _distinct(peaks[row] + others.get(row, []), likelihood.beta_at)
         age = last.age + 1 if last and row not in again else 0
@@ -128,7 +129,8 @@ def _by_newton(likelihood: Likelihood, warm: Mapping[int, Estimate | None]) -> d
         if best.nu < WILDEST_NU:
             humps.setdefault(row, []).extend(start for start, _ in _fresh(likelihood, row, STARTS))
     starts = {row: [(start, WARM_TOLERANCE) for start in humps[row]] for row in humps}
-    for row, reached in _climbed(likelihood, starts).items():
+    tops = {row: peaks[row][0].point for row in starts}
+    for row, reached in _climbed(likelihood, starts, tops).items():
         if higher := [peak for peak in reached if peak.value > peaks[row][0].value + HIGHER]:
             kept = _distinct(peaks[row] + higher, likelihood.beta_at)
             found[row] = _estimate(kept, spec, found[row].age)
@@ -152,12 +154,15 @@ def _fresh(likelihood: Likelihood, row: int, starts: Sequence[tuple[float, float
     ]
 
 
-def _climbed(likelihood: Likelihood, starts: Mapping[int, list[Start]]) -> dict[int, list[Peak]]:
+def _climbed(
+    likelihood: Likelihood, starts: Mapping[int, list[Start]], known: Mapping[int, Point]
+) -> dict[int, list[Peak]]:
     spec, found = likelihood.spec, {row: list[Peak]() for row in starts}
     climbs = [(row, to_point(at, spec), within) for row in starts for at, within in starts[row]]
     if climbs:
         rows, points, tolerances = map(np.array, zip(*climbs, strict=True))
-        ends = climb(likelihood, region(spec), rows, points, tolerances)
+        tops = np.array([known.get(row, [math.nan] * len(spec.names)) for row, *_ in climbs])
+        ends = climb(likelihood, region(spec), rows, points, tolerances, tops)
         on_bound = region(spec).slack(ends.points).min(axis=1) < 1e-9
         parts = (part if part.ndim == 3 else part.tolist() for part in (*ends, on_bound))
         for row, *peak in zip(rows.tolist(), *parts, strict=True):

@@ -1,7 +1,7 @@
 """The risk model of simulated GARCH paths."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from scipy.special import bdtrc
@@ -14,13 +14,6 @@ from xlvar.models.scenarios import ScenarioModel, Scenarios
 RESIDUALS = "GARCH residuals"
 TOO_MANY = 0.025
 """Breaches in the replay draw a warning when chance gives as many less often than this."""
-
-
-@lru_cache(maxsize=16)
-def _weights(size: int, confidence: float, measure: str, quantile: str, what: str) -> Array:
-    """A backtest asks for the same few every day."""
-    require_tail(size, confidence, what)
-    return rank_weights(size, confidence, measure, quantile)
 
 
 @dataclass(frozen=True)
@@ -36,7 +29,8 @@ class SimulatedLosses(EmpiricalLosses):
     def _read(self, measure: str, confidence: float) -> float:
         if self.sample is not None:
             require_tail(self.sample, confidence, RESIDUALS)
-        weights = _weights(len(self.losses), confidence, measure, self.quantile, self.what)
+        require_tail(len(self.losses), confidence, self.what)
+        weights = rank_weights(len(self.losses), confidence, measure, self.quantile)
         if len(weights) > len(self._tail):
             return super()._read(measure, confidence)
         return float(np.add.reduce(self._tail[: len(weights)] * weights))

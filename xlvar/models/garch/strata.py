@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from xlvar.models.garch.innovations import SkewedT
-from xlvar.models.garch.margins import Margin
+from xlvar.models.garch.margins import Margin, ResidualMargin
 from xlvar.models.garch.student import t_from_scores
 from xlvar.models.sample import Array
 from xlvar.models.scenarios import block_rows
@@ -31,6 +31,8 @@ class Stratum:
         if self.step == 1 and isinstance(margin, SkewedT) and margin.skew == 0:
             lower = margin.unit * t_from_scores(margin.nu, _lower_scores(self.count))
             return np.concatenate([lower, -lower[: self.count // 2][::-1]])
+        if self.step == 1 and isinstance(margin, ResidualMargin):
+            return margin.stratified(self.count)
         return margin.quantile((np.arange(self.first, self.count, self.step) + 0.5) / self.count)
 
 

@@ -11,15 +11,18 @@ from xlvar.models.losses import LossDistribution, Scaled
 from xlvar.models.method import SEED, Method, RiskModel
 from xlvar.models.sample import Array, Returns
 from xlvar.models.series import SeriesModel
-from xlvar.models.tails.peaks import GpdLosses, fit_peaks
+from xlvar.models.tails.peaks import GpdLosses, fit_peaks, fit_windows
 from xlvar.models.tails.settings import GA_ONLY, THRESHOLD, THRESHOLD_STEP
 from xlvar.models.tails.thresholds import grid_step
+from xlvar.models.together import ask, is_together
 from xlvar.options import Options
 
 
 def portfolio_tail(series: Array, options: Options, gross: float = 1.0) -> GpdLosses:
     """The tail of a portfolio's returns. `gross` is the sum of the sizes of its weights."""
     if options["threshold"] != "ga":
+        if is_together():  # a backtest's windows, which are fitted in one pass
+            return ask(fit_windows, (options["threshold"], len(series)), series.tobytes(), -series)
         return fit_peaks(-series, options["threshold"])
     step = options["threshold_step"] or gross * grid_step(series / gross)
     return fit_peaks(-series, "ga", step, options["seed"])

@@ -5,6 +5,7 @@ With N of n losses over the threshold u, and a = 1 - confidence,
     VaR = u + beta / xi * ((n a / N) ^ -xi - 1),  for n a <= N
 """
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -77,10 +78,15 @@ class Exceedances:
         return -self.counts - total / self.counts
 
 
+@functools.lru_cache(maxsize=16)
+def _ranks(size: int, percents: tuple[float, ...]) -> Array:
+    return np.array([var_rank(size, percent / 100, "inc") for percent in percents])
+
+
 def over_percentiles(losses: Array, percents: ArrayLike) -> Exceedances:
     """Thresholds at Excel's PERCENTILE.INC of one series, or of each row in turn."""
     size = losses.shape[-1]
-    ranks = np.array([var_rank(size, percent / 100, "inc") for percent in np.ravel(percents)])
+    ranks = _ranks(size, tuple(np.ravel(percents).tolist()))
     ranked = worst(np.atleast_2d(losses), min(size, math.ceil(ranks.max())))
     near, far = (ranked[:, at.astype(int) - 1] for at in (np.floor(ranks), np.ceil(ranks)))
     return Exceedances.over(ranked, near + ranks % 1 * (far - near), size)

@@ -10,12 +10,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from xlvar.errors import ModelError, TooLittleData
 from xlvar.models.cache import cached
+from xlvar.models.empirical import worst
 from xlvar.models.losses import LossDistribution, tail, tail_count
 from xlvar.models.sample import Array
 from xlvar.models.tails.exceedances import (
     FEWEST_EXCEEDANCES,
+    TIE,
     Exceedances,
     over_percentiles,
     over_values,
@@ -125,7 +129,23 @@ def fit_peaks(
 ) -> GpdLosses:
     """The tail of `losses`, shape (days,). `step` and `seed` are for the rule "ga"."""
     level = evolved_threshold(losses, step or grid_step(losses), seed) if rule == "ga" else rule
-    tail_part = exceedances(losses, level)
+    return _fitted(losses, exceedances(losses, level), rule)
+
+
+def fit_windows(rule: Threshold, size: int, windows: list[Array]) -> list[GpdLosses]:
+    """`fit_peaks` of several series of `size` losses at once, under any rule but "ga"."""
+    losses = np.array(windows)
+    tops = worst(losses, size // 4 + 1)
+    # Ties change how a batch is padded, and so its last digits. Such a series is fitted alone.
+    plain = (tops[:, :-1] - tops[:, 1:] > 100 * TIE * np.abs(tops[:, 1:])).all(axis=1)
+    tails = {at: exceedances(losses[at], rule) for at in np.flatnonzero(~plain)}
+    if plain.any():
+        found = exceedances(losses[plain], rule)
+        tails |= {at: found.rows(np.array([row])) for row, at in enumerate(np.flatnonzero(plain))}
+    return [_fitted(own, tails[at], rule) for at, own in enumerate(windows)]
+
+
+def _fitted(losses: Array, tail_part: Exceedances, rule: Threshold) -> GpdLosses:
     threshold, count = float(tail_part.thresholds[0]), int(tail_part.counts[0])
     if count < FEWEST_EXCEEDANCES:
         raise TooLittleData(
