@@ -56,6 +56,6 @@ def graded(warnings: Iterable[str], known: Iterable[Doubt] = ()) -> tuple[Doubt,
     by_text = {doubt.text: doubt for doubt in known}
     return tuple(
         by_text.get(text)
-        or Doubt(str(text), Rank.WRONG if isinstance(text, Objection) else Rank.REMARK)
+        or (Doubt(str(text), Rank.WRONG, True) if isinstance(text, Objection) else Doubt(text))
         for text in warnings
     )

@@ -6,6 +6,9 @@ import pytest
 
 import xlvar
 from tests.cli.running import sheet_text, xlvar_cli
+from tests.jobs.books import inputs_of
+from xlvar.commands.report import COMMAND
+from xlvar.commands.run import run
 
 SHOCKS = np.random.default_rng(3).standard_normal(900) / 100
 STORM = SHOCKS * np.interp(np.arange(900), [500, 900], [1, 4])
@@ -13,13 +16,13 @@ STORM = SHOCKS * np.interp(np.arange(900), [500, 900], [1, 4])
 
 @pytest.fixture
 def report(tmp_path):
-    def run(returns, *words):
+    def made(returns, *words):
         dates = pd.bdate_range("2020-01-01", periods=len(returns) + 1)
         prices = pd.DataFrame({"Fund": 100 * np.cumprod(np.append(1, 1 + returns))}, dates)
         prices.to_csv(tmp_path / "prices.csv", index_label="Date")
         return xlvar_cli("report", tmp_path / "prices.csv", "--json", *words).json
 
-    return run
+    return made
 
 
 def test_a_method_that_fails_says_so_on_page_one_and_names_one_that_passed(report, tmp_path):
@@ -50,3 +53,10 @@ def test_a_year_with_no_breach_is_no_failure(report):
 def test_a_short_history_is_said_to_be_untested(report):
     reason = "that needs 500 returns, not 499"
     assert report(SHOCKS[:499])["backtest"] == {"passes": None, "notes": [reason]}
+
+
+def test_diagonal_on_a_pair_is_the_gravest_doubt_and_voids_limits():
+    pair = [{"asset": "ACME", "value": 1e6}, {"asset": "BETA", "value": -1e6}]
+    found = run(COMMAND, inputs_of(pair, method="diagonal"), None, lambda *_: None).results
+    doubt = found["doubts"][0]
+    assert "residuals as independent" in doubt["text"] and doubt["voids_limits"]

@@ -45,7 +45,8 @@ def vouch(warnings: Iterable[str], options: Options) -> None:
 
 @contextmanager
 def gathering() -> Iterator[list[str]]:
-    token = _gathered.set(gathered := [])
+    gathered: list[str] = []
+    token = _gathered.set(gathered)
     try:
         yield gathered
     finally:

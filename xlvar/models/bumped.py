@@ -32,7 +32,7 @@ class BumpedModel(SeriesModel):
         total, values = risk(weights), self.returns.values
         steps = _steps(values, values @ weights)
         slopes = np.zeros(len(weights))
-        for at in np.flatnonzero(steps):
+        for at in np.flatnonzero(steps).tolist():
             slopes[at] = _slope(risk, weights, total, at, steps[at])
         # Twice the holding is twice the risk, so only the differences' error keeps the parts from
         # adding up. Each takes a share of it by its size, which leaves a hedge its sign.

@@ -46,6 +46,10 @@ _REREAD = re.compile(
     r"as a stock, not|as cash|pence|weights are in percent|by its count|gave .* the multiplier|"
     r'" as (?:side|multiplier|type|currency|face|maturity|underlying)'
 )
+_OBJECTED = re.compile(
+    "residuals as independent, and|VaR (and ES are|is) unreliable|copula cannot hold"
+)
+
 CORRECTIONS: tuple[Correction, ...] = (
     Correction(
         "compounded paths",
@@ -73,6 +77,13 @@ CORRECTIONS: tuple[Correction, ...] = (
             "copula" in _methods(run)
             and (run.settings.get("options") or {}).get("copula", "auto") == "auto"
         ),
+    ),
+    Correction(
+        "doubtful figures",
+        "0.2.0",
+        "A limit was passed on a figure that is not to be trusted, such as that of diagonal on a "
+        "hedge or of cornish-fisher outside its valid range. It is left unchecked.",
+        lambda run: run.command == "batch" and bool(_OBJECTED.search(run.said)),
     ),
     Correction(
         "conditional contributions",

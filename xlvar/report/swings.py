@@ -49,7 +49,7 @@ def _figures(test: Holdout) -> list[Any]:
 def _grid(page: Page, title: str, trials: Sequence[Trial], formats: dict[str, str]) -> None:
     """One distribution's cells, with the mean for each target and for all."""
     rows: list[tuple[Any, ...]] = []
-    every = []
+    every: list[list[Any]] = []
     for target in map(str, TARGETS):
         cells = {t.count: _figures(t.test) for t in trials if t.target == target and t.test}
         rows += [(f"{target}, {count} assets", *figures) for count, figures in cells.items()]
