@@ -68,6 +68,7 @@ SHAPES = {
         "KRD010010001,원화현금,-,300\nCASH00000001,설정현금액,-,13300\n",
         CASH,
     ),
+    "unsigned total": ("Ticker,Side,Value\nKAPA,Long,5000\nLUMO,Short,8000\nTotal,,13000\n", SHORT),
     "L/S": ("Ticker,L/S,Shares\nKAPA,L,100\nLUMO,S,40\n", SHORT),
     "구분": ("종목코드,구분,수량\nKAPA,매수,100\nLUMO,매도,40\n", SHORT),
     "매매구분": ("종목코드,매매구분,수량\nKAPA,현금,100\nLUMO,신용매도,40\n", SHORT),
@@ -160,6 +161,8 @@ def test_saving_it_again_changes_nothing(tmp_path, shape, delimiter, encoding, c
     ("text", "right", "warning", "voids"),
     [
         ("Symbol,Qty\nKAPA,100\nKAPA,60\nKAPA,40\n", {"KAPA": 10000}, "counted twice", False),
+        (VALUED + ROWS + "\nSecond\nTicker,Units\nKAPA,7\n", BOTH, "not read.* KAPA", False),
+        (VALUED + ROWS + "\nHigh dividends\n" + VALUED + "MERX,1,80\n", BOTH, "not read", False),
         (VALUED + ROWS + "Total,,21000\n", BOTH, "row 4 is 21,000, but .* 13,000", True),
         (VALUED + "KAPA,100,\nLUMO,40,\nTotal,,26000\n", BOTH, "26,000, .* 13,000", True),
         ("Symbol,Qty,Book side\nKAPA,100,Long\nLUMO,40,Short\n", SHORT, "LUMO .* as short", False),

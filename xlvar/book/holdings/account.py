@@ -7,7 +7,8 @@ from xlvar.book.holdings.settle import Holdings, vocabulary_of
 from xlvar.errors import InputError
 from xlvar.inputs.reading.dates import written_date
 from xlvar.inputs.reading.delimited import unpacked
-from xlvar.inputs.reading.grid import Cell
+from xlvar.inputs.reading.grid import Cell, text_of
+from xlvar.inputs.reading.numbers import is_number
 from xlvar.inputs.reading.words import DATES, squeeze
 from xlvar.inputs.sheets import Sheet
 from xlvar.inputs.statement.columns import Column
@@ -114,6 +115,13 @@ def is_statement(sheet: Sheet, hints: Options) -> bool:
         ),
         default=0,
     )
+    names = (
+        cells
+        for heading, *cells in zip(table.headings, *lines, strict=True)
+        if any(meaning.role == "asset" for meaning in page.vocabulary.meanings(heading))
+    )
+    if lines and all(any(is_number(c) and "." in text_of(c) for c in own) for own in names):
+        return False  # a series that is called Stock or Fund
     if table.roles.isdisjoint(("quantity", "face", "weight")):
         return days < 2 and not any(map(written_date, table.headings))
-    return days <= _MOST_DAYS or "price" not in table.roles or "value" in table.roles
+    return days <= _MOST_DAYS or "price" not in table.roles

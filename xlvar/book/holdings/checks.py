@@ -54,6 +54,8 @@ def check_totals(
     if None in values or not is_one_currency or (not whole and len(totals) > 1):
         return
     added, stated = math.fsum(filter(None, values)), total.value or 0.0
+    if whole and any(h.sign < 0 < h.row.figures.get("value", 0) for h in holdings):
+        added = math.fsum(abs(value or 0) for value in values)  # shorts are stated with no sign
     if abs(added - stated) > _TOTAL_MOVEMENT * max(
         sum(map(abs, filter(None, values))), abs(stated)
     ):

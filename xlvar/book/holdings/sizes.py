@@ -54,7 +54,9 @@ def _read_currency(holding: Holding) -> None:
     row = holding.row
     if "currency" in row.at:
         code = row.stated("currency")
-        row.own["currency"] = "GBX" if code == "GBp" else code
+        if key_of(code).upper() in CURRENCIES:
+            code = "GBX" if code == "GBp" else key_of(code).upper()
+        row.own["currency"] = code
     elif not row.is_firm("value"):
         code = undress(text_of(row.stated("value")))[1]
         if code in CURRENCIES:

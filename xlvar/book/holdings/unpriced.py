@@ -90,8 +90,8 @@ def _left_out(context: Context, missing: Sequence[Holding], every: Sequence[Hold
     share = gross(missing) / (gross(every) or 1)
     worth = "The file does not state their value"
     if stated:
-        amount = f"{sum(stated):,.0f}" if role == "value" else f"{sum(stated):.4g}"
-        worth = f"Their stated {role} is {amount}, {share:.1%} of the gross"
+        added = f"{sum(stated):,.0f}" if role == "value" else f"{sum(stated):.4g}"
+        worth = f"Their stated {role} is {added}, {share:.1%} of the gross"
         worth += f", and {len(missing) - len(stated):,} state none" * (len(stated) < len(missing))
         if len({holding.value_currency or holding.currency for holding in every}) > 1:
             worth += " (currencies not converted)"

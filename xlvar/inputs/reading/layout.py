@@ -153,7 +153,7 @@ def _undated(grid: Grid) -> tuple[list[Block], list[str]]:
                 raise not_a_value(grid.place(row, column), cell, "a date")
             raise InputError(
                 f"{grid.place(row, column)}: {shown(cell)} is neither a date nor a price, and no "
-                "column holds dates; write dates like 2024-01-31"
+                "column holds dates; write dates like 2024-01-31, or give holdings with --positions"
             )
     return [block], [order, *on_columns, *notes]
 

@@ -71,15 +71,11 @@ def superseded(
     Dates after `until` count only if a holder has no other.
     """
     seen: dict[tuple[object, ...], Row] = {}
-    pairs = (
-        (first, row)
-        for row in rows
-        if row in days
-        and row.names
-        and days[first := seen.setdefault((row.name, row.holder), row)] != days[row]
-    )
-    first, second = next(pairs, (None, None))
-    if first is None or second is None:
+    for second in (row for row in rows if row in days and row.names):
+        first = seen.setdefault((second.name, second.holder), second)
+        if days[first] != days[second]:
+            break
+    else:
         return []
     role = _dating(second)
     if role is None and first.table.title != second.table.title:

@@ -108,17 +108,24 @@ def _read_tables(
             continue
         columns = read_columns(page, whole)
         rows, skipped = read_rows(page, alike, columns, is_series)
+        read_figures(page, rows, hints)
         if statement.layouts and (why := _why_not(statement, whole, rows)):
             others |= dict.fromkeys(alike, why)
             continue
         if whole.top >= 0:
             on_widths = check_widths(page.grid, whole.top, _with_fields(whole, rows))
             statement.notes += on_widths * all(not c.why.startswith("moved") for c in columns)
-        read_figures(page, rows, hints)
         statement.rows += rows
         statement.layouts.append(columns)
         statement.left_out |= skipped
         statement.notes += skipped_note(page.grid, list(skipped), "of remarks")
+    for table in lists:
+        is_alike = table not in held and tuple(map(key_of, table.headings)) in layouts
+        if is_alike and not words.PLAIN_ACTIVITY.fullmatch(table.title):
+            statement.warnings.append(
+                f"the table under {shown(table.title)} has the headings of the holdings, but by "
+                "its title lists something else, and was not read. If it is held, remove the title"
+            )
     for table, why in others.items():
         statement.left_out |= dict.fromkeys(table.rows, f"in a table that is {why}")
     if unread := [_called(page, table) for table in tables if table in others and table.rows]:
@@ -155,7 +162,7 @@ def _why_not(statement: Statement, table: Table, rows: Sequence[Row]) -> str | N
     is_dated = bool(table.roles & {"date", "acquired"})
     if words.SHORT_TITLE.search(table.title):
         return None
-    if not is_new[True]:
+    if not is_new[True] and (is_dated or not _has_other_counts(statement, named)):
         return "about the same holdings"
     if HOLDINGS.search(table.title) or statement.page.vocabulary.type_of(table.title):
         is_dated = False
@@ -165,13 +172,22 @@ def _why_not(statement: Statement, table: Table, rows: Sequence[Row]) -> str | N
     is_cash = statement.page.vocabulary.type_of(table.title) == "cash"
     if not is_new[False] and not is_dated and (is_sized or is_cash):
         return None
-    new = [row for row in named if known.isdisjoint(map(key_of, row.names))]
+    new = [row for row in named if known.isdisjoint(map(key_of, row.names))] or named
     statement.warnings.append(
         f"the table at {statement.grid.line(table.top)} was not read, as it may be of trades or a "
         f"summary, but it names {statement.named(new, 3)}. If those are held, move them into the "
         "table of holdings"
     )
     return "perhaps of trades, or a summary"
+
+
+def _has_other_counts(statement: Statement, rows: Sequence[Row]) -> bool:
+    """Whether rows that name the same holdings again could be another account's."""
+    counts: dict[str, float] = {}
+    for row in rows:
+        counts[row.name] = counts.get(row.name, 0) + row.figures.get("quantity", 0)
+    held = {(name, row.figures.get("quantity")) for row in statement.rows for name in row.names}
+    return any(count and (name, count) not in held for name, count in counts.items())
 
 
 def _take_one_day(

@@ -87,8 +87,8 @@ def _is_total(row: Row, runs: list[Sequence[Row]], above: list[Row], is_series: 
     if any(map(is_series, row.names)):
         if _is_label(row.name):
             return len(above) > 1 and adds_up(row, above)
-        own = ([other for other in run if other.name == row.name] for run in runs)
-        return any(map(_is_label, row.line)) and any(adds_up(row, run) for run in own)
+        same = ([other for other in run if other.name == row.name] for run in runs)
+        return any(map(_is_label, row.line)) and any(adds_up(row, run) for run in same)
     if not _is_labelled(row):
         return any(len(run) > (not row.names) and adds_up(row, run) for run in (*runs, above))
     if not row.names or not row.figures:

@@ -169,10 +169,11 @@ TOTALS = _words(
 
 ACTIVITY_TITLE = re.compile(
     r"\b(?:trades|transactions?|orders|dividends|realized|realised|performance|transfers|"
-    r"corporate actions|accruals|history|watch ?list|lent|activity|purchases|sales|p/l|fees)\b|"
+    r"corporate actions|accruals|history|watch ?list|lent|activity(?! statement)|purchases|sales|p/l|fees)\b|"
     r"내역|실현|미체결|관심|取引履歴|umsätze",
     re.I,
 )
+PLAIN_ACTIVITY = re.compile(r"(?:\w+ )?(?:trades|transactions|orders)|closed .*|.*내역", re.I)
 CLOSED_TITLE = re.compile(r"\b(?:closed|pending|sold|prior|previous)\b", re.I)
 SHORT_TITLE = re.compile(
     r"^shorts?$|\bshort (?:\w+ )?(?:positions?|stocks?|equities|sales)\b|"
