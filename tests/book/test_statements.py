@@ -31,6 +31,10 @@ SHAPES = {
         VALUED + "KAPA,100,5000\n 01/05/2023,60,3000\n --,40,2000\nLUMO,40,8000\n 2/3/21,40,8000\n",
         BOTH,
     ),
+    "one name twice, with lots": (
+        VALUED + "KAPA,60,3000\n1/5/23,60,3000\nKAPA,40,2000\n--,40,2000\nLUMO,40,8000\n",
+        BOTH,
+    ),
     "dated lots": (
         "Symbol,Open Date,Qty\nKAPA,Multiple,100\nKAPA,2023-01-05,60\nKAPA,2023-02-06,40\n"
         "LUMO,2022-01-03,40\n",
@@ -218,6 +222,17 @@ def test_our_own_headings_keep_their_order(tmp_path):
     assert by_weight.exposures == {"KAPA": 0.4, "LUMO": 0.6}
 
 
+def test_a_swap_is_sized_by_its_notional_and_its_value_is_kept_to_check(tmp_path):
+    text = "Name,Type,Pay/Receive,Notional,Coupon,Maturity,Market Value\nS,IRS,Pay,1e6,3%,5,-900\n"
+    (swap,) = Read(tmp_path, text).positions
+    assert (swap.KIND, swap.size, swap.stated_value) == ("swap", -1e6, -900)
+
+
+def test_a_cash_line_with_no_currency_is_in_that_of_the_rest(tmp_path):
+    read = Read(tmp_path, "Symbol,Value,Currency\nKAPA,5000,EUR\nCash balance,300,\n")
+    assert [position.currency for position in read.positions] == ["EUR", "EUR"]
+
+
 def test_as_of_picks_among_the_days(tmp_path):
     text = "COB,Symbol,Qty\n2024-06-03,KAPA,90\n2024-06-04,KAPA,100\n"
     assert Read(tmp_path, text, as_of=np.datetime64("2024-06-03")).exposures == {"KAPA": 4500}
@@ -277,6 +292,7 @@ def test_skipping_them_gives_their_count_and_value(tmp_path):
         "Symbol,Asset Class,Qty\nKAPA,Options,5\n",
         "Symbol,Type,Qty\nKAPA,Barrier put,5\n",
         "Symbol,Asset Class,Shares,Market Value\nIDXU4,Futures,5,0\n",
+        "Symbol,Underlying,Value\nKAPA 240119C00050000,KAPA,5\n",
         "Symbol,Qty\nKAPA.B,5\n",
         "Symbol,Qty\nKAPA.L,5\nKAPA.AX,5\n",
         "Fund,Ticker,Qty\nMERX,KAPA,5\nMERX,OTHER,5\n",

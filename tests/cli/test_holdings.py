@@ -84,6 +84,12 @@ def test_read_accounts_for_every_column_and_row(words):
     ]
 
 
+def test_read_finds_the_holdings_in_a_smaller_table_of_a_web_page(tmp_path):
+    page = "<table><tr><td>Ticker<td>Qty<tr><td>KAPPA<td>7</table><table>" + "<tr><td>a<td>b" * 9
+    ran = xlvar_cli("read", PRICES, write(tmp_path, page + "</table>", "held.xls"))
+    assert "cannot be priced,KAPPA" in ran.out and 'did you mean "KAPA"' in ran.err
+
+
 def test_read_still_takes_a_long_table_for_prices(tmp_path):
     rows = "".join(f"2024-06-0{day},{name},{day}\n" for day in (3, 4) for name in ("AA", "BB"))
     ran = xlvar_cli("read", write(tmp_path, "Date,Ticker,Value\n" + rows))

@@ -21,7 +21,7 @@ from xlvar.errors import InputError, OutputError
 from xlvar.files import check_output, write_atomically
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.checks import require_prices
-from xlvar.inputs.sheets import open_sheet
+from xlvar.inputs.sheets import Sheet, open_sheet
 from xlvar.market.curves import split_tenor
 from xlvar.market.prices import RETURNS_REMEDY, read_market
 
@@ -64,11 +64,13 @@ def _holdings(inputs: Inputs, is_named: bool) -> Rows | None:
     from xlvar.book.reading import read_rows
 
     settings = inputs.settings
-    found = [] if is_named else [s for s in inputs.prices if is_statement(s, settings)]
+    found = (
+        [] if is_named else [s for s in inputs.prices if is_statement(_whole(s, inputs), settings)]
+    )
     if len(found) > 1:
         raise InputError(f"{found[0].label} and {found[1].label} both list holdings; give one")
     if found:
-        sheet = open_sheet(found[0].path or "", settings, "Positions")
+        sheet = _whole(found[0], inputs)
         inputs = replace(inputs, prices=tuple(s for s in inputs.prices if s is not found[0]))
     elif is_named:
         sheet = inputs.tables["positions"]
@@ -82,7 +84,16 @@ def _holdings(inputs: Inputs, is_named: bool) -> Rows | None:
         say(f"note: {note}")
     for doubt in ranked(doubt for holding in holdings.held for doubt in holding.doubts):
         say(f"warning: {doubt.text}")
+    for holding in holdings.held:
+        if holding.unpriced and holding.fault:
+            say(f"warning: a run would stop: {holding.fault}")
     return [*column_account(holdings), [], *row_account(holdings, rows)]
+
+
+def _whole(sheet: Sheet, inputs: Inputs) -> Sheet:
+    """Of a web page, prices are its largest table, but holdings may be in any."""
+    is_part = any(note.startswith("read the largest") for note in sheet.notes)
+    return open_sheet(sheet.path, inputs.settings, "Positions") if is_part and sheet.path else sheet
 
 
 def _series(inputs: Inputs) -> Rows:

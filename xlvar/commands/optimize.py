@@ -8,6 +8,7 @@ from xlvar.book.options import AS_OF, CONFIDENCE, GAPS, METHOD, OPTIONS, VALUE, 
 from xlvar.commands.declare import Command, Outcome
 from xlvar.inputs.arguments import list_of
 from xlvar.inputs.bundle import POSITIONS, Inputs
+from xlvar.inputs.hints import COLUMNS, UNPRICED
 from xlvar.inputs.range_dates import to_day
 from xlvar.inputs.returns import FREQUENCIES
 from xlvar.jobs.optimize.settings import OptimizeSettings
@@ -82,7 +83,7 @@ COMMAND = Command(
     "Optimise",
     "Set today's weights beside minimum variance, mean-variance, safety first and a genetic "
     "selection, with the trades to reach each.",
-    (METHOD, CONFIDENCE, WINDOW, VALUE, AS_OF, GAPS, OPTIONS, *SETTINGS),
+    (METHOD, CONFIDENCE, WINDOW, VALUE, AS_OF, GAPS, OPTIONS, COLUMNS, UNPRICED, *SETTINGS),
     (POSITIONS,),
     "optimize.xlsx",
     perform,

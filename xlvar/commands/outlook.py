@@ -8,6 +8,7 @@ from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.report import amount_text
 from xlvar.inputs.arguments import list_of
 from xlvar.inputs.bundle import POSITIONS, Inputs, Source
+from xlvar.inputs.hints import COLUMNS, UNPRICED
 from xlvar.inputs.onefactor.figures import to_forecast_sd, to_standardised
 from xlvar.inputs.onefactor.indicators import CALENDAR_OPTIONS
 from xlvar.inputs.onefactor.keyed import keyed
@@ -107,7 +108,7 @@ COMMAND = Command(
     "outlook",
     "Outlook",
     "VaR under a forecast of an economic indicator, with a backtest of whether it helps.",
-    SETTINGS,
+    (*SETTINGS, COLUMNS, UNPRICED),
     (POSITIONS, INDICATORS),
     "outlook.xlsx",
     perform,

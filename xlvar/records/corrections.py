@@ -44,7 +44,7 @@ def _fits_garch(run: Replayed) -> bool:
 _REREAD = re.compile(
     r"of lots|of other dates|other tables?:|kind of account|notional value|as short|"
     r"as a stock, not|as cash|pence|weights are in percent|by its count|gave .* the multiplier|"
-    r'" as (?:side|multiplier|type|currency|face|maturity|underlying)'
+    r'" as (?:side|multiplier|type|currency|face|maturity|underlying|exercise)|named like a total'
 )
 _OBJECTED = re.compile(
     "residuals as independent, and|VaR (and ES are|is) unreliable|copula cannot hold"

@@ -94,7 +94,7 @@ def _read_type(context: Context, holding: Holding, columns: Sequence[Column]) ->
     right = vocabulary.type_of(row.stated("right")) or _RIGHTS.get(key_of(row.stated("right")))
     if kind in ("", "option") and right in OPTIONS:
         kind = str(right)
-    has_terms = any(row.stated(term) is not None for term in ("coupon", "face"))
+    has_terms = row.stated("coupon") is not None or (row.is_firm("face") and row.stated("face"))
     if kind in ("bond", "zero") and holding.series and not (holding.is_declared or has_terms):
         kind = "stock"  # a fund of bonds, or a bond with a price history of its own
     holding.kind = kind
@@ -132,6 +132,8 @@ def _is_at_par(row: Row) -> bool | None:
 
 def _is_security(holding: Holding) -> bool:
     row = holding.row
+    if holding.series and not row.is_firm("type") and not cash_currency(row):
+        return True
     if _is_cash_name(row.name) or words.CASH_PHRASE.search(row.name):
         return False
     if holding.series:
@@ -144,10 +146,11 @@ def _guess(holding: Holding) -> str:
     row = holding.row
     if row.figures.get("value") == 0 and row.figures.get("notional"):
         return "future"
+    is_option = len(row.name) > _LONGEST_CODE and words.OPTION_NAME.search(row.name)
+    if is_option and holding.series != row.name:
+        return "option"
     if holding.series or row.stated("maturity") is not None:
         return "stock"
-    if len(row.name) > _LONGEST_CODE and words.OPTION_NAME.search(row.name):
-        return "option"
     at_par = _is_at_par(row)
     is_named = any(map(_is_cash_name, row.names))
     if is_named and (at_par is not False or cash_currency(row)):
@@ -191,7 +194,9 @@ def _side(context: Context, holding: Holding, column: Column) -> Cell:
     if word is None or is_error(word) or (holding.kind in TYPES and TYPES[holding.kind].SIDES):
         return word
     side = context.vocabulary.side_of(word)
-    if side is None and (column.is_firm or key_of(word) not in words.ACCOUNT_KINDS):
+    is_guess = column.meaning and column.meaning.rank == GUESSED
+    is_other = is_guess or (not column.is_firm and key_of(word) in words.ACCOUNT_KINDS)
+    if side is None and not is_other:
         cure = remedy(f"{text_of(word)}=short")
         context.refuse(
             holding,

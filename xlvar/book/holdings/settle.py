@@ -14,7 +14,7 @@ from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError, listing
 from xlvar.inputs.hints import chosen_columns
 from xlvar.inputs.reading.grid import text_of
-from xlvar.inputs.reading.lists import column_name
+from xlvar.inputs.reading.lists import column_name, says_total
 from xlvar.inputs.records import Records
 from xlvar.inputs.sheets import Sheet
 from xlvar.inputs.statement.gather import gather
@@ -92,6 +92,8 @@ def read_holdings(
     for step in (kinds.find_series, kinds.find_types, kinds.find_sides, sizes.find_sizes):
         step(context, held)
     held = _without_empty(statement, held)
+    like_totals = [holding for holding in held if holding.series and says_total(holding.row.name)]
+    context.note(like_totals, "kept {}, which has prices, though it is named like a total")
     for holding in held:
         _name(context, holding)
         _keep_own_terms(context, holding)
@@ -131,7 +133,15 @@ def _name(context: Context, holding: Holding) -> None:
     row.own["type"] = holding.kind
     row.own["asset"] = row.name or None
     has_underlying = row.stated("underlying") is not None
-    if holding.kind in LINEAR and not (has_underlying and row.is_firm("underlying")):
+    is_on_other = has_underlying and row.is_firm("underlying")
+    if holding.kind in LINEAR and is_on_other and context.prices and not holding.series:
+        # A statement gives a future's root as its underlying, beside the contract's own code.
+        holding.series = context.prices.catalogue.find(row.name)
+        is_on_other = not holding.series
+        context.note(
+            [holding] * (not is_on_other), "priced {} by its own series; its underlying has none"
+        )
+    if holding.kind in LINEAR and not is_on_other:
         row.own["underlying"] = None
         if holding.series:
             row.own["asset"] = holding.series

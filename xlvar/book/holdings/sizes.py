@@ -25,6 +25,12 @@ def find_sizes(context: Context, holdings: Sequence[Holding]) -> None:
     for holding in holdings:
         _read_currency(holding)
     currencies = {holding.currency for holding in holdings} - {None} | {context.base} - {None}
+    stated = {holding.currency for holding in holdings if holding.kind != "cash"}
+    for holding in holdings:
+        # A statement leaves the currency off its cash line, which is in the account's own.
+        is_blank = holding.kind == "cash" and not (holding.currency or holding.is_declared)
+        if is_blank and len(stated) == 1 and None not in stated and not context.base:
+            holding.row.own["currency"] = cash_currency(holding.row) or next(iter(stated))
     in_percent: list[Holding] = []
     for own in by_book(holdings):
         bare = [h for h in own if "weight" in h.row.figures and _is_bare(h)]
@@ -75,6 +81,11 @@ def _choose(holding: Holding, is_percent: bool) -> str | None:
             return "quantity"
         if row.is_firm("face") or not any(map(row.is_firm, given)):
             return "face"
+    sizes = TYPES[holding.kind].SIZES if holding.kind in TYPES else ()
+    if "face" in sizes and "notional" in row.figures and set(given).isdisjoint(sizes):
+        row.at, row.figures["face"] = row.at | {"face": row.at["notional"]}, row.figures["notional"]
+        row.own["face"] = row.figures["face"]
+        return "face"
     if holding.kind not in (*LINEAR, "cash", "bond", "zero") and "quantity" in given:
         return "quantity"
     firm = [s for s in given if row.is_firm(s) and not (s == "weight" and is_percent)]

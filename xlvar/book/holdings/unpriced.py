@@ -38,6 +38,8 @@ def _why(context: Context, holding: Holding, skip: bool) -> str | None:
     lacking = [term for term in needed_terms(TYPES[holding.kind]) if row.cell(term) is None]
     if holding.kind == "future" and holding.size == "quantity" and row.cell("multiplier") is None:
         lacking.append("multiplier")
+    if holding.kind in OPTIONS and row.cell("volatility") is None and row.cell("price") is None:
+        lacking.append("volatility")
     if lacking and (skip or not holding.is_declared):
         return f"a {holding.kind} with no {' or '.join(lacking)}"
     if context.prices is None or holding.series or holding.kind not in (*LINEAR, *OPTIONS):

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from xlvar.options import shown
 
 _CURRENCY_UNIT = re.compile(rf"\s*[(\[](?:{'|'.join(CURRENCIES)}|[$€£¥₩원주円])[)\]]$")
 _SNAPSHOTS = ("date", "asof", "asofdate", "positiondate", "valuationdate", "reportdate", "기준일")
+_LETTER = re.compile(r"[^\W\d]")
 _PROSE = re.compile(r"[#*※(]|//|```|.*:(?: |$)|(?:\S+ ){4}")
 
 
@@ -127,8 +129,15 @@ def _totals(grid: Grid, rows: Indices, lines: Sequence[Sequence[Cell]], key: int
 
 
 def says_total(cell: Cell) -> bool:
-    parts = text_of(cell).split() or [""]
-    return isinstance(cell, str) and any(squeeze(t) in SUMS for t in (cell, parts[0], parts[-1]))
+    if not isinstance(cell, str) or not _LETTER.search(cell):
+        return False
+    return _has_total(cell)
+
+
+@lru_cache(maxsize=16384)
+def _has_total(cell: str) -> bool:
+    parts = cell.split()
+    return any(squeeze(t) in SUMS for t in (cell, parts[0], parts[-1]))
 
 
 def _is_sum(parts: np.ndarray, total: np.ndarray) -> bool:

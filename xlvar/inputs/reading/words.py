@@ -132,5 +132,6 @@ def is_error(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_ERROR.fullmatch(cell))
 
 
+@lru_cache(maxsize=8192)
 def _tight(text: str) -> str:
     return "".join(unicodedata.normalize("NFKC", text).casefold().split())

@@ -120,7 +120,9 @@ def _fits(page: Page, meaning: Meaning, column: Column) -> bool:
         is_count = len(page.vocabulary.meanings(column.heading)) > 1
         return bool(cells) and not (is_count and _are_numbers(column))
     if role == "side":
-        return any(map(page.vocabulary.side_of, cells))
+        return any(
+            page.vocabulary.side_of(c) or key_of(c).startswith(("pay", "rec")) for c in cells
+        )
     if role == "currency":
         return bool(cells) and all(len(text_of(cell)) == 3 for cell in cells)
     if role in ("as_of", "date", "acquired"):

@@ -70,7 +70,8 @@ def _is_label(cell: Cell) -> bool:
 
 
 def _is_labelled(row: Row) -> bool:
-    return any(says_total(cell) or _is_label(cell) for cell in row.line if isinstance(cell, str))
+    texts = (cell for cell in row.line if isinstance(cell, str) and not cell[-1].isdigit())
+    return any(says_total(text) or _is_label(text) for text in texts) or says_total(row.name)
 
 
 def _is_class(row: Row, is_type: Callable[[Cell], object]) -> bool:
@@ -146,7 +147,7 @@ def find_lots(rows: Sequence[Row], totals: Sequence[Row]) -> tuple[dict[Row, Row
         for head, rest in ((group[0], group[1:]), (group[-1], group[:-1])):
             if not adds_up(head, rest, ("quantity", "face", "value")) or _is_marked(head):
                 continue
-            is_slip = len(rest) == 1 and not rest[0].names and not _is_dated(rest[0])
+            is_slip = len(rest) == 1 and _is_blank(rest[0]) and not _is_dated(rest[0])
             if all(_is_lot(row, head) for row in rest) and not is_slip:
                 lots |= dict.fromkeys(rest, head)
             elif not _is_dated(head) and head.names:
@@ -168,11 +169,16 @@ def _groups(rows: Sequence[Row]) -> Iterator[list[Row]]:
     for row in rows:
         head = group[0] if group else row
         is_same = (row.name, row.holder) == (head.name, head.holder)
+        is_same &= not (group and _is_nameless(group[-1]))
         if row.table is not head.table or not (is_same or _is_nameless(row)):
             yield from [group] * (len(group) > 1)
             group = []
         group.append(row)
     yield from [group] * (len(group) > 1)
+
+
+def _is_blank(row: Row) -> bool:
+    return row.line[row.at["asset"].index] is None
 
 
 def _is_marked(row: Row) -> bool:

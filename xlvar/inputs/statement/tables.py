@@ -134,8 +134,8 @@ class Page:
         line = self.lines[row]
         if _tag(line) is not None and _tag(line) == _tag(above.headings):
             return self._table(row, line)
-        texts = [cell for cell in line if not is_missing(cell)]
-        if row not in self._wordy or len(texts) < 2 or any(map(is_error, texts)):
+        texts = [cell for cell in line if not is_missing(cell)] if row in self._wordy else []
+        if len(texts) < 2 or any(map(is_error, texts)):
             return None
         known = sum(
             bool(self.vocabulary.meanings(text) or key_of(text) in words.ACTIVITY_HEADINGS)

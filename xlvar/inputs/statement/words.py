@@ -71,13 +71,14 @@ HEADINGS = _table(
     right="putcall callput optiontype right cp 콜풋구분",
     side="side direction longshort ls buysell bs positionside positiontype 매도매수구분명 "
     "매도매수구분 매매구분 매수매도 매도매수 매수매도구분 포지션 売買 売買区分 "
-    "transactiontype 매매구분명",
+    "payreceive payrec transactiontype 매매구분명",
     currency="currency ccy localcurrency tradingcurrency tradecurrency currencyprimary "
     "currencycode pricecurrency securitycurrency marketcurrency curr 통화 통화코드 거래통화 通貨 "
     "wahrung devise valuta divisa moneda",
     underlying="underlyingsymbol underlyingticker 기초자산",
     maturity="expirationdate expdate 만기 만기일",
     strike="exerciseprice 행사가 행사가격",
+    exercise="exercisestyle exercisetype optionstyle 행사방식",
     account="accountnumber accountno accountid account accountname clientaccountid portfolio "
     "portfolioname subaccount 계좌번호 계좌 계좌명 口座 depot konto",
     as_of="asof asofdate cob cobdate closeofbusiness positiondate positionsdate holdingdate "
@@ -169,7 +170,8 @@ TOTALS = _words(
 
 ACTIVITY_TITLE = re.compile(
     r"\b(?:trades|transactions?|orders|dividends|realized|realised|performance|transfers|"
-    r"corporate actions|accruals|history|watch ?list|lent|activity(?! statement)|purchases|sales|p/l|fees)\b|"
+    r"corporate actions|accruals|history|watch ?list|lent|activity(?! statement)|purchases|sales|"
+    r"p/l|fees)\b|"
     r"내역|실현|미체결|관심|取引履歴|umsätze",
     re.I,
 )
