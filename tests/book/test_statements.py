@@ -293,6 +293,7 @@ def test_skipping_them_gives_their_count_and_value(tmp_path):
         "Symbol,Type,Qty\nKAPA,Barrier put,5\n",
         "Symbol,Asset Class,Shares,Market Value\nIDXU4,Futures,5,0\n",
         "Symbol,Underlying,Value\nKAPA 240119C00050000,KAPA,5\n",
+        "Symbol,Qty\nKAPA (ADR),5\n",
         "Symbol,Qty\nKAPA.B,5\n",
         "Symbol,Qty\nKAPA.L,5\nKAPA.AX,5\n",
         "Fund,Ticker,Qty\nMERX,KAPA,5\nMERX,OTHER,5\n",

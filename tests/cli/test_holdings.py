@@ -6,6 +6,7 @@ import json
 
 import pytest
 
+import xlvar
 from tests.book.statements import EXPORTS
 from tests.cli.running import sheet_text, xlvar_cli
 
@@ -105,3 +106,13 @@ def test_read_writes_for_excel_and_never_a_formula(tmp_path):
     assert (tmp_path / "out.csv").read_bytes().startswith("\ufeffdate,가온,'=1+1".encode())
     assert xlvar_cli("read", path, "-o", path).status == 2
     assert ",'=A1," in xlvar_cli("read", write(tmp_path, "Ticker,Qty\n=A1,5\n")).out
+
+
+def test_a_formula_reads_a_statement_as_the_command_does():
+    def cells(name):
+        rows = list(csv.reader(io.StringIO((EXPORTS / name).read_text(encoding="utf-8"))))
+        return [row + [None] * (max(map(len, rows)) - len(row)) for row in rows]
+
+    header, *days = cells("prices.csv")
+    prices = [header, *([day, *map(float, rest)] for day, *rest in days)]
+    assert xlvar.book_var(cells("summary-and-lots.csv"), prices) == pytest.approx(283.18, abs=0.005)

@@ -107,11 +107,15 @@ class Catalogue:
 
 
 def _parts(name: str) -> tuple[str, ...]:
-    """A name with its code in brackets is known by either. A currency or a unit is no code."""
+    """A name with its code in brackets is known by the code, and by the rest if it is a number.
+
+    Letters may instead make it another security, as in "Acme (ADR)". A currency is no code.
+    """
     both = _BOTH.fullmatch(name)
-    if both and re.fullmatch(r"[A-Z\d][A-Z\d.:-]+", both[2]) and not is_unit(both[2]):
-        return name, both[2], both[1]
-    return (name,)
+    code = both[2].upper() if both else ""
+    if not both or not re.fullmatch(r"[A-Z\d][A-Z\d.:-]+", code) or is_unit(code):
+        return (name,)
+    return (name, code, both[1]) if re.search(r"\d{4}", code) else (name, code)
 
 
 def match_rows(names: Sequence[Sequence[str]], catalogue: Catalogue) -> list[str | None]:
