@@ -101,6 +101,19 @@ def test_components_add_up_to_the_var(by, method):
         assert list(parts.index) == ["equity", "rates", "currency", "volatility"]
 
 
+@pytest.mark.parametrize("method", ["historical", "normal", "delta"])
+def test_spreads_are_credit_a_bond_future_is_rates_and_time_has_its_own_row(method):
+    prices = PRICES.assign(**{"BBB (bp)": 7 * PRICES["ACME vol"]})
+    future = {"asset": "BETA", "type": "future", "value": 1e5, "underlying_maturity": 9}
+    args = (pd.DataFrame([MIXED[4] | {"spread": "BBB (bp)"}, future]), prices, CURVES, 0.99, method)
+    parts = xlvar.book_contributions(*args, by="risk", ageing=True, **USD)["component"]
+    assert list(parts.index) == ["rates", "credit", "time decay"]
+    assert not any("scaled to add up" in text for text in latest())
+    at_once, aged = (xlvar.book_var(*args, ageing=x, **USD) for x in (False, True))
+    assert parts.sum() == pytest.approx(aged)
+    assert parts["time decay"] == pytest.approx(aged - at_once, rel=0.1)
+
+
 def test_a_foreign_share_is_equity_risk_and_currency_risk():
     share, euro = (simple_returns(SERIES[name]) for name in ("BETA", "USD per EUR"))
     parts = xlvar.book_contributions(BOOK.iloc[[1]], PRICES, by="risk", measure="es", **USD)

@@ -129,6 +129,19 @@ def test_no_nearby_hedge_is_better(options):
     assert all(es(best) < es(best * (1 + step)) for step in 0.02 * np.r_[np.eye(3), -np.eye(3)])
 
 
+def test_a_swap_hedges_a_bond_by_about_the_ratio_of_their_dv01s():
+    bond, swap = BOOK.iloc[[4]], {"asset": "Swap", "type": "swap", "coupon": 0.04, "maturity": 7}
+    payer = pd.DataFrame([swap | {"side": "pay", "face": 1e5}])
+    own, other = (xlvar.book_greeks(x, PRICES, CURVES, **USD)["dv01"].sum() for x in (bond, payer))
+    for method in ("historical", "normal"):
+        lots = xlvar.hedge(bond, payer, PRICES, CURVES, method=method, **USD)["Swap"]
+        assert lots == pytest.approx(-own / other, rel=0.05)
+        found = xlvar.whatif(bond, payer.assign(quantity=lots), PRICES, CURVES, **USD)
+        assert found["var_after"] < 0.1 * found["var_before"]
+    receiver = payer.assign(side="receive")
+    assert "change its side" in warnings_of("XV_HEDGE", bond, receiver, PRICES, CURVES, **USD)
+
+
 def test_a_book_of_weights_is_hedged_in_weights():
     fund, hedges = pd.DataFrame({"weight": [1.0]}, ["BETA"]), pd.DataFrame({"asset": ["ACME"]})
     returns = PRICES.pct_change().cov()

@@ -1,16 +1,18 @@
 """The table of hedges: rows of positions whose size is to be found, within `min` and `max`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xlvar.book.joint import Joint, load_joint
-from xlvar.book.loading import load_positions
+from xlvar.book.live import live_positions
 from xlvar.errors import InputError
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.records import read_records
 from xlvar.inputs.sheets import Sheet, sheet_from_cells
 from xlvar.instruments.columns import SIZES
+from xlvar.instruments.position import Position
 from xlvar.market.prices import Market
 from xlvar.models.sample import Array
 from xlvar.options import Options
@@ -37,13 +39,21 @@ class Hedges:
         ends = np.array([self.lower, self.upper]) / self.units
         return ends.min(axis=0), ends.max(axis=0)
 
+    def reversals(self, rows: Sequence[Position], multiples: Array) -> list[str]:
+        """A swap's side, not the sign of its size, says which way it runs."""
+        return [
+            f"{row.asset} is wanted the other way round: change its side, and drop the minus sign."
+            for row, quantity in zip(rows, self.quantities(multiples), strict=True)
+            if row.SIDES and quantity < 0
+        ]
+
     def quantities(self, multiples: Array) -> Array:
         return np.clip(multiples * self.units, self.lower, self.upper)
 
 
 def load_hedges(inputs: Inputs, sheet: Sheet) -> tuple[Market, Joint, Hedges]:
     """A book of weights is hedged in weights, and one with no prices in values."""
-    positions, _ = load_positions(inputs)
+    positions, _ = live_positions(inputs)
     unit = "value" if inputs.settings["returns"] else "quantity"
     if positions and positions[0].unit == "weight":
         unit = "weight"

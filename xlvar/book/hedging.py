@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlvar.allocation.hedge import least_shortfall_hedge, least_variance_hedge, redundant
+from xlvar.book.ageing import Decaying
 from xlvar.book.approximations import DeltaGammaModel, DeltaModel
 from xlvar.book.book import Book
 from xlvar.book.joint import Joint
@@ -52,6 +53,8 @@ def best_hedge(joint: Joint, terms: Terms, lower: Array, upper: Array) -> Hedge:
     model = book.fit(terms.method, terms.horizon, terms.options)
     portfolios, warnings = np.vstack([joint.held, joint.added]), []
     of_series = portfolios
+    if isinstance(model, Decaying):  # a certain loss changes no variance
+        model = model.model
     if isinstance(model, OverHoldings):
         model, of_series = model.of_series, model.holdings.by_factor(portfolios)
     if (moments := _covariance(model, of_series)) is not None:

@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlvar.book.book import Book
-from xlvar.book.loading import load_market, load_positions, make_book
+from xlvar.book.keeping import keeping
+from xlvar.book.live import live_book, live_market, live_positions
+from xlvar.book.loading import make_book
 from xlvar.book.settings import BookSettings
-from xlvar.errors import InputError, NoPortfolio
+from xlvar.errors import NoPortfolio
 from xlvar.inputs.bundle import POSITIONS, Inputs
 from xlvar.instruments.position import Position
 from xlvar.market.prices import Market
@@ -38,17 +40,18 @@ def load_rows(inputs: Inputs, table: str) -> tuple[tuple[Position, ...], tuple[s
     sheet = inputs.tables.get(table)
     if sheet is None or sheet.is_empty:
         return (), ()
-    rows, notes = load_positions(replace(inputs, tables={**inputs.tables, POSITIONS.name: sheet}))
-    return rows or (), notes
+    return live_positions(replace(inputs, tables={**inputs.tables, POSITIONS.name: sheet}))
 
 
 def load_joint(inputs: Inputs, table: str) -> tuple[Market, Joint]:
-    positions, notes = load_positions(inputs)
-    rows, more = load_rows(inputs, table)
-    if positions is None:
-        raise InputError(f"{table} needs positions to be set against; give them too")
-    market = load_market(inputs, [*positions, *rows])
-    return market, join(market, positions, rows, BookSettings.of(inputs.settings), notes + more)
+    (positions, notes), (rows, more) = live_positions(inputs), load_rows(inputs, table)
+    market, settings = live_market(inputs, [*positions, *rows]), BookSettings.of(inputs.settings)
+    try:
+        alone = live_book(inputs)[1]
+    except NoPortfolio:
+        alone = None
+    joint = join(market, positions, rows, settings, alone, notes + more)
+    return market, replace(joint, book=keeping(joint.book))
 
 
 def join(
@@ -56,12 +59,9 @@ def join(
     positions: Sequence[Position],
     rows: Sequence[Position],
     settings: BookSettings,
+    alone: Book | None,
     notes: tuple[str, ...] = (),
 ) -> Joint:
-    try:
-        alone = make_book(market, positions, settings, notes)
-    except NoPortfolio:
-        alone = None
     proposed = (replace(row, proposal=number) for number, row in enumerate(rows, 1))
     book = make_book(market, [*positions, *proposed], settings, notes)
     numbers = np.array([holding.proposal for holding in book.holdings])

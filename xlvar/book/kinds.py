@@ -7,25 +7,24 @@ rest. That shares every product of two moves equally. The little that is left, f
 three, is shared by size, so the parts add up to the profit.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlvar.book.approximations import APPROXIMATIONS
+from xlvar.book.ageing import Decaying
+from xlvar.book.approximations import DeltaGammaModel, DeltaModel
 from xlvar.book.book import Book
-from xlvar.book.methods import SCENARIO_METHODS, fit_factors, over_positions
+from xlvar.book.methods import ON_FACTORS, SCENARIO_METHODS, fit_factors, over_positions
 from xlvar.book.parts import Parts, total_of
 from xlvar.book.revalue import Revaluer
 from xlvar.book.risk import Terms
 from xlvar.book.sensitivities import Sensitivities
-from xlvar.market.factors import NONE
 from xlvar.models.contributions import Contributions, measures_or_nan
 from xlvar.models.method import RiskModel
 from xlvar.models.methods.weighted import WeightedModel
 from xlvar.models.overlap import past_moves
 from xlvar.models.sample import Array, Mask, Returns
-from xlvar.models.scenarios import ScenarioModel, Scenarios, Stored
+from xlvar.models.scenarios import ScenarioModel, Stored
 
 KINDS = {
     "price": "equity",
@@ -48,8 +47,8 @@ def by_kind(book: Book, terms: Terms, measure: str) -> Parts:
         model, weights = book.fit(terms.method, terms.horizon, terms.options), book.weights
         shares, alone, others = held * weights, held * weights, ~held * weights
     else:
-        model, has_time = _model(book, terms, masks)
-        names += [TIME] * has_time
+        model = _model(book, terms, masks)
+        names += [TIME] * book.settings.ageing
         shares, alone, others = np.split(np.eye(3 * len(names)), 3)
         weights = shares.sum(axis=0)
     components = shares @ model.marginal(weights, terms.confidence, measure)
@@ -64,56 +63,51 @@ def by_kind(book: Book, terms: Terms, measure: str) -> Parts:
 
 
 def _factor_kinds(book: Book) -> list[str]:
-    """A price is equity risk, unless it is that of something like a bond future."""
+    """A price is equity risk, unless it is that of a bond future."""
     factors = book.revaluer.factors
-    labels = [KINDS[kind] for kind in factors.kinds]
-    for holding, leg in zip(book.holdings, book.revaluer.positions, strict=True):
-        column = leg.links.price
-        if (
-            column != NONE
-            and factors.kinds[column] == "price"
-            and holding.RISK in ("rates", "credit")
-        ):
-            labels[column] = holding.RISK
-    return labels
+    return [
+        "rates" if at in factors.followers else KINDS[kind] for at, kind in enumerate(factors.kinds)
+    ]
 
 
-def _model(book: Book, terms: Terms, masks: Mask) -> tuple[RiskModel, bool]:
+def _model(book: Book, terms: Terms, masks: Mask) -> RiskModel:
     """A model of three columns for each kind: its part, it alone, and all but it.
 
-    Also whether a last kind was added for the passing of time.
+    With ageing, the passing of time is one more kind.
     """
-    method, moves = terms.method, book.history.moves
-    revaluer = book.revaluer
-    split = _Split(revaluer, masks)
-    if method.name in (*SCENARIO_METHODS, *APPROXIMATIONS):
-        fitted = fit_factors(method, terms.options, terms.horizon, moves, revaluer)
-        if isinstance(fitted, ScenarioModel):
-            profits = np.concatenate(list(split.blocks(fitted.scenarios, fitted.scale)))
-            return replace(fitted, scenarios=Stored(profits), scale=1.0), split.has_time
-        model = over_positions(method.name, fitted, revaluer)
-        return replace(model, sensitivities=_expansions(model.sensitivities, masks)), False  # type: ignore[type-var,attr-defined]
+    method, moves, ages = terms.method, book.history.moves, book.settings.ageing
+    revalues = method.name in (*SCENARIO_METHODS, "weighted")
+    split = _Split(book.aged(terms.horizon) if ages and revalues else book.revaluer, masks, ages)
     if method.name == "weighted":
         past = past_moves(moves, terms.horizon, terms.options)
         past = replace(past, values=split.profits(past.scale * past.values), scale=1.0)
-        return WeightedModel(past, terms.options["lambda"]), split.has_time
-    profits = split.profits(moves.values)
-    names = tuple(map(str, range(profits.shape[1])))
-    history = Returns(profits, names, bases=np.full(len(names), np.inf))
-    return method.build(history, terms.horizon, terms.options), split.has_time
+        return WeightedModel(past, terms.options["lambda"])
+    if method.name in ON_FACTORS:
+        fitted = fit_factors(method, terms.options, terms.horizon, moves, book.revaluer)
+        if isinstance(fitted, ScenarioModel):
+            blocks = [split.profits(fitted.scale * block) for block in fitted.scenarios.blocks()]
+            return replace(fitted, scenarios=Stored(np.concatenate(blocks)), scale=1.0)
+        whole = over_positions(method.name, fitted, book.revaluer)
+        assert isinstance(whole, DeltaModel | DeltaGammaModel)
+        still = np.zeros((int(ages), masks.shape[1]), bool)
+        expansions = _expansions(whole.sensitivities, np.vstack([masks, still]))
+        model: RiskModel = replace(whole, sensitivities=expansions)
+    else:
+        profits = split.profits(moves.values)
+        names = tuple(map(str, range(profits.shape[1])))
+        history = Returns(profits, names, bases=np.full(len(names), np.inf))
+        model = method.build(history, terms.horizon, terms.options)
+    if not ages:
+        return model
+    time = np.eye(len(masks) + 1)[-1]
+    return Decaying(model, book.decay(terms.horizon) / book.scale * np.r_[time, time, 1 - time])
 
 
 @dataclass(frozen=True)
 class _Split:
     revaluer: Revaluer
     masks: Mask
-
-    @property
-    def has_time(self) -> bool:
-        return bool(self.revaluer.elapsed)
-
-    def blocks(self, scenarios: Scenarios, scale: float) -> Iterator[Array]:
-        return (self.profits(scale * block) for block in scenarios.blocks())
+    has_time: bool
 
     def profits(self, moves: Array) -> Array:
         totals = self.revaluer.totals

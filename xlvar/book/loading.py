@@ -98,7 +98,7 @@ def make_book(
     doubts += stated_value_doubts(book, market, tuple(rows))
     if book.revaluer.factors.curves and "curve_kind" not in settings.given:
         doubts.append(Doubt(PAR_ASSUMED, Rank.ESTIMATED))
-    base, base_name = (value or 1.0, "value") if by_weight or value else _base(book)
+    base, base_name = (value or 1.0, "value") if by_weight or value else base_of(book)
     return replace(
         book,
         positions=tuple(positions),
@@ -162,7 +162,7 @@ def _in_weights(positions: Sequence[Position]) -> bool:
     return by_weight
 
 
-def _base(book: Book) -> tuple[float, str]:
+def base_of(book: Book) -> tuple[float, str]:
     """A hedged or short book has no net value that a percentage could sensibly be of."""
     # A future has no value, and an option little, beside its exposure.
     sizes = np.abs(book.amounts)

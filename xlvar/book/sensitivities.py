@@ -5,12 +5,13 @@ bumped at once: a few hundred scenarios give every second derivative of every po
 many factors the book has.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 
 from xlvar.book.revalue import Revaluer
-from xlvar.market.factors import NONE, Factors, Index
+from xlvar.market.factors import NONE, Factors, Index, Links, QuotedCurve
 from xlvar.models.sample import Array, Mask
 
 BASIS_POINT = 1e-4
@@ -81,8 +82,14 @@ def sensitivities(revaluer: Revaluer) -> Sensitivities:
 
 
 def _slots(revaluer: Revaluer) -> Index:
+    return _coloured(tuple(leg.links for leg in revaluer.positions), revaluer.factors.curves)
+
+
+@functools.lru_cache(maxsize=8)
+def _coloured(links: tuple[Links, ...], curves: tuple[QuotedCurve, ...]) -> Index:
     """Greedy colouring of the factors, in which those that share a position are neighbours."""
-    by_links = {leg.links: leg.links.columns(revaluer.factors) for leg in revaluer.positions}
+    factors = Factors((), (), curves)
+    by_links = {own: own.columns(factors) for own in links}
     neighbours: dict[int, set[int]] = {}
     for own in by_links.values():
         for column in own:
@@ -91,8 +98,8 @@ def _slots(revaluer: Revaluer) -> Index:
     for column in sorted(neighbours, key=lambda at: -len(neighbours[at])):
         taken = {slot[other] for other in neighbours[column] if other in slot}
         slot[column] = next(free for free in range(len(taken) + 1) if free not in taken)
-    columns = np.full((len(revaluer.positions), max(slot.values(), default=0) + 1), NONE, np.intp)
-    for row, leg in enumerate(revaluer.positions):
-        for column in by_links[leg.links]:
+    columns = np.full((len(links), max(slot.values(), default=0) + 1), NONE, np.intp)
+    for row, each in enumerate(links):
+        for column in by_links[each]:
             columns[row, slot[column]] = column
     return columns

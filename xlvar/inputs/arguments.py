@@ -69,7 +69,7 @@ def to_rows(value: Any, name: str, allow_errors: bool = False) -> Rows:
         end -= 1
     rows = rows[:end]
     width = len(rows[0]) if rows else 0
-    if any(len(row) != width for row in rows):
+    if set(map(len, rows)) - {width}:
         raise InputError(f"{name} must be rectangular, but its rows differ in length")
     if end * width > MAX_CELLS and not _all_blank(rows[0][-1:]):
         raise InputError(f"{name} has {end * width:,} cells; the limit is {MAX_CELLS:,}")
@@ -101,7 +101,7 @@ def _as_rows(value: Any) -> Rows:
         value = value.tolist()
     if not isinstance(value, tuple | list):
         return [(value,)]
-    if all(isinstance(row, tuple | list) for row in value):
+    if all(issubclass(kind, tuple | list) for kind in set(map(type, value))):
         return value
     return [tuple(row) if is_range(row) else (row,) for row in value]
 
