@@ -1,7 +1,7 @@
 """XV_BOOK_VAR through xlwings' CallUDF, for 500 mixed positions on 2,500 days.
 
-The first call is set against the report's own calculation from the same cells, and each edit
-against the first call. As from Excel, every call gets new objects for all of its cells.
+The first call is set against the report's own calculation from the same cells, less its backtest,
+and each edit against the first call. As from Excel, every call gets new objects for its cells.
 """
 
 import datetime
@@ -18,8 +18,11 @@ from benchmarks.simulated import simulated_stocks
 from benchmarks.timing import at_least, at_most
 from tests.excel.server import Server
 from xlvar.book.live import forget
+from xlvar.book.loading import load_book
+from xlvar.book.risk import Terms, assess
+from xlvar.book.settings import RiskSettings
 from xlvar.commands.report import COMMAND
-from xlvar.commands.run import from_sheets, run
+from xlvar.commands.run import from_sheets
 from xlvar.inputs.sheets import sheet_from_cells
 from xlvar.models.cache import CACHE
 
@@ -87,7 +90,8 @@ def timed(work: Any, book: dict[str, Cells], cold: bool) -> tuple[float, float]:
 
 def report(cells: dict[str, Cells]) -> float:
     sheets = {name: sheet_from_cells(own, name) for name, own in cells.items()}
-    return run(COMMAND, from_sheets(COMMAND, sheets, SETTINGS), None, print).results["var"]
+    inputs = from_sheets(COMMAND, sheets, SETTINGS)
+    return assess(*load_book(inputs), Terms.of(RiskSettings.of(inputs.settings))).figures.var
 
 
 def edited(book: dict[str, Cells], step: int, is_new: bool) -> dict[str, Cells]:

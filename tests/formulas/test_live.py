@@ -14,6 +14,7 @@ from xlvar.errors import InputError
 from xlvar.formulas.book import xv_book_var
 from xlvar.instruments import european
 from xlvar.jobs.report.steps import examine
+from xlvar.models.cache import CACHE
 
 FIXED = {"asset": "Call", "type": "call", "quantity": 3, "multiplier": 100, **OPTION}
 BOOK = [
@@ -29,6 +30,7 @@ LATE = SERIES | {"BETA": [float("nan")] * 300 + list(SERIES["BETA"][300:])}
 @pytest.fixture(autouse=True)
 def cold():
     live.forget()
+    CACHE.clear()
 
 
 def summary(positions, prices=None, curves=None, **options):
@@ -40,7 +42,7 @@ def summary(positions, prices=None, curves=None, **options):
 def assert_is_the_report(positions, prices=SERIES, curves=YIELDS, **options):
     rows = summary(positions, dated(prices), dated(curves), **options)
     inputs = inputs_of(positions, prices, curves, **options)
-    report = examine(inputs, RiskSettings.of(inputs.settings), False).summary()
+    report = examine(inputs, RiskSettings.of(inputs.settings), False).risk.summary()
     assert {name: x for name, x in rows if name in report}.items() <= report.items()
     assert [text for name, text in rows if name == "warning"] == report["warnings"]
 
@@ -69,7 +71,7 @@ def test_an_edited_term_is_repriced(term):
 def test_an_edited_price_never_gives_a_stale_answer(name, row):
     first = summary(BOOK)
     prices, curves = copy.deepcopy((SERIES, YIELDS))
-    (prices | curves)[name][row] *= 1.4
+    (prices | curves)[name][row] *= 3
     assert_is_the_report(BOOK, prices, curves)
     assert summary(BOOK, dated(prices), dated(curves)) != first == summary(BOOK)
 

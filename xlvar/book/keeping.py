@@ -5,9 +5,11 @@ reprices those of its own kind: they are priced in one array, as the report pric
 agree with it to the last digit.
 """
 
+import hashlib
+import io
 import pickle
 from dataclasses import dataclass, field, fields, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -26,7 +28,10 @@ FEWEST_KEPT = 64
 
 def _digest(content: object) -> str:
     """Pickling is far quicker than walking the objects, and equal bytes mean equal content."""
-    return fingerprint(np.frombuffer(pickle.dumps(content, 5), np.uint8)).hex()
+    pickler = pickle.Pickler(stream := io.BytesIO(), 5)
+    pickler.fast = True  # else the bytes depend on which equal parts are one object
+    pickler.dump(content)
+    return hashlib.sha256(stream.getbuffer()).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,10 @@ class Keeping(Revaluer):
     @property
     def key(self) -> object:
         return self.terms, self.levels, self.layout.sizes, self.elapsed
+
+    @cached_property
+    def _of_factors(self) -> str:
+        return fingerprint(self.factors).hex()
 
     def aged(self, years: float) -> Revaluer:
         if years not in self._aged:
@@ -72,7 +81,7 @@ class Keeping(Revaluer):
             if isinstance(self.positions[rows[0]].payoff, Linear):
                 prices[rows] = pricer(market)
             else:
-                key = moved, _digest((pricer, self.factors))
+                key = moved, self._of_factors, _digest(pricer)
                 prices[rows] = PRICES.fetch(key, partial(pricer, market))
         return prices
 

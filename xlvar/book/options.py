@@ -62,3 +62,13 @@ SHOCKS = Source(
     "shocks", "Stress scenarios: scenario, factor and shock, or scenario, start and end."
 )
 CHARGES = Source("charges", "Rates for the standardised capital charge: group, up_to and rate.")
+LIMITS = Source(
+    "limits",
+    "Limits in money: book, and any of var_limit, es_limit, stress_limit, dv01_limit and "
+    "gross_limit. Firm is the total.",
+)
+TRADES = Source(
+    "trades",
+    "Proposed trades, with the columns of the positions: gives risk and limits before and after.",
+)
+BENCHMARK = Source("benchmark", "A benchmark, as asset and weight: gives the risk relative to it.")

@@ -53,7 +53,7 @@ def read(joint: Joint, terms: Terms, weights: Array) -> Reading:
 
 def change(market: Market, joint: Joint, terms: Terms, after: Array) -> Change:
     """From the positions to the weights `after`, with every warning on either."""
-    before, differs = _before(joint, terms)
+    before, differs = before_of(joint, terms)
     later = before if np.array_equal(after, joint.held) else read(joint, terms, after)
     general = warnings_on(market, joint.book) + curvature_warning(
         terms.method.name, joint.book.revaluer
@@ -63,14 +63,14 @@ def change(market: Market, joint: Joint, terms: Terms, after: Array) -> Change:
 
 
 def each_alone(joint: Joint, terms: Terms) -> list[Change]:
-    before, _ = _before(joint, terms)
+    before, _ = before_of(joint, terms)
     return [
         Change(before, read(joint, terms, joint.held + row) if row.any() else before)
         for row in joint.added
     ]
 
 
-def _before(joint: Joint, terms: Terms) -> tuple[Reading, tuple[str, ...]]:
+def before_of(joint: Joint, terms: Terms) -> tuple[Reading, tuple[str, ...]]:
     """The report's own figures if they differ only by rounding; else a warning that gives them."""
     found = read(joint, terms, joint.held)
     try:
@@ -82,6 +82,6 @@ def _before(joint: Joint, terms: Terms) -> tuple[Reading, tuple[str, ...]]:
     if math.isclose(own.var, found.var, rel_tol=1e-11):
         return Reading(own.var, own.es, own.warnings), ()
     return found, (
-        f"Alone, the positions have a VaR of {own.var:,.7g}. Before and after are measured on one "
-        "set of scenarios, which also covers the added rows, so the figure before differs.",
+        f"Alone, the positions have a VaR of {own.var:,.7g}. The figure here differs, since it is "
+        "from one set of scenarios for them and the rows that they are set against.",
     )

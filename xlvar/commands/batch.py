@@ -16,14 +16,16 @@ from xlvar.book.options import (
     CONFIDENCE,
     CORES,
     HORIZON,
+    LIMITS,
     OPTIONS,
     SHOCKS,
+    TRADES,
     WINDOW,
 )
 from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.report import COMPARE
 from xlvar.inputs.arguments import list_of
-from xlvar.inputs.bundle import Inputs, Source
+from xlvar.inputs.bundle import Inputs
 from xlvar.options import Option, choice, to_text
 from xlvar.parallel import Progress
 
@@ -43,11 +45,6 @@ def to_sheets(value: Any, name: str) -> tuple[str, ...]:
     return tuple(sheet for sheet in every if sheet in words or "all" in words)
 
 
-LIMITS = Source(
-    "limits",
-    "Limits in money: book, and any of var_limit, es_limit, stress_limit, dv01_limit and "
-    "gross_limit. Firm is the total.",
-)
 EXTRA_SHEETS = Option(
     "extra_sheets",
     to_sheets,
@@ -89,7 +86,7 @@ COMMAND = Command(
         CORES,
         SCHEDULER,
     ),
-    (*BOOK_SOURCES, LIMITS, SHOCKS, CHARGES),
+    (*BOOK_SOURCES, LIMITS, SHOCKS, CHARGES, TRADES),
     "batch",
     perform,
     refuses={"value": "each book is valued from its positions, as quantities or values"},

@@ -20,6 +20,7 @@ from xlvar.jobs.batch.setup import load_batch
 from xlvar.jobs.batch.sharing import fit_shared
 from xlvar.jobs.batch.summary import NOTHING_LEFT, Firm, summarise
 from xlvar.jobs.batch.tree import Branch, within
+from xlvar.jobs.trades.trial import try_trades
 from xlvar.models.cache import fingerprint
 from xlvar.options import Options
 from xlvar.parallel import Progress, Workers, ordered_map
@@ -39,7 +40,10 @@ class Morning:
             inputs = replace(inputs, settings=Options(settings, inputs.settings.given))
         self.inputs, self.output, self.progress = inputs, output, progress
         self.workers = Workers(self.setup.settings.cores, self.setup.settings.scheduler)
-        self.notes = self.setup.notes
+        tree = self.setup.tree
+        books = {tree.name(book): rows for book, rows in tree.books.items()}
+        self.trial, on_trades = try_trades(inputs, self.setup.settings, {**books})
+        self.notes = self.setup.notes + on_trades
         self.unwritten: list[Reason] = []
         self.levels: dict[Branch, Level] = {}
 
@@ -68,7 +72,9 @@ class Morning:
         firm = summarise(self.setup, self.levels, self.unwritten)
         outcome = self._outcome(firm)
         files = {tree.name(book): path.name for book, path in reports.items()}
-        summary = firm_report(firm, self.setup, self.inputs, files, self.notes).to_bytes()
+        summary = firm_report(
+            firm, self.setup, self.inputs, files, self.notes, self.trial
+        ).to_bytes()
         folder.adopt(folder.path / SUMMARY, digest(summary))
         record = record_files(
             folder.path / FOLDER_RECORD,
@@ -144,11 +150,11 @@ class Morning:
     def _outcome(self, firm: Firm) -> Outcome:
         found = results(firm, self.setup)
         return Outcome(
-            found,
-            headline(firm, self.setup),
+            found | (self.trial.summary() if self.trial else {}),
+            headline(firm, self.setup) + (self.trial.headline if self.trial else ()),
             tuple(text for text in found["warnings"] if text not in firm.alarms),
             self.notes,
-            bool(firm.reasons),
+            bool(firm.reasons or (self.trial and self.trial.alarms)),
             self.output and self.output / SUMMARY,
             kept(self.setup, self.levels),
         )

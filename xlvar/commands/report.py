@@ -6,13 +6,16 @@ from typing import TYPE_CHECKING, Any
 from xlvar.book.methods import BOOK_METHODS
 from xlvar.book.options import (
     AGEING,
+    BENCHMARK,
     BOOK_METHOD,
     BOOK_SETTINGS,
     BOOK_SOURCES,
     CHARGES,
+    LIMITS,
     METHOD,
     RISK,
     SHOCKS,
+    TRADES,
 )
 from xlvar.book.settings import RiskSettings
 from xlvar.commands.declare import Command, Outcome
@@ -55,7 +58,9 @@ def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     book, figures = found.risk.book, found.risk.figures
     var, es = (amount_text(x, book.base, book.in_money) for x in (figures.var, figures.es))
     basis = f"{found.risk.terms.described(book.dates)}, {book.days:,} returns"
-    return Outcome(found.summary(), (f"VaR {var}, ES {es}", basis), found.warnings, book.notes)
+    headline = (f"VaR {var}, ES {es}", basis, *found.headline)
+    alarm = bool(found.trial and found.trial.alarms)
+    return Outcome(found.summary(), headline, found.warnings, book.notes + found.notes, alarm)
 
 
 def _write(
@@ -63,8 +68,10 @@ def _write(
 ) -> None:
     from xlvar.book.evidence import gather
     from xlvar.book.tails import book_tail
+    from xlvar.report.beside import benchmark_page, trades_page
     from xlvar.report.capital import capital_page
     from xlvar.report.risk import close_report, risk_report
+    from xlvar.report.risk_summary import amount_format
     from xlvar.report.stress import stress_page
     from xlvar.report.tails import tail_page
 
@@ -73,6 +80,10 @@ def _write(
     evidence = gather(risk, settings.compare, settings.options, progress)
     doubts, passing = (*found.doubts, *found.capital.doubts), found.checkup.otherwise
     report = risk_report(risk, evidence, None, doubts, lambda page, _: page.text(*passing))
+    if found.trial:
+        trades_page(report, found.trial, amount_format(book))
+    if found.relative:
+        benchmark_page(report, found.relative, amount_format(book))
     stress_page(report, risk, found.stress)
     capital_page(report, book, found.capital)
     tail_page(report, book_tail(book, settings.options), book.base / book.scale)
@@ -85,7 +96,7 @@ COMMAND = Command(
     "Risk report",
     "Write the risk report: VaR, ES, contributions, every method side by side, stress and capital.",
     (*(BOOK_METHOD if x is METHOD else x for x in RISK), COMPARE, AGEING, *BOOK_SETTINGS),
-    (*BOOK_SOURCES, SHOCKS, CHARGES),
+    (*BOOK_SOURCES, SHOCKS, CHARGES, TRADES, LIMITS, BENCHMARK),
     "report.xlsx",
     perform,
 )

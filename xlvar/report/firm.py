@@ -9,8 +9,10 @@ from xlvar.jobs.batch.previous import latest_date, market_dates
 from xlvar.jobs.batch.reasons import Kind
 from xlvar.jobs.batch.setup import Setup
 from xlvar.jobs.batch.summary import Firm, Row
+from xlvar.jobs.trades.trial import Trial
 from xlvar.phrases import counted
 from xlvar.report import style
+from xlvar.report.beside import trades_page
 from xlvar.report.charts import Axis, bar_chart
 from xlvar.report.page import Page
 from xlvar.report.record import record_page
@@ -25,13 +27,20 @@ MARKS = {Kind.BREACH: "OVER LIMIT", Kind.FAILED: "FAILED", Kind.NOT_CHECKED: "Li
 
 
 def firm_report(
-    firm: Firm, setup: Setup, inputs: Inputs, files: Mapping[str, str], notes: Sequence[str]
+    firm: Firm,
+    setup: Setup,
+    inputs: Inputs,
+    files: Mapping[str, str],
+    notes: Sequence[str],
+    trial: Trial | None = None,
 ) -> Report:
     """`files` names each book's own report."""
     report, rows = Report(), _with_status(firm)
     money = style.money_format(100 * max(abs(row["var"] or 0) for row in rows))
     _summary(report, firm, rows, setup, money)
     _limits(report, rows, money)
+    if trial:
+        trades_page(report, trial, money)
     if setup.before and (firm.closed or any(row["previous_var"] is not None for row in rows)):
         _changes(report, firm, rows, money, str(setup.before.previous))
     _books(report, firm, files, notes)

@@ -39,7 +39,9 @@ _POSITION_COLUMNS = {
     "type": "Optional; stock by default. Other types take their terms in the columns to the right.",
 }
 _HEADINGS = {
-    "limits": ("book", "var_limit", "es_limit", "stress_limit", "dv01_limit", "gross_limit")
+    "limits": ("book", "var_limit", "es_limit", "stress_limit", "dv01_limit", "gross_limit"),
+    "trades": ("asset", "quantity", "book"),
+    "benchmark": ("asset", "weight"),
 }
 _SUGGESTED = {"confidence": ("0.95", "0.975", "0.99"), "horizon": ("1", "5", "10")}
 _POSITION_ROWS = 5000

@@ -1,0 +1,1 @@
+"""Proposed trades, set against the books and limits of `xlvar report` or `xlvar batch`."""
