@@ -24,9 +24,13 @@ ANCHOR = {"asset": "ACME", "quantity": 200_000}
 SIZES = ("quantity", "face", "value", "other_quantity", "delta", "gamma", "vega", "dv01")
 SHOCKS = [
     {"scenario": "All", "factor": f"all {kind}", "shock": size}
-    for kind, size in dict(
-        prices=-0.3, rates=0.02, volatilities=0.2, currencies=0.1, spreads=0.03
-    ).items()
+    for kind, size in {
+        "prices": -0.3,
+        "rates": 0.02,
+        "volatilities": 0.2,
+        "currencies": 0.1,
+        "spreads": 0.03,
+    }.items()
 ]
 METHODS = st.sampled_from(["historical", "normal", "ewma", "weighted", "delta-gamma"])
 
