@@ -12,6 +12,7 @@ from xlvar.commands.declare import Outcome
 from xlvar.commands.morning_book import Shared, Task, work
 from xlvar.errors import OutputError
 from xlvar.inputs.bundle import Inputs
+from xlvar.jobs.batch.basel import count_together
 from xlvar.jobs.batch.level import Level, without_sectors
 from xlvar.jobs.batch.reasons import Kind, Reason
 from xlvar.jobs.batch.results import headline, kept, results
@@ -130,7 +131,14 @@ class Morning:
     ) -> Iterator[tuple[Branch, bytes]]:
         if not tasks:
             return
-        done = ordered_map(work, shared, list(tasks.values()), self.workers, self.progress, label)
+        due = list(tasks.values())
+        if shared.fits.any and len(due) > 1:
+            held = [task.positions if isinstance(task.positions, tuple) else () for task in due]
+            counts = count_together(
+                shared.market, held, shared.settings, self.workers, self.progress
+            )
+            due = [replace(task, breaches=count) for task, count in zip(due, counts, strict=True)]
+        done = ordered_map(work, shared, due, self.workers, self.progress, label)
         for branch, (level, content) in zip(tasks, done, strict=True):
             self.levels[branch] = level
             if content:

@@ -64,6 +64,7 @@ class Task:
     limits: Mapping[str, float]
     unread: tuple[str, ...]
     is_firm: bool
+    breaches: int | None = None
 
 
 def work(shared: Shared, task: Task) -> tuple[Level, bytes | None]:
@@ -86,7 +87,7 @@ def _measure(shared: Shared, task: Task) -> tuple[Level, Risk | None, Stress | N
     if isinstance(task.positions, InputError):
         raise task.positions
     market, settings, scenarios = shared.market, shared.settings, shared.scenarios
-    level, risk = measure_level(market, task.positions, task.before, settings)
+    level, risk = measure_level(market, task.positions, task.before, settings, task.breaches)
     level, stress = with_exposures(level, risk, shared.limited), None
     if risk is None:
         return replace(level, stress=0.0), None, None

@@ -3,20 +3,16 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from xlvar.backtest.basel import BASEL_CONFIDENCE, BASEL_DAYS, zone
-from xlvar.backtest.coverage import breached
-from xlvar.backtest.engine import Schedule, roll
-from xlvar.backtest.plan import refit_days
+from xlvar.backtest.basel import zone
 from xlvar.book.carried import marks_of
-from xlvar.book.forecasts import book_contender, realised
 from xlvar.book.loading import make_book
 from xlvar.book.risk import Risk, Terms, assess, measure
 from xlvar.doubts import Doubt, Rank, as_json, from_json, texts
-from xlvar.errors import InputError, NoPortfolio, TooLittleData, XlvarError
+from xlvar.errors import InputError, NoPortfolio, XlvarError
 from xlvar.instruments.position import Position
+from xlvar.jobs.batch.basel import count_breaches
 from xlvar.jobs.batch.settings import BatchSettings
 from xlvar.market.prices import Market, out_of_date
-from xlvar.market.spacing import not_daily
 
 FLAT = "The positions are zero or cancel exactly, so there is no risk."
 
@@ -63,10 +59,11 @@ def measure_level(
     positions: tuple[Position, ...],
     before: tuple[Position, ...] | None,
     settings: BatchSettings,
+    breaches: int | None = None,
 ) -> tuple[Level, Risk | None]:
     """`before` is the previous run's positions, or `None` if there is nothing to compare with.
 
-    A flat level has figures of zero and no `Risk`.
+    `breaches` is the Basel count, if it is known. A flat level has figures of zero and no `Risk`.
     """
     for position in positions:
         if position.unit == "weight":
@@ -74,7 +71,7 @@ def measure_level(
                 f"{position.place}: books can be added up only in money; give a quantity or a "
                 "value, not a weight"
             )
-    terms, doubts, breaches, held = Terms.of(settings), [], None, None
+    terms, doubts, held = Terms.of(settings), [], None
     try:
         held = _held_var(market, before, settings)
     except XlvarError as error:
@@ -86,7 +83,7 @@ def measure_level(
         return Level(0.0, 0.0, 0.0, held_var=held).doubted(*doubts, Doubt(FLAT)), None
     doubts += risk.doubts
     try:
-        breaches = _breaches(market, positions, settings, terms)
+        breaches = count_breaches(market, positions, settings) if breaches is None else breaches
     except XlvarError as error:
         doubts.append(Doubt(f"No Basel zone: {error}.", Rank.ESTIMATED))
     summary = risk.summary()
@@ -116,24 +113,3 @@ def _held_var(
 def without_sectors(positions: tuple[Position, ...]) -> tuple[Position, ...]:
     """Two desks may class one stock differently, which must not stop their sum."""
     return tuple(replace(position, sector=None) for position in positions)
-
-
-def _breaches(
-    market: Market, positions: tuple[Position, ...], settings: BatchSettings, terms: Terms
-) -> int:
-    """How often today's positions would have broken their one-day 99% VaR in the last 250 days."""
-    book = make_book(market, positions, settings.whole)
-    if reason := not_daily(book.dates):
-        raise InputError(reason)
-    earlier = book.days - BASEL_DAYS
-    if earlier < BASEL_DAYS:
-        raise TooLittleData(f"it needs {2 * BASEL_DAYS} returns, not {book.days}")
-    window = settings.window
-    expanding = window is None or window > earlier
-    schedule = Schedule.of(book.days, earlier if expanding else window, expanding, BASEL_DAYS)
-    refit = refit_days(terms.method.name, book.history.moves.assets, settings.refit)
-    contender = book_contender(book, terms.method, terms.options, refit)
-    [forecasts] = roll([contender], schedule, [BASEL_CONFIDENCE])
-    if forecasts.error is not None:
-        raise forecasts.error
-    return int(breached(realised(book, schedule)[-BASEL_DAYS:], forecasts.var).sum())

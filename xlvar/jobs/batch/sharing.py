@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import chain, groupby
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,18 @@ from xlvar.models.cache import fingerprint, preload
 from xlvar.models.sample import Array
 from xlvar.parallel import Progress, Workers, ordered_map
 
+FITTED_TOGETHER = 64
+
 
 class SharedFits:
     """Fits that travel to each worker once, and there fill the cache that methods look in."""
 
     def __init__(self, spec: Any = None, fits: Iterable[tuple[Array, Any]] = ()) -> None:
         self._spec, self._fits = spec, list(fits)
+
+    @property
+    def any(self) -> bool:
+        return bool(self._fits)
 
     def install(self) -> None:
         if not self._fits:
@@ -48,7 +55,13 @@ def fit_shared(
             for column in make_book(market, positions, settings).history.moves.values.T:
                 distinct.setdefault(fingerprint(column), np.ascontiguousarray(column))
     series = list(distinct.values())
-    fits = ordered_map(_fit, spec, series, workers, progress, "Fitting assets")
+    series.sort(key=len)
+    groups = [
+        np.array(alike[at : at + FITTED_TOGETHER])
+        for alike in (list(own) for _, own in groupby(series, len))
+        for at in range(0, len(alike), FITTED_TOGETHER)
+    ]
+    fits = chain(*ordered_map(_fit, spec, groups, workers, progress, "Fitting assets"))
     return SharedFits(spec, (pair for pair in zip(series, fits, strict=True) if pair[1]))
 
 
@@ -69,10 +82,10 @@ def _asset_spec(terms: Terms) -> Any:
     return None
 
 
-def _fit(spec: Any, series: Array) -> Any:
-    from xlvar.models.garch.fit import fit_garch
+def _fit(spec: Any, series: Array) -> list[Any]:
+    from xlvar.models.garch.fit import fit_all
 
     try:
-        return fit_garch(series, spec)
+        return fit_all(series, spec)
     except XlvarError:
-        return None
+        return [None] * len(series)

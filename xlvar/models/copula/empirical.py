@@ -42,8 +42,9 @@ class EmpiricalCopula:
         """As `Copula.scores`. Each day is drawn as nearly equally often as can be."""
         dimensions, days = self.centres.shape
         normals = remembered(np.random.Generator.standard_normal, random, (dimensions, count))
-        drawn = np.resize(random.permutation(days), count)
-        scores = self.root @ normals
-        scores *= self.spreads.take(drawn, axis=1)
-        scores += self.centres.take(drawn, axis=1)
-        return scores
+        order, scores = random.permutation(days), np.zeros((dimensions, -(-count // days), days))
+        flat = scores.reshape(dimensions, -1)[:, :count]
+        np.matmul(self.root, normals, out=flat)
+        scores *= self.spreads[:, None, order]
+        scores += self.centres[:, None, order]
+        return flat

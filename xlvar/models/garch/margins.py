@@ -8,6 +8,7 @@ threshold u at probability p_u,
 """
 
 import functools
+import math
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -63,14 +64,15 @@ class ResidualMargin:
 
     def stratified(self, count: int) -> Array:
         """`quantile` at (i - 1/2) / count, on a grid that a backtest uses every day."""
-        probabilities, cells, parts = _grid(len(self.ranked), count)
+        cells, parts = _grid(len(self.ranked), count)
         found = np.diff(self.ranked).take(cells)
         found *= parts
         found += self.ranked.take(cells)
         for end, sign in ((self.lower, -1), (self.upper, 1)):
             if end is not None:
-                far = probabilities[: np.searchsorted(probabilities, end.probability)]
-                found[::-sign][: len(far)] = end.threshold + sign * end.excess(far)
+                depths, xi = _depths(count, end.probability), end.xi or 1e-100
+                excess = np.expm1(xi * depths) * (sign * end.beta / xi)
+                np.add(excess, end.threshold, out=found[::-sign][: len(depths)])
         return found
 
     def tail_mean(self, probability: float) -> float:
@@ -89,12 +91,19 @@ class ResidualMargin:
 
 
 @functools.lru_cache(maxsize=2)
-def _grid(size: int, count: int) -> tuple[Array, np.ndarray, Array]:
-    """The probabilities; the residual below each; and how far each lies towards the next."""
+def _grid(size: int, count: int) -> tuple[np.ndarray, Array]:
+    """The residual below each probability, and how far that lies towards the next."""
     probabilities = (np.arange(count) + 0.5) / count
     places = np.clip(probabilities * (size + 1) - 1, 0, size - 1)
     cells = np.minimum(places.astype(np.intp), size - 2)
-    return probabilities, cells, places - cells
+    return cells, places - cells
+
+
+@functools.lru_cache(maxsize=4)
+def _depths(count: int, probability: float) -> Array:
+    """log(`probability` / p), for each p of the grid that lies below it."""
+    grid = (np.arange(math.ceil(count * probability)) + 0.5) / count
+    return -np.log(grid[grid < probability] / probability)
 
 
 def empirical_margin(fit: GarchFit) -> ResidualMargin:

@@ -65,6 +65,10 @@ class Estimate(NamedTuple):
         return Estimate(best, self.converged, self.engine, rivals, self.age)
 
 
+Start = tuple[Parameters, float]
+"""Where a climb begins, and its tolerance."""
+
+
 class Peak(NamedTuple):
     point: Point
     value: float
@@ -103,47 +107,46 @@ def _by_arch(likelihood: Likelihood, row: int) -> Estimate:
 
 
 def _by_newton(likelihood: Likelihood, warm: Mapping[int, Estimate | None]) -> dict[int, Estimate]:
-    spec = likelihood.spec
     starts = {
         row: [(one, WARM_TOLERANCE) for one in (last.parameters, *last.rivals)]
         if last
         else _fresh(likelihood, row, STARTS[:1])
         for row, last in warm.items()
     }
-    peaks = _climbed(likelihood, starts, {})
-    again = {
-        row: _fresh(likelihood, row, STARTS if last else STARTS[1:])
-        for row, last in warm.items()
-        if _is_due(likelihood, peaks[row][0], last)
-    }
-    exact = {row: peaks[row][0].point for row in again if not warm[row] and peaks[row][0].converged}
-    others, found, unclear = _climbed(likelihood, again, exact), {}, {}
+    peaks, due, unclear = _climbed(likelihood, starts, {}), {}, {}
     for row, last in warm.items():
-        peaks[row] = _distinct(peaks[row] + others.get(row, []), likelihood.beta_at)
-        age = last.age + 1 if last and row not in again else 0
-        found[row] = own = _estimate(peaks[row], spec, age)
-        if age and _evidence(peaks[row][0], likelihood) <= LOOK_UP_TO:
-            unclear[row] = [own.parameters, *own.rivals]
+        if _is_due(likelihood, peaks[row][0], last):
+            due[row] = _fresh(likelihood, row, STARTS if last else STARTS[1:])
+        elif last:
+            peaks[row] = _distinct(peaks[row], likelihood.beta_at)
+            if _evidence(peaks[row][0], likelihood) <= LOOK_UP_TO:
+                unclear[row] = [from_point(peak.point, likelihood.spec) for peak in peaks[row]]
+    further = due | _scouts(likelihood, unclear)
+    # A fresh search may better a warm peak's last digits, so only other climbs stop on meeting it.
+    firsts = {row: peaks[row][0] for row in further if not (row in due and warm[row])}
+    known = {row: peak.point for row, peak in firsts.items() if peak.converged}
+    for row, reached in _climbed(likelihood, further, known).items():
+        least = -math.inf if row in due else peaks[row][0].value + HIGHER
+        higher = [peak for peak in reached if peak.value > least]
+        peaks[row] = _distinct(peaks[row] + higher, likelihood.beta_at)
+    return {
+        row: _estimate(peaks[row], likelihood.spec, last.age + 1 if last and row not in due else 0)
+        for row, last in warm.items()
+    }
+
+
+def _scouts(likelihood: Likelihood, unclear: dict[int, list[Parameters]]) -> dict[int, list[Start]]:
+    """Where to look for peaks other than each row's own."""
     humps = promising(likelihood, unclear)
     for row, (best, *_) in unclear.items():
         if best.nu < WILDEST_NU:
             humps.setdefault(row, []).extend(start for start, _ in _fresh(likelihood, row, STARTS))
-    starts = {row: [(start, WARM_TOLERANCE) for start in humps[row]] for row in humps}
-    tops = {row: peaks[row][0].point for row in starts}
-    for row, reached in _climbed(likelihood, starts, tops).items():
-        if higher := [peak for peak in reached if peak.value > peaks[row][0].value + HIGHER]:
-            kept = _distinct(peaks[row] + higher, likelihood.beta_at)
-            found[row] = _estimate(kept, spec, found[row].age)
-    return found
+    return {row: [(start, WARM_TOLERANCE) for start in humps[row]] for row in humps}
 
 
 def _estimate(peaks: list[Peak], spec: Spec, age: int) -> Estimate:
     best, *rivals = (from_point(peak.point, spec) for peak in peaks)
     return Estimate(best, peaks[0].converged, "newton", tuple(rivals), age)
-
-
-Start = tuple[Parameters, float]
-"""Where a climb begins, and its tolerance."""
 
 
 def _fresh(likelihood: Likelihood, row: int, starts: Sequence[tuple[float, float]]) -> list[Start]:
