@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from arch.bootstrap import MCS
 from hypothesis import given
 from hypothesis import strategies as st
 
 from xlvar.backtest.scoring import best_set, quantile_losses
+from xlvar.models.method import SEED
 
 PROFITS = np.random.default_rng(0).normal(size=1000)
 
@@ -40,3 +42,14 @@ def test_losses_a_constant_apart_are_told_apart():
 
 def test_a_few_days_tell_nothing_apart():
     assert best_set(losses(1.645, 9.0, days=10)) == [True, True]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_confidence_set_is_archs(seed):
+    losses = (
+        np.random.default_rng(seed).exponential(size=(8, 150)) + np.linspace(0, 0.5, 8)[:, None]
+    )
+    theirs = MCS(losses.T, 0.1, 1000, seed=SEED.default)
+    theirs.compute()
+    assert 0 < len(theirs.included) < 8
+    assert np.flatnonzero(best_set(losses)).tolist() == theirs.included

@@ -123,10 +123,14 @@ class WeightedLosses(LossDistribution):
     probabilities: Array
     fitted: Mapping[str, Any] = field(default_factory=dict)
 
+    @functools.cached_property
+    def _order(self) -> np.ndarray:
+        return np.argsort(-self.losses, kind="stable")
+
     def scenario_weights(self, measure: str, confidence: float) -> Array:
         """The weight of each scenario, in its given order, in VaR or ES."""
         require_tail(len(self.losses), confidence)
-        order = np.argsort(-self.losses, kind="stable")
+        order = self._order
         reached = np.cumsum(self.probabilities[order])
         weights = np.zeros(len(order))
         if measure == "var":

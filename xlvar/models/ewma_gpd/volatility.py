@@ -16,8 +16,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import lfilter
 
+from xlvar.models.garch.recursion import decayed
 from xlvar.models.sample import Array
 
 LEANS = np.array([-0.9, 0.0, 0.9])
@@ -72,8 +72,8 @@ def filtered(series: Array, days: int) -> tuple[Array, list[Volatility]]:
         alone = [filtered(series[at : at + days], days) for at in range(count)]
         return np.concatenate([scores for scores, _ in alone]), [found for _, [found] in alone]
     running = np.hstack([np.zeros((6, 1)), (1 - DECAYS) * taken])
-    running[:4] = lfilter([1.0], [1.0, -FAST_DECAY], running[:4])
-    running[4:] = lfilter([1.0], [1.0, -SLOW_DECAY], running[4:])
+    running[:4] = decayed(running[:4], FAST_DECAY)
+    running[4:] = decayed(running[4:], SLOW_DECAY)
     gaps, levels = starts - running[:, :count], _windows(taken[0], days).mean(axis=1)
     units = np.where(levels > 0, levels, 1.0)[:, None]
     own = LONG_RUN * units**_POWERS, gaps[:4].T @ _MIX.T[:4], gaps[4:].T @ _MIX.T[4:]
