@@ -267,8 +267,9 @@ def test_stale_prices_cannot_pass_for_a_quiet_morning():
     assert batch("--as-of", "2026-01-05").status == 3
     PRICES.assign(S3=PRICES["S3"][:-30]).to_csv("prices.csv")
     ran = batch("-o", "out")
-    assert [name for name, row in levels(ran).items() if row["out_of_date"]] == ["Firm", "Macro"]
-    assert ran.status == 3 and "S3 end" in sheet_text("out/firm.xlsx", "Summary")
+    assert [name for name, row in levels(ran).items() if row["out_of_date"]] == ["Macro"]
+    assert ran.status == 3 and "Macro is out of date" in sheet_text("out/firm.xlsx", "Summary")
+    assert "S3" in " ".join(levels(ran)["Firm"]["warnings"])
 
 
 def test_a_failed_book_is_not_taken_for_trading_and_a_closed_one_is_set_aside():

@@ -47,6 +47,6 @@ def test_a_format_2_record_replays(record):
 def test_a_format_2_record_serves_as_the_previous_run_and_in_a_history():
     words = ("--previous", FORMAT_2 / "first", "--cores", 1, "--json")
     korea = xlvar_cli("batch", FORMAT_1 / "book.xlsx", *words).json["levels"][2]
-    prices = pd.read_excel(FORMAT_1 / "book.xlsx", "Prices")["S0"]
+    prices = pd.read_excel(FORMAT_1 / "book.xlsx", "Prices", engine="openpyxl")["S0"]
     assert korea["hypothetical_pnl"] == pytest.approx(9000 * prices.diff().iloc[-1])
     assert xlvar_cli("history", FORMAT_2, "--json").json["levels"][0]["days"] == 1

@@ -9,7 +9,7 @@ from xlvar.backtest.advice import Standing, advice, recommended
 from xlvar.backtest.coverage import breached
 from xlvar.backtest.league import Entry
 from xlvar.backtest.verdict import SIGNIFICANCE
-from xlvar.doubts import Doubt
+from xlvar.doubts import Doubt, Rank
 from xlvar.inputs.bundle import Inputs
 from xlvar.jobs.backtest.trial import Trial
 from xlvar.market.quality import Quality
@@ -56,8 +56,7 @@ def backtest_report(
     charts = report.page("Charts", "Profit and loss against VaR", "Best method first.")
     _breaches(report, trial)
     daily = _daily(report, trial)
-    league.doubts(doubts)
-    _league(league, trial)
+    _league(league, trial, doubts)
     leader = _highest(trial.standings[0])
     if leader.verdict:
         league.charts(_chart(report, trial, daily, leader), rows=20)
@@ -85,10 +84,12 @@ def _days(trial: Trial) -> tuple[str, np.ndarray]:
     return ("Day", rows + 1) if dates is None else ("Date", dates[rows])
 
 
-def _league(page: Page, trial: Trial) -> None:
+def _league(page: Page, trial: Trial, doubts: Sequence[Doubt]) -> None:
     standings = trial.standings
     first, *rest = advice(standings)
-    page.text(first, tone="good" if recommended(standings) else "bad", bold=True)
+    tone = "warn" if any(doubt.rank == Rank.WRONG for doubt in doubts) else "good"
+    page.text(first, tone=tone if recommended(standings) else "bad", bold=True)
+    page.doubts(doubts)
     page.text(*[" ".join(rest)] * bool(rest))
     columns: dict[str, list[Any]] = {"Method": [standing.method for standing in standings]}
     for level in trial.confidences:

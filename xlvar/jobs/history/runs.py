@@ -131,10 +131,16 @@ def _read(path: Path) -> Run | None:
         date,
         terms,
         record.results.get("currency") or terms.get("base_currency"),
-        {folded(tuple(level["path"])): level for level in levels},
+        {folded(tuple(level["path"])): _figures(level) for level in levels},
         {name: previous.get(name) for name in ("run", "made", "date")},
         record.kept.get("calendar", ()),
     )
+
+
+def _figures(level: Mapping[str, Any]) -> dict[str, Any]:
+    """Without its lists, a year of which would fill memory and slow the garbage collector."""
+    flat = {name: value for name, value in level.items() if not isinstance(value, list | dict)}
+    return flat | {"lacks": len(level["lacks"])}
 
 
 def _step(last: Step, run: Run) -> Step:
