@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 from tests.excel.simulated import INTERPRETER, Excel
 from xlvar.cli.app import app
 from xlvar.excel.blank import blank_workbook
-from xlvar.excel.buttons import BUTTONS, HELP, HISTORY, MACROS, NEW, RESTART
+from xlvar.excel.buttons import BUTTONS, DASHBOARD, HELP, HISTORY, MACROS, NEW, RESTART
 from xlvar.formulas.blocks import PRICES
 from xlvar.formulas.register import FORMULAS
 from xlvar.samples.indicators import monthly_indicators
@@ -125,6 +125,12 @@ def test_new_risk_workbook_never_replaces_an_earlier_one(press):
     first, second = (press(NEW, "Book1", {}).opened[0] for _ in range(2))
     assert (first.name, second.name) == ("Risk workbook.xlsx", "Risk workbook (2).xlsx")
     assert {"Prices", "Positions", "Settings"} <= set(openpyxl.load_workbook(second).sheetnames)
+
+
+def test_the_dashboard_opens_as_a_copy(press, tmp_path):
+    (opened,) = press(DASHBOARD, "Book1", {}).opened
+    assert opened == tmp_path / "home" / "Documents" / "xlvar" / "Dashboard.xlsx"
+    assert openpyxl.load_workbook(opened, read_only=True).sheetnames[0] == "Dashboard"
 
 
 def test_help_lists_every_formula_and_button(press, tmp_path):

@@ -45,6 +45,13 @@ NEW = Button(
     "Workbook",
     "FileNew",
 )
+DASHBOARD = Button(
+    "xlvar_dashboard",
+    "Dashboard",
+    "Open a new dashboard: live VaR, limit use, stress, what-if and hedge, on a sample book.",
+    "Workbook",
+    "PivotChartInsert",
+)
 RESTART = Button(
     "xlvar_restart",
     "Restart Python",
@@ -66,7 +73,7 @@ SELF_TEST = Button(
 
 HISTORY = Button("xlvar_history", "History", history.SUMMARY, "Run", "ReviewTrackChanges")
 
-BUTTONS = (NEW, *map(job_button, COMMANDS.values()), HISTORY, SELF_TEST, RESTART, HELP)
+BUTTONS = (NEW, DASHBOARD, *map(job_button, COMMANDS.values()), HISTORY, SELF_TEST, RESTART, HELP)
 
 MACROS = tuple(button for button in BUTTONS if button is not RESTART)
 """Those that run in Python. A process cannot restart itself, so the VBA does that."""

@@ -22,11 +22,11 @@ from xlvar.commands.declare import Command, Outcome
 from xlvar.commands.run import from_sheets, run, sheet_names
 from xlvar.errors import listing
 from xlvar.excel.blank import blank_workbook
-from xlvar.excel.buttons import HISTORY, NEW, SELF_TEST, Button
+from xlvar.excel.buttons import DASHBOARD, HISTORY, NEW, SELF_TEST, Button
 from xlvar.excel.folders import own_folder
 from xlvar.excel.help import help_page
 from xlvar.excel.host import escape_watch, release_caller
-from xlvar.excel.selftest import self_test
+from xlvar.excel.selftest import self_test, shipped_workbook
 from xlvar.excel.sheets import network_paths, read_sheets
 from xlvar.excel.text import CATEGORY, clipped, explained
 from xlvar.files import write_atomically
@@ -113,6 +113,8 @@ def _perform(button: Button, book: xw.Book, status: StatusBar) -> Ending:
         return _show_history(book, status)
     if button is NEW:
         return _new_workbook("Risk workbook", blank_workbook())
+    if button is DASHBOARD:
+        return _new_workbook("Dashboard", shipped_workbook("dashboard.xlsx"))
     if button is SELF_TEST:
         passed, message = self_test(book.app, _unused(own_folder(), f"Self-test {_now()}", ".txt"))
         return Ending(message, is_bad=not passed)
