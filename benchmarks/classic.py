@@ -9,6 +9,7 @@ from benchmarks.simulated import simulated_stocks
 from benchmarks.timing import at_least, at_most, best_of, peak_megabytes
 from xlvar.allocation.bounds import Bounds
 from xlvar.allocation.meanvariance import minimum_variance
+from xlvar.models.covariance import sample_covariance
 
 MONTE_CARLO = """
 import numpy as np, xlvar
@@ -36,7 +37,11 @@ def main() -> None:
     at_most("Our variance over PyPortfolioOpt's, less 1", excess, 1e-9)
     ours, _ = best_of(9, lambda: xlvar.minvar_weights(returns))
     theirs, _ = best_of(5, lambda: peer(returns.cov()))
-    print(f"The same from 2,500 returns: {theirs / ours:.3g} ({ours:.3f} s against {theirs:.3f} s)")
+    at_least(
+        "The same from 2,500 returns", theirs / ours, 8, f"{ours:.3f} s against {theirs:.3f} s"
+    )
+    alone, _ = best_of(9, lambda: sample_covariance(returns.to_numpy()))
+    print(f"The covariance matrix alone: {alone:.3f} s")
     at_most("Monte Carlo, 500 assets, 1,000,000 draws, MB", peak_megabytes(MONTE_CARLO), 1000)
 
 

@@ -15,6 +15,8 @@ from benchmarks.paper_sample import (
     sample_from_command_line,
 )
 from benchmarks.timing import at_least, at_most, best_of, peak_megabytes
+from xlvar.backtest.contenders import Contender
+from xlvar.backtest.engine import Schedule, roll
 from xlvar.models.garch.assets import RollingFits
 from xlvar.models.garch.spec import Spec
 from xlvar.models.sample import Array, Returns
@@ -62,9 +64,19 @@ def arch_fits(percent: Returns) -> list[list[dict[str, Any]]]:
 
 
 def our_logliks(percent: Returns) -> Array:
-    fits = RollingFits(Spec())
-    windows = (percent.between(at, at + WINDOW) for at in range(percent.days - WINDOW))
-    return np.array([[fit.loglik for fit in fits(window, True).fits] for window in windows])
+    """Through the backtest's own engine, with no VaR to read."""
+    logliks = np.empty((percent.days - WINDOW, percent.assets))
+
+    def begin() -> Any:
+        fits = RollingFits(Spec())
+
+        def refit(start: int, stop: int, refit: bool) -> None:
+            logliks[start] = [fit.loglik for fit in fits(percent.between(start, stop), refit).fits]
+
+        return refit
+
+    roll([Contender("fits", begin)], Schedule.of(percent.days, WINDOW), [])
+    return logliks
 
 
 def plain_clayton(u: Array, v: Array) -> float:
@@ -104,7 +116,7 @@ def main() -> None:
     percent = Returns(100 * sample.values, sample.names)  # arch needs percent to converge
     fitting, fits = best_of(1, lambda: arch_fits(percent))
     ours, logliks = best_of(3, lambda: our_logliks(percent))
-    at_least("Daily refits, times arch", fitting / ours, 25, f"{ours:.2f} s, {fitting:.1f} s")
+    at_least("Daily refits, times arch", fitting / ours, 100, f"{ours:.2f} s, {fitting:.1f} s")
     gaps = logliks - np.array([[fit["loglik"] for fit in pair] for pair in fits])
     share = 100 * float((gaps >= -0.01).all(axis=1).mean())
     at_least("Windows within 0.01 of arch, %", share, 99.5, f"worst gap {gaps.min():.2g}")
@@ -113,7 +125,7 @@ def main() -> None:
     options = {"copula": "clayton", "margins": "t", "simulations": DRAWS}
     ours, counts = best_of(3, lambda: breaches(percent, "copula", options))
     detail = f"{ours:.2f} s, {fitting + rest:.1f} s; breaches {counts}, {theirs}"
-    at_least("Clayton-t backtest, times arch and scipy", (fitting + rest) / ours, 15, detail)
+    at_least("Clayton-t backtest, times arch and scipy", (fitting + rest) / ours, 50, detail)
 
     at_most("Peak memory with 50 simulated assets, MB", peak_megabytes(FIFTY_ASSETS), 1000)
 

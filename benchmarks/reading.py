@@ -88,7 +88,7 @@ def main() -> None:
         book = measure(folder, "xlsx", write_xlsx, 2500)
         peer, _ = best_of(2, lambda: read_with_openpyxl(book[0]))
         detail = f"{book[1]:.2f} s, {peer:.2f} s"
-        at_least("xlsx, speed over openpyxl read-only", peer / book[1], 5, detail)
+        at_least("xlsx, speed over openpyxl read-only", peer / book[1], 10, detail)
         growth("xlsx to 2,500 x 500", measure(folder, "xlsx", write_xlsx, 250), book)
 
 

@@ -125,7 +125,7 @@ def main() -> None:
     peer *= SCENARIOS / PEER_SCENARIOS
     own, profits = best_of(3, ours)
     detail = f"{own:.2f} s against {peer:.0f} s, scaled from {PEER_SCENARIOS} scenarios"
-    at_least("Full revaluation, times a QuantLib loop", peer / own, 50, detail)
+    at_least("Full revaluation, times a QuantLib loop", peer / own, 200, detail)
     par, _ = best_of(2, lambda: ours("par"))
     at_least(
         "The same, with a par curve bootstrapped in each scenario", peer / par, 50, f"{par:.2f} s"

@@ -94,7 +94,7 @@ def against_peers() -> None:
     times = ", ".join(f"{name} {seconds:.2f} s" for name, (seconds, _) in peers.items())
     fastest, best = (min(column) for column in zip(*peers.values(), strict=True))
     at_least(
-        "GA, times faster than the faster peer", fastest / ours, 30, f"({ours:.3f} s; {times})"
+        "GA, times faster than the faster peer", fastest / ours, 100, f"({ours:.3f} s; {times})"
     )
     detail = f"(gap to the exact optimum {summary['gap']:.2%})"
     at_most("GA's risk over the better peer's", round(summary["risk"] / best, 9), 1, detail)

@@ -35,8 +35,8 @@ class Selection:
         best, mean = self.evolution.best, self.evolution.mean
         return Table.of_columns({"generation": range(1, len(best) + 1), "best": best, "mean": mean})
 
-    def summary(self) -> tuple[dict[str, Any], tuple[str, ...]]:
-        """Figures by name, and warnings."""
+    def summary(self, proved: bool = True) -> tuple[dict[str, Any], tuple[str, ...]]:
+        """Figures by name, and warnings. Only if `proved` is the exact optimum sought."""
         gauge, mandate = self.menu.gauge, self.menu.mandate
         try:
             var, warnings = gauge.var(self.weights), gauge.warnings(self.weights)
@@ -53,7 +53,7 @@ class Selection:
         }
         if mandate.fitness == "published":
             warnings += self._departures()
-        elif mandate.objective == "average":
+        elif proved and mandate.objective == "average":
             figures["optimum"], figures["gap"] = self._optimum()
             if figures["gap"] is None:
                 warnings += ("The exact optimum could not be proved, so there is no gap.",)

@@ -237,7 +237,7 @@ def xv_ga_optimize(
     )
     found = CACHE.fetch(("selection", key, mandate), lambda: select(gauge, mandate))
     _refuse_target_per_row(found, target)
-    figures, warnings = found.summary()
+    figures, warnings = found.summary(proved=options["show"] == "summary")
     remark(notes + warnings)
     if options["show"] == "history":
         return found.history()

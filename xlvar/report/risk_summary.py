@@ -10,6 +10,7 @@ from xlvar.book.book import Book
 from xlvar.book.evidence import Evidence
 from xlvar.book.risk import Risk
 from xlvar.doubts import Doubt
+from xlvar.models.overlap import past_moves
 from xlvar.report import style
 from xlvar.report.charts import Axis, Line, bar_chart, line_chart
 from xlvar.report.page import Page
@@ -105,8 +106,9 @@ def _headline(risk: Risk, evidence: Evidence, share: str) -> Table:
 def _losses(risk: Risk) -> tuple[np.ndarray, str]:
     """Past losses as shares of the book, on the footing of the VaR, and a label that says so."""
     book, horizon = risk.book, risk.terms.horizon
-    profits = book.profits_under(book.history.moves.values * math.sqrt(horizon))
-    scaled = f", moves times √{horizon}"
+    past = past_moves(book.history.moves, horizon, risk.terms.options)
+    profits = book.profits_under(past.scale * past.values)
+    scaled = f", moves times √{horizon}" if past.span == 1 else f", each run of {horizon} rows"
     return -profits / book.base, f"Loss, share of {book.base_name}{scaled * (horizon > 1)}"
 
 
