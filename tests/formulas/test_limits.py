@@ -55,6 +55,10 @@ def test_memory_is_estimated_from_the_assets_and_the_draws():
     assert "GB of memory" in udfs.XV_VAR(returns(200, 2), 0.99, "montecarlo", options=options)
 
 
+def test_many_assets_that_need_no_matrix_are_not_refused():
+    assert len(udfs.XV_ONEFACTOR_WEIGHTS([0.05] * 9000, [0.3] * 9000)) == 9001
+
+
 def test_a_result_that_no_estimate_foresaw_is_still_held_back():
     message = udfs.XV_CONTRIB(returns(120, 50), options="max_cells=200")
     assert udfs.XV_CONTRIB(returns(120, 50), options=advice(message))[0][0] == "asset"

@@ -21,8 +21,8 @@ _PER_RESULT_CELL = 120
 """A Python float in two tables, and the VARIANT that carries it to Excel."""
 
 _SQUARE_VIEWS = ("covariance", "correlation", "residual")
-_PAIRWISE_OPTIONS = ("covariance", "correlation", "copula", "mean")
-"""Whatever has one of these works with a matrix of every pair of assets."""
+_PAIRWISE_OPTIONS = frozenset(["covariance", "copula", "mean"])
+"""A history with one of these options is worked with a matrix of every pair of assets."""
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,8 @@ def estimate(name: str, given: Mapping[str, Any]) -> Size:
     widest = max(panels, key=lambda panel: len(panel.names), default=None)
     rows, assets = widest.values.shape if widest else (1, max(map(len, arrays), default=1))
     if isinstance(prices := given.get("prices"), Sheet):  # a book uses only the series it holds
-        rows, assets = (
-            prices.grid.shape[0],
-            min(prices.grid.shape[1], _height(given.get("positions"))),
-        )
+        rows, columns = prices.grid.shape
+        assets = min(columns, _height(given.get("positions")))
     methods = [find_method(method) for method in _listed(given.get("method")) if method in NAMES]
     defaults = {option.name: option.default for method in methods for option in method.options}
     settings = defaults | dict(given)
@@ -60,7 +58,12 @@ def estimate(name: str, given: Mapping[str, Any]) -> Size:
         cells = _count(settings, "points") * assets
     else:
         cells = max(rows, assets)
-    is_pairwise = is_square or any(settings.get(each) is not None for each in _PAIRWISE_OPTIONS)
+    is_pairwise = (
+        is_square
+        or name == "XV_SAFETY_FIRST"
+        or given.get("aggregate") == "residual"
+        or (rows > 1 and not _PAIRWISE_OPTIONS.isdisjoint(settings))
+    )
     memory = (
         _PER_NUMBER * sum(array.size for array in arrays)
         + _PER_PAIR * assets**2 * is_pairwise
