@@ -10,6 +10,7 @@ from xlvar.errors import TooLittleData
 from xlvar.models.residuals import residual_warnings
 from xlvar.models.sample import Array, Returns
 from xlvar.options import Option, choice, number, to_text
+from xlvar.threads import ONE_THREAD
 
 ONE_FACTOR = ("one-factor", "one-factor-unconditional")
 ESTIMATORS = ("sample", "sma", "ewma", "diagonal", "beta", "shrunk", "garch", *ONE_FACTOR)
@@ -83,7 +84,17 @@ def square_root(matrix: Array) -> Array:
     """
     deviations = np.sqrt(np.diag(matrix))
     divisor = np.where(deviations > 0, deviations, 1.0)
-    spectrum, vectors = np.linalg.eigh(matrix / np.outer(divisor, divisor))
+    spectrum, vectors = _eigen(matrix / np.outer(divisor, divisor))
     kept = spectrum >= 1e-13 * spectrum[-1]
     half = vectors[:, kept] * spectrum[kept] ** 0.25
     return half @ half.T * deviations
+
+
+def _eigen(matrix: Array) -> tuple[Array, Array]:
+    """It may overwrite `matrix`. SciPy's solver needs under half the memory, but must be loaded."""
+    if len(matrix) < 1000:
+        return np.linalg.eigh(matrix)
+    from scipy.linalg import eigh
+
+    with ONE_THREAD:
+        return eigh(matrix.T, overwrite_a=True, check_finite=False, driver="evr")
