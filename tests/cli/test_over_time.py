@@ -24,6 +24,7 @@ from tests.cli.mornings import (
     write_inputs,
 )
 from tests.cli.running import sheet_rows, sheet_text, xlvar_cli
+from xlvar.jobs.history import runs
 
 ROWS = range(124, 130)
 DATES = [str(day.date()) for day in PRICES.index[ROWS]]
@@ -186,6 +187,14 @@ def test_the_last_run_of_a_day_counts_and_new_settings_start_afresh():
     assert ran.json["changed_settings"] == {DATES[4]: ["confidence from 0.6 to 0.9"]}
     tests = levels(ran)["Firm"]["tests"]
     assert [(test["confidence"], test["days"]) for test in tests] == [(0.6, 4), (0.9, 1)]
+
+
+def test_an_unfinished_folder_is_named_and_left_out_on_any_number_of_cores(monkeypatch):
+    Path("runs/2/UNFINISHED.txt").touch()
+    alone = history().json
+    assert alone["missing_days"] == [DATES[2]] and "is unfinished" in alone["warnings"][0]
+    monkeypatch.setattr(runs, "BYTES_FOR_WORKERS", 0)
+    assert history().json == alone
 
 
 def test_a_holiday_is_no_missing_day_and_a_longer_horizon_is_not_tested():

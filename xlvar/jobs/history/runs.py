@@ -13,7 +13,7 @@ from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError
 from xlvar.jobs.batch.previous import changed_terms, latest_date
 from xlvar.jobs.batch.tree import Branch, folded
-from xlvar.parallel import Progress
+from xlvar.parallel import IN_PROCESS, Progress, Workers, ordered_map
 from xlvar.records.provenance import setting_text
 from xlvar.records.record import (
     FOLDER_RECORD,
@@ -24,6 +24,9 @@ from xlvar.records.record import (
     read_record,
     unfinished,
 )
+
+BYTES_FOR_WORKERS = 100e6
+"""Less is read sooner than other processes start."""
 
 
 @dataclass(frozen=True)
@@ -83,14 +86,13 @@ def read_runs(paths: Sequence[Path], progress: Progress) -> tuple[list[Step], li
     """Where a day was run more than once, the last run counts."""
     by_date: dict[str, list[Run]] = {}
     doubts = []
-    for done, path in enumerate(paths, 1):
-        progress("Reading runs", done, len(paths))
-        if is_unfinished(path):
-            doubts.append(Doubt(f"{unfinished(path)}. It is left out.", Rank.LEFT_OUT))
-        elif run := _read(path):
-            by_date.setdefault(run.date, []).append(run)
+    size = sum(path.stat().st_size for path in paths if path.is_file())
+    workers = Workers() if size > BYTES_FOR_WORKERS else IN_PROCESS
+    for found in ordered_map(_read, None, paths, workers, progress, "Reading runs"):
+        if isinstance(found, Run):
+            by_date.setdefault(found.date, []).append(found)
         else:
-            doubts.append(Doubt(f"{path} has no dated figures, so it is left out.", Rank.LEFT_OUT))
+            doubts.append(Doubt(f"{found}. It is left out.", Rank.LEFT_OUT))
     if not by_date:
         raise InputError(
             " ".join(["no run has a date and figures.", *(d.text for d in doubts[:1])])
@@ -108,13 +110,16 @@ def _moment(made: str) -> datetime.datetime:
     return datetime.datetime.fromisoformat(made).astimezone()
 
 
-def _read(path: Path) -> Run | None:
+def _read(_: None, path: Path) -> Run | str:
+    """The run, or why it does not count."""
+    if is_unfinished(path):
+        return unfinished(path)
     record = read_record(path)
     if record.command != "batch":
         raise InputError(f"{path} records xlvar {record.command}; history needs a batch's")
     levels, terms = record.results["levels"], record.results["terms"]
     if (date := latest_date(levels)) is None:
-        return None
+        return f"{path} has no dated figures"
     try:
         _moment(record.made)
         datetime.date.fromisoformat(date)
