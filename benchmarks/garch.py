@@ -7,6 +7,7 @@ import numpy as np
 from arch import arch_model
 from scipy import optimize, stats
 
+import xlvar
 from benchmarks.paper_sample import (
     CONFIDENCES,
     WINDOW,
@@ -14,6 +15,7 @@ from benchmarks.paper_sample import (
     count_breaches,
     sample_from_command_line,
 )
+from benchmarks.simulated import clustered_stocks
 from benchmarks.timing import at_least, at_most, best_of, peak_megabytes
 from xlvar.backtest.contenders import Contender
 from xlvar.backtest.engine import Schedule, roll
@@ -128,6 +130,17 @@ def main() -> None:
     at_least("Clayton-t backtest, times arch and scipy", (fitting + rest) / ours, 50, detail)
 
     at_most("Peak memory with 50 simulated assets, MB", peak_megabytes(FIFTY_ASSETS), 1000)
+    growth()
+
+
+def growth() -> None:
+    def seconds(days: int, assets: int) -> float:
+        returns = clustered_stocks(days, assets)
+        return best_of(3, lambda: xlvar.var(returns, 0.99, "fhs"))[0]
+
+    small = seconds(1000, 50)
+    at_most("fhs, from 50 to 500 assets, time", seconds(1000, 500) / small, 12)
+    at_most("fhs, from 1,000 to 10,000 rows, time", seconds(10_000, 50) / small, 12)
 
 
 if __name__ == "__main__":

@@ -162,6 +162,21 @@ def test_runs_in_other_terms_are_not_compared():
     assert "another confidence" in ran.json["warnings"][0]
 
 
+def test_backtests_rolled_together_count_the_breaches_of_each_alone(monkeypatch):
+    counted, real = [], morning.count_together
+
+    def spy(*args):
+        counted.extend(found := real(*args))
+        return found
+
+    monkeypatch.setattr(morning, "count_together", spy)
+    words = ("--method", "fhs", "--refit", 125)
+    together = batch(*words).json
+    assert None not in counted and any(counted)
+    monkeypatch.setattr(morning, "count_together", lambda _, held, *rest: [None] * len(held))
+    assert batch(*words).json == together
+
+
 def test_an_asset_in_many_books_is_fitted_once(monkeypatch):
     fitted, real = [], fit.refit_all
 

@@ -6,13 +6,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from tests.jobs.books import MIXED, book_of
 from tests.models.garch.simulated import fitted, garch_returns
 from tests.samples import simulated_returns
+from xlvar.backtest.engine import Schedule, roll
+from xlvar.book.forecasts import book_contender
+from xlvar.book.methods import find_book_method
 from xlvar.models import brownian, scenarios
 from xlvar.models.contributions import contributions
 from xlvar.models.copula.dependence import rank_probabilities
 from xlvar.models.empirical import EmpiricalLosses
-from xlvar.models.garch.fit import fit_garch
+from xlvar.models.garch import fit
 from xlvar.models.garch.margins import empirical_margin, evt_margins
 from xlvar.models.garch.spec import Spec
 from xlvar.models.methods import montecarlo
@@ -82,8 +86,8 @@ def test_a_windows_tail_does_not_depend_on_the_windows_beside_it():
 
 @pytest.mark.parametrize("count", [100, 2001])
 def test_a_margins_strata_are_its_quantiles(count):
-    fit = fit_garch(garch_returns(400)[:, 0], Spec())
-    for margin in (empirical_margin(fit), *evt_margins((fit,))):
+    found = fit.fit_garch(garch_returns(400)[:, 0], Spec())
+    for margin in (empirical_margin(found), *evt_margins((found,))):
         expected = margin.quantile((np.arange(count) + 0.5) / count)
         assert margin.stratified(count) == pytest.approx(expected, abs=1e-11)
 
@@ -91,3 +95,22 @@ def test_a_margins_strata_are_its_quantiles(count):
 def test_ranks_are_scipys_with_and_without_ties():
     values = np.vstack([RETURNS[:, 0], RETURNS[:, 1].round(2)])
     assert rank_probabilities(values) == pytest.approx(stats.rankdata(values, axis=1) / 301)
+
+
+def test_garch_contributions_fit_their_portfolios_in_a_few_passes(monkeypatch):
+    passes, real = [], fit.refit_all
+    monkeypatch.setattr(
+        fit, "refit_all", lambda rows, *a: passes.append(len(rows)) or real(rows, *a)
+    )
+    contributions(fitted("garch", garch_returns(700, 5, seed=77)), np.arange(1.0, 6), 0.99)
+    assert passes == [1, 10, 5, 5]
+
+
+def test_methods_rolled_together_give_what_each_gives_alone():
+    book, names = book_of(MIXED), ("historical", "gpd", "garch", "fhs", "delta", "delta-garch")
+    methods, schedule = map(find_book_method, names), Schedule.of(book.days, 250, days=4)
+    contenders = [book_contender(book, method, method.settle(), 1) for method in methods]
+    for contender, found in zip(contenders, roll(contenders, schedule, [0.99]), strict=True):
+        forecast = contender.begin()
+        alone = [forecast(row - 250, row, True).var(0.99) for row in schedule.rows]
+        assert found.var.tolist() == alone

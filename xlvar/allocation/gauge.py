@@ -161,4 +161,5 @@ def _one_by_one(model: RiskModel, confidence: float, portfolios: Array) -> Array
         except XlvarError:
             return np.inf
 
-    return np.array([var(weights) for weights in portfolios])
+    coming = model.foreseen(portfolios) if isinstance(model, SeriesModel) else portfolios
+    return np.array([var(weights) for weights in coming])

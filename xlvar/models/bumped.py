@@ -6,6 +6,7 @@ a little either way and the model is fitted again, as a user would check it in a
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -32,7 +33,9 @@ class BumpedModel(SeriesModel):
         total, values = risk(weights), self.returns.values
         steps = _steps(values, values @ weights)
         slopes = np.zeros(len(weights))
-        for at in np.flatnonzero(steps).tolist():
+        moved, places = np.flatnonzero(steps).tolist(), np.arange(len(weights))
+        bumps = (weights + way * (steps[at] * (places == at)) for at in moved for way in (1, -1))
+        for at, _ in zip(moved, islice(self.foreseen(bumps), 1, None, 2), strict=True):
             slopes[at] = _slope(risk, weights, total, at, steps[at])
         # Twice the holding is twice the risk, so only the differences' error keeps the parts from
         # adding up. Each takes a share of it by its size, which leaves a hedge its sign.

@@ -1,6 +1,6 @@
 """Risk models that are fitted to each portfolio's own series of returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from xlvar.errors import ModelError
@@ -26,6 +26,10 @@ class SeriesModel(RiskModel):
 
     def losses(self, weights: Array) -> LossDistribution:
         return self.fit(self.returns.values @ weights)
+
+    def foreseen(self, portfolios: Iterable[Array]) -> Iterator[Array]:
+        """The same weights. A model may first fit the coming ones together, into the cache."""
+        return iter(portfolios)
 
     def marginal(self, weights: Array, confidence: float, measure: str) -> Array:
         total = self.losses(weights).measure(measure, confidence)

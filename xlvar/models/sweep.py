@@ -53,7 +53,8 @@ def sweep(model: ScenarioModel, weights: Array, confidence: float, measure: str)
         return None
     alone, rest = _Worst(len(weights), depth), _Worst(len(weights), depth)
     profits: list[Array] = []
-    places, rows, lowest = np.empty(0, int), np.empty((0, len(weights))), np.empty(0)
+    places, lowest = np.empty(0, int), np.empty(0)
+    rows: Array = np.empty((0, len(weights)))
     for block in model.scenarios.blocks():
         start, own = sum(map(len, profits)), block @ weights
         profits.append(own)

@@ -5,6 +5,7 @@ With q = e^2 / h, Student's t has log f = constant - (nu + 1) / 2 log(1 + q / (n
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -170,7 +171,11 @@ class Skewed(Density):
         return self.gradients, self.hessians
 
 
-DENSITIES = {"normal": Normal, "t": Student, "skew-t": Skewed}
+DENSITIES: dict[str, Callable[[Array, int], Density]] = {
+    "normal": Normal,
+    "t": Student,
+    "skew-t": Skewed,
+}
 
 
 def _skewed(shape: Array) -> SkewedT:

@@ -108,7 +108,8 @@ def refit_all(
             "a method such as ewma"
         )
     traded = np.ones(series.shape, bool)
-    for row in np.flatnonzero((series[:, 1:] == series[:, :-1]).sum(axis=1) >= STALE_RUN - 1):
+    repeats = (series[:, 1:] == series[:, :-1]).sum(axis=1)
+    for row in np.flatnonzero(repeats >= STALE_RUN - 1).tolist():
         traded[row] = traded_days(series[row])
     alike: dict[int, list[int]] = {}
     for row, count in enumerate(traded.sum(axis=1).tolist()):

@@ -6,17 +6,21 @@ and ES has the innovation's mean below q in place of q. Longer horizons simulate
 which compound as the holdings would.
 """
 
+import contextlib
 import functools
-from collections.abc import Callable, Mapping
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from xlvar.errors import XlvarError
 from xlvar.models.bumped import BumpedModel
 from xlvar.models.compounding import HORIZON_UNITS, Compounding, compounding, portfolio_base
 from xlvar.models.empirical import EmpiricalLosses
 from xlvar.models.garch.assets import AssetFits, RollingFits, fit_assets
+from xlvar.models.garch.fit import BATCH_DAYS, fit_all
 from xlvar.models.garch.margins import Margin, evt_margins, tail_notes
 from xlvar.models.garch.paths import simulate
 from xlvar.models.garch.spec import GARCH_OPTIONS, Spec
@@ -77,11 +81,24 @@ def series_losses(next_day: NextDay, spec: Spec, series: Array) -> NextDayLosses
 
 @dataclass(frozen=True)
 class PortfolioModel(BumpedModel):
+    spec: Spec
+
+    def foreseen(self, portfolios: Iterable[Array]) -> Iterator[Array]:
+        coming, step = iter(portfolios), max(1, BATCH_DAYS // self.returns.days)
+        while part := list(itertools.islice(coming, step)):
+            with contextlib.suppress(XlvarError):  # each portfolio then meets it in its turn
+                fit_all(np.array([self.returns.values @ weights for weights in part]), self.spec)
+            yield from part
+
     def measures(self, portfolios: Array, confidence: float, measure: str) -> Array:
         """Each is fitted with its largest weight at one, so a lone asset's fit is shared."""
         sizes = np.abs(portfolios).max(axis=1)
         units = portfolios / np.where(sizes > 0, sizes, 1.0)[:, None]
-        return sizes * super().measures(units, confidence, measure)
+        found = (
+            self.losses(weights).measure(measure, confidence) if weights.any() else 0.0
+            for weights in self.foreseen(units)
+        )
+        return sizes * np.fromiter(found, float)
 
 
 @dataclass(frozen=True)
@@ -109,11 +126,12 @@ class PathsModel(PortfolioModel):
 def portfolio_model(
     next_day: NextDay, returns: Returns, horizon: int, options: Options
 ) -> RiskModel:
-    fit = functools.partial(series_losses, next_day, Spec.of(options))
+    spec = Spec.of(options)
+    fit = functools.partial(series_losses, next_day, spec)
     if horizon == 1:
-        return PortfolioModel(returns, fit)
+        return PortfolioModel(returns, fit, spec)
     growth = compounding(returns, options["units"])
-    return PathsModel(returns, fit, horizon, options["simulations"], options["seed"], growth)
+    return PathsModel(returns, fit, spec, horizon, options["simulations"], options["seed"], growth)
 
 
 class PortfolioRoller:
