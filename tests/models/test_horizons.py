@@ -1,14 +1,17 @@
 """Moves over several rows: compounded paths, and overlapping history."""
 
+import zipfile
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xlvar
+from tests.cli.running import xlvar_cli
 from tests.jobs.books import SERIES, YIELDS, simple_returns, var_of
 from tests.models.garch.simulated import fitted, garch_returns
-from tests.samples import warnings_of
+from tests.samples import simulated_prices, warnings_of
 from xlvar.errors import InputError, ModelError, TooLittleData
 from xlvar.models.compounding import portfolio_base
 
@@ -161,3 +164,12 @@ class TestOverlap:
         expected = -1100 * np.quantile(value[10:] / value[:-10] - 1, 0.01)
         rows = [{"asset": "ACME", "quantity": 10, "currency": "EUR"}]
         assert var_of(rows, horizon=10, options="scaling=overlap") == pytest.approx(expected)
+
+    def test_a_report_charts_the_runs(self, tmp_path):
+        simulated_prices().to_csv(tmp_path / "prices.csv")
+        words = ("--horizon", 10, "--options", "scaling=overlap", "--compare", "none", "--json")
+        ran = xlvar_cli("report", tmp_path / "prices.csv", *words, "-o", tmp_path / "out.xlsx")
+        returns = simulated_prices().pct_change().dropna()
+        assert ran.json["var"] == pytest.approx(xlvar.var(returns, horizon=10, scaling="overlap"))
+        with zipfile.ZipFile(tmp_path / "out.xlsx") as book:
+            assert any(b"each run of 10 rows" in book.read(name) for name in book.namelist())

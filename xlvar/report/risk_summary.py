@@ -147,7 +147,7 @@ def _history(report: Report, risk: Risk) -> Any:
     dates = risk.book.dates
     days = np.arange(1, len(losses) + 1) if dates is None else dates
     var = risk.figures.var / risk.book.base
-    past = report.chart_data(Table.of_columns({"Date": days, "Loss": losses}))
+    past = report.chart_data(Table.of_columns({"Date": days[-len(losses) :], "Loss": losses}))
     level = report.chart_data(
         Table.of_rows(("Date", "Today's VaR"), [(days[0], var), (days[-1], var)])
     )
