@@ -1,5 +1,6 @@
 """Faults planted in a simulated market, through the commands. Expected figures come from pandas."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from tests.cli.running import sheet_text, xlvar_cli
 from tests.market.test_signs import two_cities
 from xlvar import formula
+from xlvar.records.record import seal
 
 DATES = pd.bdate_range("2021-01-04", periods=700, name="Date")
 STEPS = np.random.default_rng(5).normal(size=(700, 6)).cumsum(axis=0)
@@ -108,6 +110,66 @@ def test_a_limit_is_not_checked_if_a_quarter_of_the_exposure_is_stale(rows, name
     data = {"prices": PRICES} | {"curve": CURVE}
     data = {key: frozen(x, names, 15) if names[0] in x else x for key, x in data.items()}
     assert batch(rows, **data) == (3 if reasons else 0, reasons)
+
+
+def thawed(frame, names, rows):
+    """Frozen for so many rows, up to the day before the last."""
+    return pd.concat([frozen(frame, names, rows + 1)[:-1], frame[-1:]])
+
+
+@pytest.mark.parametrize(
+    ("rows", "data", "reasons"),
+    [
+        ([BOND], {"curve": thawed(CURVE, list(CURVE), 260)}, ["not_checked"]),
+        ([BOND], {"curve": frozen(CURVE, list(CURVE), 699)}, ["not_checked"]),
+        ([BOND], {"curve": thawed(CURVE, list(CURVE), 50)}, []),
+        ([AAA, BBB], {"prices": thawed(PRICES, ["AAA"], 110)}, ["not_checked"]),  # 2/3 of 44%
+        ([AAA, BBB], {"prices": thawed(PRICES, ["BBB"], 110)}, []),
+        ([POUNDS, BBB], {"prices": frozen(PRICES, ["USD per GBP"], 699)}, []),  # a peg
+        ([PUT.replace("4%", "")], {"curve": frozen(CURVE, list(CURVE), 699)}, []),
+    ],
+)
+def test_a_freeze_that_fills_the_window_voids_limits_though_it_has_ended(rows, data, reasons):
+    assert batch(rows, **data)[1] == reasons
+
+
+@pytest.mark.parametrize(
+    ("rows", "name", "since", "reasons"),
+    [
+        ([PUT], "VIX", slice(-30, None), ["not_checked"]),
+        ([PUT], "VIX", slice(-300, None), ["not_checked"]),  # before the window
+        ([PUT], "VIX", slice(100), []),  # long before it: the units are read from the rest
+        ([PUT], "VIX", slice(-30, -27), []),  # put right since
+        ([POUNDS], "USD per GBP", slice(-30, None), ["not_checked"]),
+        ([BOND], "10Y", slice(-30, None), ["not_checked"]),
+        ([AAA, AAA, AAA, AAA, BOND], "10Y", slice(-30, None), []),
+    ],
+)
+def test_a_series_that_stays_in_other_units_voids_limits(rows, name, since, reasons):
+    which, frame = ("curve", CURVE) if name in CURVE else ("prices", PRICES)
+    assert batch(rows, **{which: scaled(frame, name, since, 0.01)})[1] == reasons
+
+
+@pytest.mark.parametrize("cause", ["units of a volatility", "rows that are not daily"])
+def test_verify_names_the_correction_of_an_older_record(cause):
+    """The record is edited to hold what the first release made of these files."""
+    if "volatility" in cause:
+        quiet = scaled(PRICES, "VIX", slice(None), 0.12).rename(columns={"VIX": "VIX (%)"})
+        rows, words = [PUT.replace("VIX", "VIX (%)")], ("--compare", "none", "-o", "r.xlsx")
+        assert run("report", rows, *words, prices=quiet).status == 0
+    else:
+        words = ("--method", "normal", "--compare", "none", "--window", 100, "-o", "r.xlsx")
+        weekly = PRICES.set_axis(pd.date_range("2010-01-01", periods=700, freq="7D", name="Date"))
+        assert run("backtest", [AAA], *words, prices=weekly).status == 0
+    record = json.loads(Path("r.run.json").read_text(encoding="utf-8"))
+    record["versions"]["xlvar"] = "0.1.0"
+    if "volatility" in cause:
+        record["results"]["var"] *= 40
+    else:
+        record["results"]["league"][0]["zone"] = "green"
+    Path("r.run.json").write_text(json.dumps(record | {"seal": seal(record)}), encoding="utf-8")
+    ran = xlvar_cli("verify", "r.run.json")
+    assert ran.status == 3 and ran.out.count("Corrected in") == 1 and cause in ran.out
 
 
 def test_a_breach_on_stale_data_is_still_a_breach():

@@ -6,7 +6,7 @@ import pytest
 
 import xlvar
 from tests.market.test_signs import two_cities
-from xlvar.errors import InputError
+from xlvar.errors import XlvarError
 
 RETURNS = pd.DataFrame(
     two_cities(1), pd.bdate_range("2020-01-01", periods=1000), ["New York", "Seoul"]
@@ -36,5 +36,8 @@ def test_weekly_rows_have_no_zone_and_no_capital():
 
     assert zones(RETURNS) == (True, True, True)
     assert zones(WEEKLY) == (False, False, False)
-    with pytest.raises(InputError, match="rows are 7 days apart"):
-        xlvar.formula("XV_CAPITAL", WEEKLY[["Seoul"]].abs())
+    weekly = WEEKLY[["Seoul"]].abs()
+    with pytest.raises(XlvarError, match=r"rows are 7 days apart.*force=yes"):
+        xlvar.formula("XV_CAPITAL", weekly)
+    forced = xlvar.formula("XV_CAPITAL", weekly, 0, "force=yes")
+    assert forced == pytest.approx(max(3 * weekly.Seoul[-60:].mean(), weekly.Seoul.iloc[-1]))

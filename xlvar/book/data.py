@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from xlvar.book.book import Book
-from xlvar.book.exposures import gross_exposures
 from xlvar.book.history import FactorHistory
 from xlvar.book.loading import make_book
-from xlvar.book.sensitivities import sensitivities
+from xlvar.book.tainted import on_spells, on_stale, on_two_units
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import XlvarError, listing
 from xlvar.market import lags
@@ -23,7 +22,6 @@ from xlvar.models.empirical import EmpiricalLosses
 from xlvar.models.sample import Mask
 from xlvar.phrases import counted
 
-STALE_EXPOSURE = 0.25
 MISSTATED = ", so same-day moves misstate the risk of holding both."
 
 Measure = Callable[[Book], tuple[float, float | None]]
@@ -111,11 +109,7 @@ def check_risk(
 def _doubts(
     market: Market, book: Book, quality: Quality, looks_back: bool, effect: str = ""
 ) -> tuple[Doubt, ...]:
-    doubts = []
-    for text in quality.on_frozen():
-        share = stale_share(market, book, quality)
-        text += f" Positions on them are {share:.0%} of the gross exposure."
-        doubts.append(Doubt(text, Rank.WRONG, share > STALE_EXPOSURE))
+    doubts = [*on_stale(market, book, quality), *on_two_units(market, book, quality)]
     if last := [found for found in quality.found if found.is_last and found.jump.is_suspect]:
         text = f"The book is valued at a last value that is in doubt: {described(last)}."
         doubts.append(Doubt(text, Rank.WRONG, voids_limits=True))
@@ -126,7 +120,7 @@ def _doubts(
             f"tests, capital and the Basel zone: {described(quality.earlier)}."
         )
         doubts.append(Doubt(text, Rank.ESTIMATED))
-    doubts += [Doubt(text, Rank.ESTIMATED) for text in quality.on_patchy()]
+    doubts += on_spells(market, book, quality)
     return (*doubts, *on_units(market, book), *map(Doubt, spacing_warnings(book.dates)))
 
 
@@ -141,25 +135,6 @@ def amount(book: Book, figure: float | None) -> str:
     if figure is None:
         return "does not exist"
     return f"{figure:,.{0 if abs(figure) >= 1000 else 2}f}" if book.in_money else f"{figure:.2%}"
-
-
-def stale_share(market: Market, book: Book, quality: Quality) -> float:
-    """Of the gross exposure at risk. A curve counts if half of a holding's rate risk is stale."""
-    revaluer, factors = book.revaluer, book.revaluer.factors
-    frozen = {series.name for series in quality.frozen}
-    stale = np.array(
-        [any(x.name(market) in frozen for x in own) for own in sources(market, factors)]
-    )
-    is_tenor, legs = factors.of_kind("rate"), revaluer.positions
-    columns = [leg.links.columns(factors) for leg in legs]
-    is_stale = np.array([(stale & ~is_tenor)[own].any() for own in columns])
-    sizes = gross_exposures(revaluer, book.lives) * [bool(own) for own in columns]
-    if (stale & is_tenor).any():
-        found = sensitivities(revaluer)
-        key_rates = np.abs(found.deltas) * found.in_kind("rate")
-        on_stale = (key_rates * np.append(stale, False)[found.columns]).sum(axis=1)
-        is_stale |= (on_stale > 0) & (on_stale >= key_rates.sum(axis=1) / 2)
-    return float(sizes[is_stale].sum() / (sizes.sum() or 1.0))
 
 
 def suspect_rows(market: Market, book: Book, suspects: Sequence[Found]) -> Mask:

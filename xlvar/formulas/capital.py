@@ -8,9 +8,10 @@ import numpy as np
 
 from xlvar.backtest.basel import BASEL_DAYS, plus_factor, zone
 from xlvar.book.charges import charge_on, read_rates
-from xlvar.errors import InputError
+from xlvar.errors import InputError, Objection
 from xlvar.formulas.common import show
 from xlvar.formulas.declare import Arg, Block, Cells, Example, formula
+from xlvar.formulas.remarks import FORCE, vouch
 from xlvar.formulas.results import Result
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.range_dates import to_day
@@ -73,12 +74,13 @@ HOLDINGS = Block(
             "Days that the VaRs given cover. They are scaled to ten by the square root of time.",
         ),
         Option("multiplier", number(0, 100), capital.MULTIPLIER, "Before the plus factor."),
+        FORCE,
     ],
     [Example((VARS, 6), "Capital after six breaches, in the yellow zone.", "show=summary")],
 )
 def xv_capital(var_history: Panel, breaches: int, options: Options) -> Result:
     if reason := not_daily(var_history.dates):
-        raise InputError(f"var_history gives no capital: {reason}")
+        vouch([Objection(f"var_history gives no capital: {reason}.")], options)
     history = _vars(var_history) * math.sqrt(capital.CAPITAL_HORIZON / options["horizon"])
     found = capital.internal_capital(history, plus_factor(breaches), options["multiplier"])
     if options["show"] == "value":

@@ -125,7 +125,7 @@ CORRECTIONS: tuple[Correction, ...] = (
     Correction(
         "rows that are not daily",
         "0.2.0",
-        "Weekly and monthly rows were given a Basel zone, which is for one-day VaR.",
+        "Weekly and monthly rows were given a Basel zone and capital, which are for daily VaR.",
         lambda run: "s, not days." in run.said and run.command in ("backtest", "batch"),
     ),
     Correction(

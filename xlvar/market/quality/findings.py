@@ -20,6 +20,7 @@ class Found:
     """A jump in a named series. `day` is its date, or its row's number.
 
     `is_last` says that it leads to the series' last value, and that this value is the one in doubt.
+    `is_late` says that most of the series comes before it.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Found:
     day: Any
     jump: Jump
     is_last: bool
+    is_late: bool = False
 
     def __str__(self) -> str:
         move = self.jump.move
@@ -45,6 +47,14 @@ class Frozen:
 
 
 @dataclass(frozen=True)
+class Spells:
+    """A series that is not frozen today, but was for this `share` of the rows that figures use."""
+
+    name: str
+    share: float
+
+
+@dataclass(frozen=True)
 class Quality:
     """`series` and `rates` hold the rows of two tables. `patchy` names series that are often still.
 
@@ -57,6 +67,7 @@ class Quality:
     earlier: tuple[Found, ...] = ()
     frozen: tuple[Frozen, ...] = ()
     patchy: tuple[str, ...] = ()
+    spells: tuple[Spells, ...] = ()
 
     @classmethod
     def joined(cls, parts: Iterable["Quality"]) -> "Quality":

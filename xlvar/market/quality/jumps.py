@@ -32,6 +32,8 @@ UNITS = (10, 100, 1000, 10_000)
 VERY_LARGE = "a very large move"
 UNDONE = "which the next move undoes"
 RETURNED = "the way back from a bad value"
+RESCALED = "a change of units, by a factor of"
+INVERTED = "a rate quoted the other way round"
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,10 @@ class Jump:
     @property
     def is_undone(self) -> bool:
         return self.cause.endswith((UNDONE, RETURNED))
+
+    @property
+    def changes_units(self) -> bool:
+        return self.cause.startswith((RESCALED, INVERTED))
 
     @property
     def is_small_split(self) -> bool:
@@ -185,7 +191,7 @@ class _Move:
         product = abs(self.values[self.at] * self.values[self.at + 1])
         is_inverse = self.kind == "currency" and abs(product - 1) < 5 * self.usual
         if is_inverse and self.size > LEAST_RETURN and self.stands_out(SPIKE):
-            return "a rate quoted the other way round"
+            return INVERTED
         return None
 
     def as_large(self) -> str | None:
@@ -204,7 +210,7 @@ class _Move:
                     return f"an unadjusted {what}" + ", or a change of units" * (split == 10)
         for unit in UNITS:
             if abs(math.log(ratio / unit)) < 0.25:
-                return f"a change of units, by a factor of {unit:,}"
+                return f"{RESCALED} {unit:,}"
         if ratio > 3 and self.is_large:
             return (
                 f"a bad {self.noun}, or a {'split' if self.kind == 'price' else 'change of units'}"

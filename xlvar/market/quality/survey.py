@@ -6,7 +6,7 @@ import numpy as np
 
 from xlvar.inputs.names import loose_name
 from xlvar.inputs.panel import Panel
-from xlvar.market.quality.findings import STALE_SHARE, Found, Frozen, Quality
+from xlvar.market.quality.findings import STALE_SHARE, Found, Frozen, Quality, Spells
 from xlvar.market.quality.jumps import ABSOLUTE, Jump, find_jumps
 from xlvar.market.quality.stillness import STALE_RUN, frozen_rows, is_frozen, runs
 from xlvar.models.sample import Array, Mask
@@ -61,8 +61,11 @@ def survey_series(
         # If the last move undoes a bad value, the last value is a good one.
         is_last = at == len(rows) - 1 and not jump.is_undone
         if is_returns or not _is_market_wide(panel, rows[at - 1 : at + 1], jump):
-            own = Found(name, kind, row_label(panel.dates, rows[at]), jump, is_last)
+            own = Found(
+                name, kind, row_label(panel.dates, rows[at]), jump, is_last, 2 * at > len(rows)
+            )
             found[bool(rows[at] >= first + lead)].append(own)
+    lost = _in_spells(still, start, kind) if is_patchy and not count else 0.0
     return Quality(
         series=((name, *row),) * (kind not in ABSOLUTE),
         rates=((name, *row),) * (kind in ABSOLUTE),
@@ -70,7 +73,28 @@ def survey_series(
         earlier=tuple(found[False]),
         frozen=(Frozen(name, row_label(panel.dates, rows[-count - 1]), count),) if count else (),
         patchy=(name,) if is_patchy and not count else (),
+        spells=(Spells(name, lost),) if lost else (),
     )
+
+
+def _in_spells(still: Mask, first: int, kind: str) -> float:
+    """The share of the moves from `first` on that lie in frozen runs.
+
+    A run at the top has no past to be judged by. A rate may be pegged, a fund kept at par and a
+    volatility assumed, so it counts only if the series moves afterwards, or is a yield.
+    """
+    starts, lengths = runs(still)
+    long = lengths >= (YIELD_RUN if kind in ABSOLUTE else STALE_RUN)
+    lost = 0
+    for start, length in zip(starts[long].tolist(), lengths[long].tolist(), strict=True):
+        if start:
+            counts = is_frozen(still, start, length)
+        elif length < len(still):
+            counts = is_frozen(still[::-1], len(still) - length, length)
+        else:
+            counts = kind == "rate"
+        lost += counts * max(start + length - max(start, first), 0)
+    return lost / (len(still) - first)
 
 
 def _moves(values: Array, kind: str) -> Array:
