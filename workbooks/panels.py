@@ -34,8 +34,9 @@ _TYPED = {"bg_color": "#FFF9E5", "border": 1, "border_color": "#D9D9D9", "font_c
 _TILE = {"bg_color": "#EEF3FA", "align": "center", "left": 5, "right": 5, "border_color": "#FFFFFF"}
 _LABEL = {"font_color": "#595959", "bottom": 1, "bottom_color": f"#{style.NAVY}"}
 _BAD = {"font_color": f"#{style.RED}"}
-_MONEY, _SHARE = {"num_format": "[>=100]#,##0;[<=-100]-#,##0;0.0000"}, {"num_format": style.SHARE}
-_RIGHT, _LEFT = {"align": "right"}, {"align": "left", "indent": 1}
+_MONEY = {"num_format": "[>=100]#,##0;[<=-100]-#,##0;0.0000"}
+_SHARE, _RIGHT = {"num_format": style.SHARE}, {"align": "right"}
+_LEFT: dict[str, Any] = {"align": "left", "indent": 1}
 _SHORT = '[>=10000]0,"k";[<=-10000]-0,"k";General'
 _FONT = {"size": 8, "color": "#595959"}
 
@@ -119,10 +120,10 @@ def _head(made: LiveBook, sheet: Worksheet, found: Results, unread: Live) -> Non
     for at, (label, (cell, look)) in enumerate(tiles.items()):
         made.show(sheet, 5, 1 + 2 * at, 2, label, _TILE, NOTE)
         made.show(sheet, 6, 1 + 2 * at, 2, cell, _TILE, big, look)
-    for cell in ("F7", "L7"):
+    for use in ("F7", "L7"):
         for above, colour in ((1, style.RED), (0.9, style.AMBER), (0, style.GREEN)):
-            rule = {"type": "formula", "criteria": f"=N({cell})>{above}", "stop_if_true": True}
-            sheet.conditional_format(cell, rule | {"format": made.format(font_color=f"#{colour}")})
+            rule = {"type": "formula", "criteria": f"=N({use})>{above}", "stop_if_true": True}
+            sheet.conditional_format(use, rule | {"format": made.format(font_color=f"#{colour}")})
 
 
 def _panel(

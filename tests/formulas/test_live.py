@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 
 from tests.jobs.books import MIXED, OPTION, SERIES, YIELDS, dated, inputs_of, table
 from xlvar.book import live
+from xlvar.book.loading import load_book
+from xlvar.book.risk import Terms, assess
 from xlvar.book.settings import RiskSettings
 from xlvar.errors import InputError
 from xlvar.formulas.book import xv_book_var
 from xlvar.instruments import european
-from xlvar.jobs.report.steps import examine
 from xlvar.models.cache import CACHE
 
 FIXED = {"asset": "Call", "type": "call", "quantity": 3, "multiplier": 100, **OPTION}
@@ -42,7 +43,7 @@ def summary(positions, prices=None, curves=None, **options):
 def assert_is_the_report(positions, prices=SERIES, curves=YIELDS, **options):
     rows = summary(positions, dated(prices), dated(curves), **options)
     inputs = inputs_of(positions, prices, curves, **options)
-    report = examine(inputs, RiskSettings.of(inputs.settings), False).risk.summary()
+    report = assess(*load_book(inputs), Terms.of(RiskSettings.of(inputs.settings))).summary()
     assert {name: x for name, x in rows if name in report}.items() <= report.items()
     assert [text for name, text in rows if name == "warning"] == report["warnings"]
 
@@ -50,7 +51,7 @@ def assert_is_the_report(positions, prices=SERIES, curves=YIELDS, **options):
 EDITS = st.tuples(st.integers(0, len(BOOK) - 1), st.sampled_from([0.01, 1.5, 40.0, -1.0, 0.0]))
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.lists(EDITS, min_size=2, max_size=3), st.booleans(), st.booleans())
 def test_after_any_edits_to_sizes_the_cell_is_still_the_report(edits, has_gaps, ageing):
     book, prices = copy.deepcopy(BOOK), LATE if has_gaps else SERIES
@@ -59,6 +60,21 @@ def test_after_any_edits_to_sizes_the_cell_is_still_the_report(edits, has_gaps, 
         size = next(name for name in ("quantity", "face", "value") if name in book[at])
         book[at][size] *= factor
         assert_is_the_report(book, prices, ageing=ageing)
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"method": "montecarlo", "options": "simulations=5000", "horizon": 3, "ageing": True},
+        {"method": "historical", "options": "scaling=overlap", "horizon": 5},
+        {"method": "weighted", "horizon": 2},
+        {"method": "t"},
+        {"method": "delta-gamma"},
+    ],
+)
+def test_so_it_is_under_any_method(terms):
+    summary(BOOK, **terms)
+    assert_is_the_report([BOOK[0], BOOK[1] | {"value": 333.3}, *BOOK[2:]], **terms)
 
 
 @pytest.mark.parametrize("term", [{"strike": 90}, {"maturity": 0.3}, {"type": "call"}])

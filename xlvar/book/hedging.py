@@ -56,7 +56,7 @@ def best_hedge(joint: Joint, terms: Terms, lower: Array, upper: Array) -> Hedge:
     if isinstance(model, Decaying):  # a certain loss changes no variance
         model = model.model
     if isinstance(model, OverHoldings):
-        model, of_series = model.of_series, model.holdings.by_factor(portfolios)
+        of_series, model = model.holdings.by_factor(portfolios), model.of_series
     if (moments := _covariance(model, of_series)) is not None:
         objective, sizes = "variance", least_variance_hedge(moments, lower, upper)
         both = np.append(1.0, sizes)

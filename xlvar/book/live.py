@@ -6,11 +6,14 @@ settings. An edited price makes a new sheet, under which nothing is kept.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 from xlvar.book.book import Book
 from xlvar.book.data import check_data
+from xlvar.book.holdings.listed import Listed
 from xlvar.book.keeping import PRICES, keeping
-from xlvar.book.loading import load_market, load_positions, make_book
+from xlvar.book.loading import load_market, make_book
+from xlvar.book.reading import read_positions
 from xlvar.book.resizing import reread, resized
 from xlvar.book.risk import Risk, Terms, assess
 from xlvar.book.settings import BookSettings, RiskSettings
@@ -22,6 +25,7 @@ from xlvar.instruments.position import Position
 from xlvar.market.loading import CURVES
 from xlvar.market.prices import Market
 
+T = TypeVar("T")
 MOST_KEPT = 4
 _OF_THE_METHOD = ("method", "confidence", "horizon", "options", "compare")
 
@@ -31,6 +35,7 @@ class _Desk:
     """All that was worked out from one set of prices, curves and settings, the latest first."""
 
     key: object
+    listed: Listed | None
     markets: dict[object, Market] = field(default_factory=dict)
     tables: list[tuple[Sheet, tuple[Position, ...], tuple[str, ...]]] = field(default_factory=list)
     books: list[tuple[str, tuple[Position, ...], Market, Book]] = field(default_factory=list)
@@ -48,16 +53,17 @@ def forget() -> None:
 
 def live_positions(inputs: Inputs) -> tuple[tuple[Position, ...], tuple[str, ...]]:
     """As `load_positions`, for inputs that have some."""
-    tables, sheet = _desk(inputs).tables, inputs.tables[POSITIONS.name]
+    desk, sheet = _desk(inputs), inputs.tables[POSITIONS.name]
+    tables = desk.tables
     for old, positions, notes in tables:
         if old is sheet:
             return positions, notes
     for old, positions, notes in tables:
-        if old.label == sheet.label and (found := reread(inputs, old, positions)):
+        if old.label == sheet.label and (found := reread(inputs, old, positions, desk.listed)):
             _keep(tables, (sheet, found, notes), 2 * MOST_KEPT)
             return found, notes
-    read, notes = load_positions(inputs)
-    _keep(tables, (sheet, read := read or (), notes), 2 * MOST_KEPT)
+    read, notes = read_positions(sheet, inputs.settings, desk.listed)
+    _keep(tables, (sheet, read, notes), 2 * MOST_KEPT)
     return read, notes
 
 
@@ -109,12 +115,12 @@ def _desk(inputs: Inputs) -> _Desk:
     shared = [(name, x, name in settings.given) for name, x in settings.items()]
     own = repr([each for each in shared if each[0] not in _OF_THE_METHOD])
     key = inputs.prices, inputs.tables.get(CURVES.name), own
-    desk = next((desk for desk in _desks if desk.key == key), None) or _Desk(key)
+    desk = next((desk for desk in _desks if desk.key == key), None) or _Desk(key, Listed.of(inputs))
     _desks[:] = [desk, *(other for other in _desks if other is not desk)][:MOST_KEPT]
     return desk
 
 
-def _keep(entries: list, entry: object, most: int = MOST_KEPT) -> None:
+def _keep(entries: list[T], entry: T, most: int = MOST_KEPT) -> None:
     entries[:] = [entry, *entries][:most]
 
 

@@ -12,7 +12,9 @@ import numpy as np
 from xlvar.book.book import Book
 from xlvar.book.checks import remarks_on
 from xlvar.book.expiry import wants_of
-from xlvar.book.loading import base_of, load_positions
+from xlvar.book.holdings.listed import Listed
+from xlvar.book.loading import base_of
+from xlvar.book.reading import read_positions
 from xlvar.book.valuing import legs_of
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import XlvarError
@@ -28,7 +30,7 @@ MOST_EDITS = 25
 
 
 def reread(
-    inputs: Inputs, old: Sheet, positions: Sequence[Position]
+    inputs: Inputs, old: Sheet, positions: Sequence[Position], prices: Listed | None
 ) -> tuple[Position, ...] | None:
     """The positions of `inputs`, from those that `old` gave, by reading only the edited rows.
 
@@ -38,7 +40,7 @@ def reread(
     was, now = old.grid, sheet.grid
     if not np.array_equal(was.codes, now.codes) or not was.texts.equals(now.texts):
         return None
-    if not np.array_equal(*(np.nan_to_num(np.sign(x.numbers), nan=2) for x in (was, now))):
+    if not np.array_equal(np.sign(was.numbers), np.sign(now.numbers), equal_nan=True):
         return None
     edited = np.flatnonzero((np.nan_to_num(was.numbers) != np.nan_to_num(now.numbers)).any(axis=1))
     names = Counter(position.asset for position in positions)
@@ -47,10 +49,10 @@ def reread(
         return None
     few = sheet_from_cells([now.row(row) for row in (0, *edited.tolist())], sheet.label)
     try:
-        rows, _ = load_positions(replace(inputs, tables={**inputs.tables, POSITIONS.name: few}))
+        rows, _ = read_positions(few, inputs.settings, prices)
     except XlvarError:
         return None
-    if rows is None or len(rows) != len(edited) or not edited[0]:
+    if len(rows) != len(edited) or not edited[0]:
         return None
     found = list(positions)
     for at, row in zip((edited - 1).tolist(), rows, strict=True):

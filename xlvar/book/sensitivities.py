@@ -58,6 +58,13 @@ class Sensitivities:
 
 
 def sensitivities(revaluer: Revaluer) -> Sensitivities:
+    """Kept with the revaluer, as a cached property is, so callers must not change them."""
+    if (found := vars(revaluer).get("_sensitivities")) is None:
+        found = vars(revaluer)["_sensitivities"] = _by_differences(revaluer)
+    return found
+
+
+def _by_differences(revaluer: Revaluer) -> Sensitivities:
     revaluer = revaluer.aged(0.0) if revaluer.elapsed else revaluer
     columns = _slots(revaluer)
     slots, factors = columns.shape[1], len(revaluer.levels)

@@ -37,7 +37,7 @@ def firm_report(
     """`files` names each book's own report."""
     report, rows = Report(), _with_status(firm)
     money = style.money_format(100 * max(abs(row["var"] or 0) for row in rows))
-    _summary(report, firm, rows, setup, money)
+    _summary(report, firm, rows, setup, money, trial)
     _limits(report, rows, money)
     if trial:
         trades_page(report, trial, money)
@@ -138,7 +138,9 @@ def _since(total: Row, setup: Setup, money: str) -> str:
     return f"{said}."
 
 
-def _summary(report: Report, firm: Firm, rows: Sequence[Row], setup: Setup, money: str) -> None:
+def _summary(
+    report: Report, firm: Firm, rows: Sequence[Row], setup: Setup, money: str, trial: Trial | None
+) -> None:
     date = firm.total["last_date"] or latest_date(rows)
     page = report.page(
         "Summary",
@@ -147,6 +149,8 @@ def _summary(report: Report, firm: Firm, rows: Sequence[Row], setup: Setup, mone
         f"{setup.terms.described(market_dates(setup.market))}.",
     )
     _banner(page, firm)
+    if trial:
+        page.text(*trial.headline, tone="warn" if trial.alarms else None)
     page.doubts(firm.doubts)
     if firm.total["var"] is not None:
         page.text(_since(firm.total, setup, money), bold=True)

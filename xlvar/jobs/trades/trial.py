@@ -148,7 +148,8 @@ class _Level:
             pairs = zip(self.added, each_alone(joint, terms), strict=True)
             trial.each.extend({"asset": x.asset, "book": x.book} | own.figures for x, own in pairs)
         trial.levels.append({"book": name, **found.figures, "error": None})
-        trial.warnings.extend(f"{name}: {text}" if branch else text for text in found.warnings)
+        news = [text for text in found.warnings if text not in trial.warnings]
+        trial.warnings.extend(f"{name}: {text}" if branch else text for text in news)
         if not amounts:
             return
         before = self._others(self.held, amounts) | vars(found.before)
@@ -173,7 +174,7 @@ class _Level:
         risk = assess(self.market, book, Terms.of(self.settings))
         level = with_exposures(Level(), risk, limited)
         if "stress" in limited and (scenarios := load_shocks(self.inputs)):
-            level, _ = with_stress(level, risk, self.market, scenarios, self.settings, False)
+            level, _ = with_stress(level, risk, self.market, scenarios, self.settings, None)
         dv01 = level.dv01 and abs(level.dv01)
         return {"stress": level.stress, "dv01": dv01, "gross": level.gross}
 
