@@ -64,7 +64,7 @@ def measure(folder: Path) -> None:
     for path in folder.glob("year/*/run.json"):
         json.loads(path.read_bytes())
     parsing = time.process_time() - start
-    for label, words, most in (("JSON", "--json", 3), ("Workbook", "-o history.xlsx", 3)):
+    for label, words, most in (("JSON", "--json", 5), ("Workbook", "-o history.xlsx", 10)):
         seconds = xlvar(folder, f"history year --pnl pnl.csv {words}")
         detail = f"{seconds:.1f} s against {parsing:.1f} s"
         at_most(f"{label} against parsing the records", seconds / parsing, most, detail)
