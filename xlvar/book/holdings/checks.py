@@ -12,12 +12,13 @@ from xlvar.inputs.reading.words import is_missing
 from xlvar.inputs.statement import words
 from xlvar.inputs.statement.columns import Column
 from xlvar.inputs.statement.sums import Total
-from xlvar.inputs.statement.vocabulary import remedy
+from xlvar.inputs.statement.vocabulary import LEGS, remedy
 from xlvar.inputs.statement.words import key_of
 from xlvar.options import shown
 
 _DAYS_APART = 7
 _TOTAL_MOVEMENT = 0.1
+_IDLE = ("", *words.IDLE)
 
 
 def check_dates(context: Context, holdings: Sequence[Holding]) -> None:
@@ -85,6 +86,7 @@ def _check_sums(context: Context, holdings: Sequence[Holding], totals: Sequence[
 
 def check_columns(context: Context, holdings: Sequence[Holding]) -> None:
     """Warn of each column that is not used and may change the risk."""
+    short = LEGS[1]
     for own in by_layout(holdings):
         for column in (column for column in own[0].row.columns if column.role is None):
             filled = [h for h in own if not is_missing(h.row.line[column.index])]
@@ -94,6 +96,11 @@ def check_columns(context: Context, holdings: Sequence[Holding]) -> None:
             for rows, what, voids in (
                 (_with_terms(column, filled), "may change the risk of {}", True),
                 (_with_sides(context, column, filled), "may mark {} as short (=side)", True),
+                (
+                    _with_shorts(context, column, filled),
+                    f"may count shorts in {{}} (={short})",
+                    True,
+                ),
                 (_on_other_days(column, filled), "may date {} to another day (=as_of)", True),
                 (_in_other_money(context, column, filled), "gives {} another currency", False),
             ):
@@ -111,7 +118,7 @@ def _with_terms(column: Column, filled: Sequence[Holding]) -> list[Holding]:
     return [
         holding
         for holding in filled
-        if key_of(holding.row.line[column.index]).strip("0") not in ("", *words.IDLE)
+        if key_of(holding.row.line[column.index]).strip("0") not in _IDLE
         and not (is_about_issuers and holding.kind in ("stock", "cash"))
     ]
 
@@ -130,6 +137,14 @@ def _with_sides(context: Context, column: Column, filled: Sequence[Holding]) -> 
     if not all(map(vocabulary.side_of, column.words[:20])):
         return []
     return [h for h in filled if vocabulary.side_of(h.row.line[column.index]) == "short"]
+
+
+def _with_shorts(context: Context, column: Column, filled: Sequence[Holding]) -> list[Holding]:
+    """Beside a count that is not signed, and so may not be net of them."""
+    is_leg = any(m.role == LEGS[1] for m in context.vocabulary.meanings(column.heading))
+    if not is_leg or any(h.row.figures.get("quantity", 0) < 0 for h in filled):
+        return []
+    return [h for h in filled if key_of(h.row.line[column.index]).strip("0") not in _IDLE]
 
 
 def _on_other_days(column: Column, filled: Sequence[Holding]) -> list[Holding]:

@@ -17,7 +17,9 @@ from xlvar.instruments.register import TYPES, all_columns
 
 LINEAR = ("stock", "future")
 """The types that are so many units of a price series."""
-OPTIONS = ("call", "put")
+OPTIONS = tuple(name for name, kind in TYPES.items() if "strike" in terms_of(kind))
+DEBT = tuple(name for name, kind in TYPES.items() if {"face", "value"} <= {*kind.SIZES})
+"""The types that have a face amount, and may be sized by their value."""
 
 
 @dataclass(eq=False)

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from xlvar.book.holdings.holding import LINEAR, OPTIONS, Context, Holding, by_layout
+from xlvar.book.holdings.holding import DEBT, LINEAR, OPTIONS, Context, Holding, by_layout
 from xlvar.doubts import Doubt, Rank
 from xlvar.inputs.reading.grid import Cell, text_of
 from xlvar.inputs.reading.numbers import not_a_value
@@ -95,7 +95,7 @@ def _read_type(context: Context, holding: Holding, columns: Sequence[Column]) ->
     if kind in ("", "option") and right in OPTIONS:
         kind = str(right)
     has_terms = row.stated("coupon") is not None or (row.is_firm("face") and row.stated("face"))
-    if kind in ("bond", "zero") and holding.series and not (holding.is_declared or has_terms):
+    if kind in DEBT and holding.series and not (holding.is_declared or has_terms):
         kind = "stock"  # a fund of bonds, or a bond with a price history of its own
     holding.kind = kind
     if kind not in ("", "option", *TYPES):
@@ -105,8 +105,10 @@ def _read_type(context: Context, holding: Holding, columns: Sequence[Column]) ->
 def _by_part(context: Context, word: Cell, is_firm: bool) -> str:
     """A "Callable bond" or a "Barrier put" must not be priced as a plain one."""
     kind = context.vocabulary.type_within(word)
-    if kind in (*LINEAR, "cash") or (kind in ("bond", "zero") and not is_firm):
-        return "" if kind in ("bond", "zero") else str(kind)
+    if kind in (*LINEAR, "cash"):
+        return str(kind)
+    if kind in DEBT and not is_firm:
+        return ""
     return _UNKNOWN if kind or is_firm else ""
 
 

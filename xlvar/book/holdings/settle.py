@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlvar.book.holdings import checks, kinds, sizes, values
-from xlvar.book.holdings.holding import LINEAR, OPTIONS, Context, Holding
+from xlvar.book.holdings.holding import DEBT, LINEAR, OPTIONS, Context, Holding
 from xlvar.book.holdings.listed import Listed
 from xlvar.book.holdings.unpriced import find_unpriced
 from xlvar.doubts import Doubt, Rank
@@ -92,8 +92,11 @@ def read_holdings(
     for step in (kinds.find_series, kinds.find_types, kinds.find_sides, sizes.find_sizes):
         step(context, held)
     held = _without_empty(statement, held)
-    like_totals = [holding for holding in held if holding.series and says_total(holding.row.name)]
-    context.note(like_totals, "kept {}, which has prices, though it is named like a total")
+    like_totals = [holding for holding in held if says_total(holding.row.name)]
+    priced = [holding for holding in like_totals if holding.series]
+    context.note(priced, "kept {}, which has prices, though it is named like a total")
+    contracts = [h for h in like_totals if not h.series and h.row.stated("maturity")]
+    context.note(contracts, "kept {}, which has a maturity, though it is named like a total")
     for holding in held:
         _name(context, holding)
         _keep_own_terms(context, holding)
@@ -171,7 +174,7 @@ def _keep_own_terms(context: Context, holding: Holding) -> None:
                 row.own.setdefault(role, None)
         elif not (column.telling and is_assumed and row.is_firm(role)) or role in _FOR_INFORMATION:
             row.own[role] = None
-    if holding.kind in ("bond", "zero") and row.is_firm("quantity") and holding.size == "quantity":
+    if holding.kind in DEBT and row.is_firm("quantity") and holding.size == "quantity":
         faces = (
             column
             for column in row.columns

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from xlvar.book.holdings.holding import LINEAR, Context, Holding, by_book
+from xlvar.book.holdings.holding import DEBT, LINEAR, Context, Holding, by_book
 from xlvar.book.holdings.kinds import cash_currency
 from xlvar.doubts import Doubt, Rank
 from xlvar.inputs.reading.grid import text_of
@@ -86,7 +86,7 @@ def _choose(holding: Holding, is_percent: bool) -> str | None:
         row.at, row.figures["face"] = row.at | {"face": row.at["notional"]}, row.figures["notional"]
         row.own["face"] = row.figures["face"]
         return "face"
-    if holding.kind not in (*LINEAR, "cash", "bond", "zero") and "quantity" in given:
+    if holding.kind not in (*LINEAR, "cash", *DEBT) and "quantity" in given:
         return "quantity"
     firm = [s for s in given if row.is_firm(s) and not (s == "weight" and is_percent)]
     return next(iter(firm or given), None)
@@ -105,14 +105,25 @@ def _size_future(context: Context, holding: Holding) -> None:
         is_same = holding.size == "value" and value == notional
         holding.size = "value" if is_same else "notional"
     elif holding.size == "quantity" and count and value and price:
-        implied = abs(value / count / price)
-        if implied >= 1 and math.isclose(implied, float(f"{implied:.2g}"), rel_tol=1e-4):
-            row.own["multiplier"] = float(f"{implied:.2g}")
-            context.note(
-                [holding], f"gave {{}} the multiplier {implied:.6g}, which its value shows"
-            )
+        if implied := _round_multiplier(value, count, price):
+            row.own["multiplier"] = implied
+            context.note([holding], f"gave {{}} the multiplier {implied:g}, which its value shows")
     elif row.figures.get(holding.size or "") == 0 != count and (count or not holding.is_declared):
         holding.unpriced = "a future with no multiplier or notional value"
+    elif holding.size == "value" and count and value:
+        is_typed = holding.is_declared and key_of(row.at["value"].heading) == "value"
+        if not is_typed and not (price and _round_multiplier(value, count, price)):
+            text = (
+                "the value of {} is taken for its exposure, but a future's may be only its profit. "
+                "Give its multiplier or its notional value"
+            )
+            context.warn([holding], Doubt(text, Rank.WRONG, voids_limits=True))
+
+
+def _round_multiplier(value: float, count: float, price: float) -> float | None:
+    implied = abs(value / count / price)
+    rounded = float(f"{implied:.2g}")
+    return rounded if implied >= 1 and math.isclose(implied, rounded, rel_tol=1e-4) else None
 
 
 def _size_cash(context: Context, holding: Holding) -> None:

@@ -76,8 +76,11 @@ class Compared:
     def is_in_pence(self) -> bool:
         holding = self.holding
         may_be = holding.kind == "stock" and holding.currency in (None, *CENTS.values())
+        # A typed table's price may be what was paid long ago, so alone it rescales nothing.
+        is_shown = self.stated is not None or not holding.row.is_plain
         return (
             may_be
+            and is_shown
             and holding.size == "quantity"
             and self._is(self.ratio, 100, 100 / (self.rate or 1))
         )

@@ -12,11 +12,11 @@ from xlvar.inputs.reading.numbers import is_number
 from xlvar.inputs.reading.words import CURRENCIES, is_error, is_missing
 from xlvar.inputs.statement import words
 from xlvar.inputs.statement.tables import Page, Table
-from xlvar.inputs.statement.vocabulary import IGNORE, SIZES, Meaning, remedy
+from xlvar.inputs.statement.vocabulary import IGNORE, LEGS, SIZES, Meaning, remedy
 from xlvar.inputs.statement.words import key_of
 from xlvar.options import shown
 
-FIGURES = (*SIZES, "price", "notional", "multiplier", "amount")
+FIGURES = (*SIZES, "price", "notional", "multiplier", "amount", *LEGS)
 GUESSED = 300
 """The rank of a column whose heading says nothing, and whose cells alone suggest its role."""
 _SEVERAL = ("asset", "type", "account", "maturity")
@@ -71,7 +71,7 @@ def read_columns(page: Page, table: Table) -> list[Column]:
                     replace(left, meaning=Meaning("currency", 99, True), why=""),
                     pair,
                 )
-    columns = _best(page, _settle_amount(page, table, columns))
+    columns = _best(page, _settle_amount(page, table, _settle_legs(columns)))
     return [column for column in columns if column.heading or column.words]
 
 
@@ -137,6 +137,23 @@ def _are_numbers(column: Column) -> bool:
 
 def _are_money(column: Column) -> bool:
     return bool(column.words) and all(key_of(cell) in _MONEY for cell in column.words)
+
+
+def _settle_legs(columns: list[Column]) -> list[Column]:
+    """The long leg is the count, less the short one. Beside any other count, neither is read."""
+    long, short = LEGS
+    has_count = any(column.role == "quantity" for column in columns)
+
+    def settled(column: Column) -> Column:
+        meaning = column.meaning
+        if meaning is None or meaning.role not in LEGS:
+            return column
+        if has_count and not meaning.is_chosen:
+            return replace(column, meaning=None)
+        role = "quantity" if meaning.role == long else short
+        return replace(column, meaning=replace(meaning, role=role))
+
+    return list(map(settled, columns))
 
 
 def _settle_amount(page: Page, table: Table, columns: list[Column]) -> list[Column]:

@@ -14,7 +14,7 @@ from xlvar.inputs.reading.words import is_error, is_missing, looks_like_ticker
 from xlvar.inputs.statement import words
 from xlvar.inputs.statement.columns import FIGURES, Column
 from xlvar.inputs.statement.tables import Line, Page, Table
-from xlvar.inputs.statement.vocabulary import IGNORE, SIZES
+from xlvar.inputs.statement.vocabulary import IGNORE, LEGS, SIZES
 from xlvar.options import Options
 
 IsSeries = Callable[[str], bool]
@@ -60,6 +60,16 @@ class Row:
         return role in self.at and self.at[role].is_firm
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it is of a positions table that someone typed, and not of a statement.
+
+        Such a table has our own headings, and either "asset" or only one figure in a row.
+        """
+        is_ours = self.is_firm("asset") and all(map(self.is_firm, self.figures))
+        is_bare = len(self.figures) == 1 or words.key_of(self.at["asset"].heading) == "asset"
+        return is_ours and is_bare
+
+    @property
     def holder(self) -> tuple[Cell, ...]:
         return self.stated("book"), self.stated("account")
 
@@ -73,7 +83,7 @@ def read_rows(
     at = {str(column.role): column for column in reversed(used)}
     naming = [column for column in used if column.role == "asset"]
     lives = [column for column in used if column.role == "maturity"]
-    sizes = [column.index for column in used if column.role in (*SIZES, "notional")]
+    sizes = [column.index for column in used if column.role in (*SIZES, *LEGS, "notional")]
     headed = [column.index for column in columns if column.heading or column.meaning]
     rows, skipped = [], {}
     for table in tables:
@@ -155,3 +165,19 @@ def read_figures(page: Page, rows: Sequence[Row], hints: Options) -> None:
             row.figures[meaning.role] = number * meaning.scale / parts
             if meaning.scale != 1 or meaning.parts != 1:
                 row.own[meaning.role] = row.figures[meaning.role]
+    for row in rows:
+        _net(row)
+
+
+def _net(row: Row) -> None:
+    """Take the short leg off the count. A bad cell in either becomes the count, and is refused."""
+    short = LEGS[1]
+    if row.stated(short) is None or (row.stated("quantity") and "quantity" not in row.figures):
+        return
+    if row.stated("quantity") is None or short not in row.figures:
+        row.at = row.at | {"quantity": row.at[short]}
+    if short in row.figures:
+        net = row.figures.get("quantity", 0.0) - abs(row.figures.pop(short))
+        row.own["quantity"] = row.figures["quantity"] = net
+    else:
+        row.own.pop("quantity", None)

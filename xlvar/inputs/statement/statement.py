@@ -197,7 +197,8 @@ def _take_one_day(
     days = row_days(page, statement.rows, hints)
     if old := superseded(page, statement.rows, days, until):
         statement.leave_out(old, "of another date", "of other dates")
-        kept = listing(sorted({str(min(days[row])) for row in statement.rows if row in days}), 3)
+        left = sorted({days[row] for row in statement.rows if row in days})
+        kept = listing((" or ".join(map(str, sorted(set(own)))) for own in left), 3)
         statement.warnings.append(
             f"it lists positions on several dates. Only those of {kept} are used, and "
             f"{counted(len(old), 'other row')} left out"

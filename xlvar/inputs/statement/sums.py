@@ -74,6 +74,16 @@ def _is_labelled(row: Row) -> bool:
     return any(says_total(text) or _is_label(text) for text in texts) or says_total(row.name)
 
 
+def _is_sums_name(name: str) -> bool:
+    return says_total(name) or _is_label(name)
+
+
+def _has_terms(row: Row) -> bool:
+    """Whether it is a contract, as "Total 2029" may be. A fund's total has an average maturity."""
+    is_typed = row.is_firm("type") and row.stated("type") and not says_total(row.stated("type"))
+    return bool(is_typed) and any(row.stated(term) for term in ("maturity", "underlying"))
+
+
 def _is_class(row: Row, is_type: Callable[[Cell], object]) -> bool:
     """Such as "Equities" with a value, over its shares. "Cash" is a holding in its own right."""
     is_position = (row.is_firm("type") and row.stated("type")) or row.figures.keys() & {
@@ -85,15 +95,21 @@ def _is_class(row: Row, is_type: Callable[[Cell], object]) -> bool:
 
 def _is_total(row: Row, runs: list[Sequence[Row]], above: list[Row], is_series: IsSeries) -> bool:
     """A label is not enough, since Total is a share and Total Bond Market a fund."""
+    if row.names and _has_terms(row):
+        return False
     if any(map(is_series, row.names)):
         if _is_label(row.name):
             return len(above) > 1 and adds_up(row, above)
+        if row.is_plain and not says_total(row.name):
+            return False
         same = ([other for other in run if other.name == row.name] for run in runs)
         return any(map(_is_label, row.line)) and any(adds_up(row, run) for run in same)
     if not _is_labelled(row):
         return any(len(run) > (not row.names) and adds_up(row, run) for run in (*runs, above))
     if not row.names or not row.figures:
-        return not row.names or says_total(row.name) or _is_label(row.name)
+        return not row.names or _is_sums_name(row.name)
+    if row.is_plain and not any(map(_is_sums_name, row.names)):
+        return False
     is_priced = "price" in row.figures and "quantity" in row.figures
     if _is_label(row.name):
         is_typed = row.is_firm("type") and row.stated("type") is not None
@@ -144,7 +160,8 @@ def find_lots(rows: Sequence[Row], totals: Sequence[Row]) -> tuple[dict[Row, Row
     }
     unsure: dict[Row, Sequence[Row]] = {}
     for group in _groups([row for row in rows if row not in lots]):
-        for head, rest in ((group[0], group[1:]), (group[-1], group[:-1])):
+        ends = [(group[0], group[1:]), (group[-1], group[:-1])]
+        for head, rest in ends[::-1] if _is_labelled(group[-1]) else ends:
             if not adds_up(head, rest, ("quantity", "face", "value")) or _is_marked(head):
                 continue
             is_slip = len(rest) == 1 and _is_blank(rest[0]) and not _is_dated(rest[0])
@@ -160,7 +177,11 @@ def find_lots(rows: Sequence[Row], totals: Sequence[Row]) -> tuple[dict[Row, Row
     once = [row for row in single if row not in doubled]
     if doubled and any(adds_up(total, once, ("value",)) for total in totals):
         return lots | doubled, []
-    return lots, [head for head, rest in unsure.items() if len(rest) > 1]
+    return lots, [
+        head
+        for head, rest in unsure.items()
+        if len(rest) > 1 or _is_dated(rest[0]) or any(map(_is_label, head.line))
+    ]
 
 
 def _groups(rows: Sequence[Row]) -> Iterator[list[Row]]:
@@ -197,4 +218,7 @@ def _is_dated(row: Row) -> bool:
 def _is_lot(row: Row, head: Row) -> bool:
     if _is_nameless(head):
         return False
-    return _is_marked(row) or _is_nameless(row) or (_is_dated(row) and not _is_dated(head))
+    # In a typed table, a blank date is that of a holding from before the first purchase.
+    is_opening = head.is_plain and not (head.stated("acquired") or head.stated("date"))
+    is_bought = _is_dated(row) and not _is_dated(head) and not is_opening
+    return _is_marked(row) or _is_nameless(row) or is_bought

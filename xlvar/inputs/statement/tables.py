@@ -12,12 +12,12 @@ from xlvar.inputs.reading.grid import Cell, Grid, text_of
 from xlvar.inputs.reading.numbers import is_number
 from xlvar.inputs.reading.words import HOLDINGS, is_error, is_missing
 from xlvar.inputs.statement import words
-from xlvar.inputs.statement.vocabulary import SIZES, Vocabulary, remedy
+from xlvar.inputs.statement.vocabulary import LEGS, SIZES, Vocabulary, remedy
 from xlvar.inputs.statement.words import key_of
 from xlvar.options import shown
 
 Line = list[Cell]
-_SIZED = {*SIZES, "amount", "notional"}
+_SIZED = {*SIZES, *LEGS, "amount", "notional"}
 
 
 @dataclass(eq=False)

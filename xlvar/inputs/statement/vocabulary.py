@@ -15,6 +15,8 @@ from xlvar.options import shown
 
 IGNORE = "ignore"
 SIZES = ("quantity", "face", "value", "weight")
+LEGS = ("long_quantity", "short_quantity")
+"""A clearing statement counts what is held long and what is held short in two columns."""
 _PARTS = {"pct": 100.0, "bp": 1e4, "bps": 1e4}
 _CODE = "|".join(CURRENCIES)
 _CURRENCY = re.compile(rf"(?:^|[\s_(\[/])(?:(?:in|en|em) )?({_CODE})(?=$|[\s_)\]])", re.IGNORECASE)

@@ -47,6 +47,8 @@ HEADINGS = _table(
     "주식수계약수 계약수 체결잔고 결제잔고 미결제수량 미결제약정 잔고 잔량 数量 保有数量 保有株数 "
     "株数 持仓数量 股票余额 股數 anzahl stuck stuckzahl stucknominal stucknom bestand menge aantal "
     "quantite qte cantidad quantita quantidade antal antall",
+    long_quantity="longquantity longqty longposition longshares quantitylong qtylong long 매수잔고",
+    short_quantity="shortquantity shortqty shortposition quantityshort qtyshort short 매도잔고",
     value="localvalue marketvaluelocal localmarketvalue lokalewaarde wertinlokalerwahrung "
     "valorlocal valorelocale valeurlocale marketvalue mktval mktvalue marketval mv currentvalue "
     "curval positionvalue holdingvalue holdingsvalue currentmarketvalue marketvaluebase "
@@ -113,7 +115,7 @@ SCALES = {
 
 TYPES = _table(
     stock="stock stocks stk equity equities share shares commonstock commonstocks common "
-    "ordinaryshares preferred preferredstock etf etfs etn etp etfsclosedendfunds closedendfund "
+    "ordinaryshares ord preferred preferredstock etf etfs etn etp etfsclosedendfunds closedendfund "
     "exchangetradedfund fund funds mutualfund mutualfunds adr adrs gdr depositaryreceipt reit "
     "reits 주식 국내주식 해외주식 보통주 우선주 펀드 株式 投資信託 aktie aktien fonds actions",
     future="future futures fut indexfuture indexfutures equityfutures 선물 지수선물 주식선물 先物",
