@@ -193,3 +193,25 @@ def test_history_reads_this_workbooks_batches_and_its_profit(press, workbook):
     sheets["PnL"] = ([["date", "book", "pnl"], [str(after), "Main", -1e9]],)
     seen = press(HISTORY, workbook, sheets)
     assert seen.messages == [] and numbers(*seen.opened)["Breaches"][0] == 1e9
+
+
+def test_a_statement_pasted_on_the_positions_sheet_is_read(press, workbook):
+    sheets = as_com(workbook)
+    (plain,) = press(JOBS["report"], workbook, sheets).opened
+    wanted = numbers(plain)
+    first, second, third = PRICES.cells()[0][1:]
+    pasted = [
+        ["Holdings", None, None],
+        ["Symbol", "Level", "Shares Held"],
+        [first, "Summary", 100.0],
+        [first, "Lot", 60.0],
+        [first, "Lot", 40.0],
+        [second, "Summary", 30.0],
+        [third, "Summary", 2000.0],
+        ["Total", None, 2130.0],
+    ]
+    seen = press(JOBS["report"], workbook, sheets | {"Positions": (pasted,)})
+    assert seen.messages == []
+    title = next(iter(wanted))
+    assert wanted[title]
+    assert numbers(seen.opened[0])[title] == wanted[title]

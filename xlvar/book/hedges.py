@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xlvar.book.holdings.settle import OWN_HEADINGS, vocabulary_of
 from xlvar.book.joint import Joint, load_joint
 from xlvar.book.live import live_positions
 from xlvar.errors import InputError
@@ -17,9 +18,8 @@ from xlvar.market.prices import Market
 from xlvar.models.sample import Array
 from xlvar.options import Options
 
-ASSET_HEADINGS = ("asset", "ticker", "symbol", "code", "종목코드", "종목", "name", "instrument")
+ASSET_HEADINGS = (*OWN_HEADINGS["asset"], "name", "instrument")
 BOUNDS = {"min": ("min", "minimum", "min_quantity"), "max": ("max", "maximum", "max_quantity")}
-_SIDES = ("side", "direction", "long_short", "buy_sell")
 _SMALL_WEIGHT = 2.0**-20
 """A hedge in a book of weights is listed at this, which leaves their sum as it is."""
 
@@ -84,9 +84,12 @@ def read_hedges(sheet: Sheet, unit: str, hints: Options) -> Hedges:
     lower, upper = figures(BOUNDS["min"], -np.inf), figures(BOUNDS["max"], np.inf)
     for row in np.flatnonzero(lower > upper).tolist():
         raise InputError(f"{records.place(row, 'min')}: {names[row]} has a min above its max")
-    for heading in _SIDES:
-        for row, side in enumerate(records.text(heading)):
-            if side and side.casefold() in ("short", "sell", "s"):
+    vocabulary = vocabulary_of(hints)
+    for heading in records.columns:
+        if all(meaning.role != "side" for meaning in vocabulary.meanings(heading)):
+            continue
+        for row, side in enumerate(records.raw(heading)):
+            if vocabulary.side_of(side) == "short":
                 raise InputError(
                     f"{records.place(row, heading)}: the sign of a hedge is found with its size; "
                     "clear the side, and give a max of 0 to allow only selling"

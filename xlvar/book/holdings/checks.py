@@ -133,7 +133,8 @@ def _with_sides(context: Context, column: Column, filled: Sequence[Holding]) -> 
         meaning.role == "side" for meaning in vocabulary.meanings(column.heading)
     )
     if is_headed:
-        return [h for h in filled if key_of(h.row.line[column.index]) not in words.ACCOUNT_KINDS]
+        harmless = (*words.ACCOUNT_KINDS, "n", "no", "false")
+        return [h for h in filled if key_of(h.row.line[column.index]) not in harmless]
     if not all(map(vocabulary.side_of, column.words[:20])):
         return []
     return [h for h in filled if vocabulary.side_of(h.row.line[column.index]) == "short"]
@@ -142,7 +143,8 @@ def _with_sides(context: Context, column: Column, filled: Sequence[Holding]) -> 
 def _with_shorts(context: Context, column: Column, filled: Sequence[Holding]) -> list[Holding]:
     """Beside a count that is not signed, and so may not be net of them."""
     is_leg = any(m.role == LEGS[1] for m in context.vocabulary.meanings(column.heading))
-    if not is_leg or any(h.row.figures.get("quantity", 0) < 0 for h in filled):
+    is_leg |= key_of(column.heading) in words.SHORT_SIZES
+    if not is_leg or any(h.row.figures.get(h.size or "", 0) < 0 for h in filled):
         return []
     return [h for h in filled if key_of(h.row.line[column.index]).strip("0") not in _IDLE]
 

@@ -26,7 +26,7 @@ from xlvar.instruments.position import terms_of
 from xlvar.instruments.register import TYPES, all_columns
 from xlvar.options import Options, shown
 
-_OWN_HEADINGS = {
+OWN_HEADINGS = {
     "asset": ("asset", "ticker", "symbol", "code", "종목코드", "종목"),
     "type": ("type",),
     "side": ("side", "direction", "long_short", "buy_sell"),
@@ -46,7 +46,7 @@ class Holdings:
 
     def records(self, hints: Options, extra: Sequence[str] = ()) -> Records:
         """A record for each of `held`, under the positions table's own headings."""
-        roles = dict.fromkeys((*_OWN_HEADINGS, *all_columns(), *extra))
+        roles = dict.fromkeys((*OWN_HEADINGS, *all_columns(), *extra))
         return gather(self.context.statement.grid, [h.row for h in self.held], list(roles), hints)
 
     @property
@@ -59,7 +59,7 @@ def vocabulary_of(hints: Options, extra: Sequence[str] = ()) -> Vocabulary:
     """All that the instruments declare, and the `extra` columns of some other table."""
     declared = all_columns()
     headings = {name: (name, *column.also) for name, column in declared.items()}
-    headings |= {**_OWN_HEADINGS, **{name: (name,) for name in extra}}
+    headings |= {**OWN_HEADINGS, **{name: (name,) for name in extra}}
     return Vocabulary(
         headings,
         {name: kind.WORDS for name, kind in TYPES.items()},

@@ -18,6 +18,8 @@ CENTS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}
 SIZES = ("quantity", "value", "weight")
 _MOST_LEVERAGE = 5.0
 """Weights whose sizes add up to more are in percent."""
+_MOST_NET = 1.5
+"""So are those that net to more beside a count, as a fund's largest few holdings do."""
 
 
 def find_sizes(context: Context, holdings: Sequence[Holding]) -> None:
@@ -34,7 +36,10 @@ def find_sizes(context: Context, holdings: Sequence[Holding]) -> None:
     in_percent: list[Holding] = []
     for own in by_book(holdings):
         bare = [h for h in own if "weight" in h.row.figures and _is_bare(h)]
-        is_percent = sum(abs(h.row.figures["weight"]) for h in bare) > _MOST_LEVERAGE
+        weights = [h.row.figures["weight"] for h in bare]
+        is_counted = all("quantity" in h.row.figures for h in bare)
+        is_percent = sum(map(abs, weights)) > _MOST_LEVERAGE
+        is_percent |= is_counted and sum(weights) > _MOST_NET
         for holding in own:
             holding.size = _choose(holding, is_percent)
             if holding.kind == "future":

@@ -8,7 +8,7 @@ import numpy as np
 
 from xlvar.errors import InputError
 from xlvar.inputs.reading.grid import Cell, text_of
-from xlvar.inputs.reading.lists import is_remark
+from xlvar.inputs.reading.lists import is_remark, says_total
 from xlvar.inputs.reading.numbers import Figures, is_number, read_numbers
 from xlvar.inputs.reading.words import is_error, is_missing, looks_like_ticker
 from xlvar.inputs.statement import words
@@ -74,6 +74,33 @@ class Row:
         return self.stated("book"), self.stated("account")
 
 
+class _Sections:
+    """The title that each row stands under. Shorts may have sections of their own, by type."""
+
+    def __init__(self, page: Page, table: Table) -> None:
+        self._type_of = page.vocabulary.type_of
+        self._title, self._is_empty, self._in_shorts = "", True, False
+        for title in (*map(page.text, table.titles[-2:-1]), table.title):
+            self.open(title)
+
+    def open(self, title: str) -> None:
+        is_first = self._is_empty and bool(words.SHORT_TITLE.search(self._title))
+        is_part = self._type_of(title) not in (None, "cash")
+        self._in_shorts = is_part and (self._in_shorts or is_first)
+        self._title, self._is_empty = "Short positions " * self._in_shorts + title, True
+
+    def of(self, line: Line) -> str:
+        title, self._is_empty = self._title, False
+        is_short = title and words.SHORT_TITLE.search(title)
+        if is_short and any(_ends_shorts(cell) for cell in line[:3]):
+            self.open("")
+        return title
+
+
+def _ends_shorts(cell: Cell) -> bool:
+    return says_total(cell) and bool(words.END_OF_SHORTS.search(text_of(cell)))
+
+
 def read_rows(
     page: Page, tables: Sequence[Table], columns: Sequence[Column], is_series: IsSeries
 ) -> tuple[list[Row], dict[int, str]]:
@@ -87,7 +114,7 @@ def read_rows(
     headed = [column.index for column in columns if column.heading or column.meaning]
     rows, skipped = [], {}
     for table in tables:
-        section = table.title
+        sections = _Sections(page, table)
         sized = [r for r in table.rows if any(is_number(page.lines[r][c]) for c in sizes)]
         with_size, last = set(sized), max(sized, default=-1)
         is_wide = bool(sized) and page.grid.filled[sized].sum(axis=1).min() > 3
@@ -99,7 +126,8 @@ def read_rows(
             names = [re.sub(r"^'(?=\d)", "", text_of(line[c.index])) for c in given]
             if row not in with_size and not (names and is_series(names[0])):
                 if row < last and _is_title(page, line, is_wide):
-                    section, skipped[row] = page.text(row), "the title of a section"
+                    sections.open(page.text(row))
+                    skipped[row] = "the title of a section"
                     continue
                 is_apart = row > last and any(r not in page.lines for r in range(last + 1, row))
                 has_size = any(not is_missing(line[c]) or is_error(line[c]) for c in sizes)
@@ -112,7 +140,7 @@ def read_rows(
                 own = own | {"asset": given[0]}
             if life := next((c for c in lives[1:] if line[c.index] is not None), None):
                 own = own if line[lives[0].index] is not None else own | {"maturity": life}
-            rows.append(Row(row, line, table, columns, own, names, section))
+            rows.append(Row(row, line, table, columns, own, names, sections.of(line)))
     return rows, skipped
 
 

@@ -118,6 +118,7 @@ def _is_total(row: Row, runs: list[Sequence[Row]], above: list[Row], is_series: 
         own = [other for other in runs[0] if other.name == row.name]
         return any(map(_is_label, row.line)) and (not is_priced or adds_up(row, own))
     has_no_count = "quantity" in row.at and "quantity" not in row.figures
+    has_no_count &= not (row.is_plain and row.is_firm("type") and row.stated("type"))
     if is_priced:
         return adds_up(row, [other for other in runs[0] if other.name in row.name])
     is_code = len(row.names) > 1

@@ -47,8 +47,9 @@ HEADINGS = _table(
     "주식수계약수 계약수 체결잔고 결제잔고 미결제수량 미결제약정 잔고 잔량 数量 保有数量 保有株数 "
     "株数 持仓数量 股票余额 股數 anzahl stuck stuckzahl stucknominal stucknom bestand menge aantal "
     "quantite qte cantidad quantita quantidade antal antall",
-    long_quantity="longquantity longqty longposition longshares quantitylong qtylong long 매수잔고",
-    short_quantity="shortquantity shortqty shortposition quantityshort qtyshort short 매도잔고",
+    long_quantity="longquantity longqty longshares longcontracts quantitylong qtylong 매수잔고",
+    short_quantity="shortquantity shortqty shortshares shortcontracts quantityshort qtyshort "
+    "매도잔고",
     value="localvalue marketvaluelocal localmarketvalue lokalewaarde wertinlokalerwahrung "
     "valorlocal valorelocale valeurlocale marketvalue mktval mktvalue marketval mv currentvalue "
     "curval positionvalue holdingvalue holdingsvalue currentmarketvalue marketvaluebase "
@@ -73,7 +74,7 @@ HEADINGS = _table(
     right="putcall callput optiontype right cp 콜풋구분",
     side="side direction longshort ls buysell bs positionside positiontype 매도매수구분명 "
     "매도매수구분 매매구분 매수매도 매도매수 매수매도구분 포지션 売買 売買区分 "
-    "payreceive payrec transactiontype 매매구분명",
+    "payreceive payrec transactiontype 매매구분명 postype sign isshort shortflag shortindicator",
     currency="currency ccy localcurrency tradingcurrency tradecurrency currencyprimary "
     "currencycode pricecurrency securitycurrency marketcurrency curr 통화 통화코드 거래통화 通貨 "
     "wahrung devise valuta divisa moneda",
@@ -149,10 +150,12 @@ CASH_PHRASE = re.compile(
     re.IGNORECASE,
 )
 
-LONG = _words("long buy bought l b 매수 매입 롱 買 買建 買い kauf")
-SHORT = _words("short sell sold sellshort s 매도 숏 売 売建 売り verkauf")
+LONG = _words("long lng buy bought l b 매수 매입 롱 買 買建 買い kauf")
+SHORT = _words("short sht shrt sell sold sellshort s 매도 숏 売 売建 売り verkauf")
 OPINIONS = _words("buy sell l s b kauf verkauf")
 """Under an unknown heading these may be an analyst's, or sizes, and are not taken for a side."""
+SHORT_SIZES = _words("short shorts shortposition shortvalue shortmarketvalue shortexposure")
+"""Headings of what is held short that are not read: most could be a count or money."""
 NOT_A_SIDE = re.compile(
     "term|period|rating|recommend|signal|analyst|consensus|opinion|view|duration|horizon|tax|"
     "gain|bucket|strategy|의견|추천|신호"
@@ -184,6 +187,8 @@ SHORT_TITLE = re.compile(
     r"sold short|^매도(?: ?잔고)?$",
     re.I,
 )
+END_OF_SHORTS = re.compile(rf"{SHORT_TITLE.pattern}|^\w+ shorts?$|^shorts? \w+$|^매도", re.I)
+"""In a row of totals."""
 SECTION_TITLE = re.compile(
     rf"{SHORT_TITLE.pattern}|^longs?$|^매수$|\b(?:positions|holdings)$", re.I
 )
