@@ -254,7 +254,6 @@ def test_an_expired_position_is_named_and_stops_nothing(row, value, days):
         (BOND | {"price": 0.62}, "per 100"),
         (PUT | {"price": 150}, "no volatility gives"),
         (PUT | {"exercise": "bermudan"}, "use european, american"),
-        (PUT | {"underlying": "USD per EUR", "rate": 0.01}, "needs the rate of EUR"),
         (NOTE | {"volatility": None}, "name the volatility series"),
         (NOTE | {"quantity": 5}, "signed totals"),
     ],

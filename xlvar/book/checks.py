@@ -6,8 +6,10 @@ from typing import TypeVar
 from xlvar.book.expiry import has_expired
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError, listing
+from xlvar.instruments.payoff import Leg
 from xlvar.instruments.position import Position, Remark, Setting
 from xlvar.market.factors import NONE, Factors, Links
+from xlvar.market.moved import Today
 from xlvar.market.table import Wants
 from xlvar.models.sample import Array
 from xlvar.options import shown
@@ -23,6 +25,8 @@ def require_one_currency(
     """A price is in one currency, and so is a curve that a position took by default."""
     first: dict[str, Position] = {}
     for row, own in zip(rows, links, strict=True):
+        if not row.IS_QUOTED:
+            continue
         is_price = own.price != NONE and factors.kinds[own.price] == "price"
         sources = [factors.names[own.price]] if is_price else []
         sources += (
@@ -40,6 +44,22 @@ def require_one_currency(
                     f"{shown(other.asset)} and {shown(row.asset)} both use {source}, but are in "
                     "different currencies; correct the currency, underlying or curve of one"
                 )
+
+
+def on_inferred_currency(
+    stated: Sequence[Position], rows: Sequence[Position], base: str | None
+) -> list[Doubt]:
+    """A blank currency is usually the base, so say where an amount of money is not in that."""
+    names = dict.fromkeys(
+        f"{row.asset} in {row.currency}"
+        for own, row in zip(stated, rows, strict=True)
+        if row.currency not in (own.currency, base) and (row.unit == "value" or not row.IS_QUOTED)
+    )
+    text = (
+        f'An amount on "A per B" is in A, so these are not in {base}: {listing(names)}. Fill in '
+        "the currency to confirm."
+    )
+    return [Doubt(text, Rank.WRONG)] * bool(names)
 
 
 def each_row(rows: Sequence[Position], step: Callable[[int], T]) -> list[T]:
@@ -61,14 +81,24 @@ def each_row(rows: Sequence[Position], step: Callable[[int], T]) -> list[T]:
 
 
 def remarks_on(
-    rows: Sequence[Position], wanted: Sequence[Wants], values: Array, setting: Setting
+    rows: Sequence[Position],
+    wanted: Sequence[Wants],
+    legs: Sequence[Leg],
+    values: Array,
+    setting: Setting,
+    today: Today,
 ) -> list[Doubt]:
     """Each remark once, with the positions that it is true of. What is left out has their value."""
     found: dict[Remark, list[int]] = {}
     for at, (row, wants) in enumerate(zip(rows, wanted, strict=True)):
         if not has_expired(row, setting):
             beyond = any(life > curve.curve.tenors[-1] * 1.02 for curve, life in wants.curves)
-            for remark in (*[PAST_THE_CURVE] * beyond, *row.remarks(setting)):
+            unread = (
+                (f"A {row.KIND} has no {name}, so that cell is not used", Rank.LEFT_OUT)
+                for name in row.unread
+            )
+            valued = row.remarks_as_valued(legs[at], today)
+            for remark in (*[PAST_THE_CURVE] * beyond, *unread, *row.remarks(setting), *valued):
                 found.setdefault(remark, []).append(at)
     doubts = []
     for (text, rank), own in found.items():

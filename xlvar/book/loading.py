@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlvar.book.book import Book
+from xlvar.book.checks import on_inferred_currency
 from xlvar.book.exposures import gross_exposures
 from xlvar.book.greeks import deltas
 from xlvar.book.holdings.listed import Listed
@@ -95,6 +96,7 @@ def make_book(
     rows, currency = in_currencies(positions, market, settings.base_currency)
     book = value_positions(rows, market, currency, settings, [*also, str(index)] if index else also)
     doubts += [*dict.fromkeys(d for position in positions for d in position.doubts), *book.doubts]
+    doubts += on_inferred_currency(positions, rows, currency)
     doubts += stated_value_doubts(book, market, tuple(rows))
     if book.revaluer.factors.curves and "curve_kind" not in settings.given:
         doubts.append(Doubt(PAR_ASSUMED, Rank.ESTIMATED))
@@ -143,6 +145,8 @@ def in_currencies(
 def _in_own_currency(position: Position, market: Market) -> Position:
     quote = market.quote_of(position.series[0]) if position.series else None
     if quote is None or position.currency == quote[0]:
+        return position
+    if position.currency and not position.IS_QUOTED:
         return position
     if position.currency:
         raise InputError(

@@ -52,7 +52,10 @@ def value_positions(
     # Lives decide what has expired and which tenors are needed, whose gaps in turn can move the
     # valuation date back. A second pass, from that date, settles both.
     contracts = frozenset(loose_name(p.contract) for p in positions if p.contract)
-    setting = Setting(market, base, market.last_date, contracts)
+    priced = frozenset(
+        loose_name(p.priced_from) for p in positions if p.priced_from and not is_linear
+    )
+    setting = Setting(market, base, market.last_date, contracts, priced)
     for _ in range(2):
         # A plain stock of no size must be in the prices, but costs the others none of their dates.
         pairs = zip(positions, _wanted(positions, setting), strict=True)
@@ -70,7 +73,8 @@ def value_positions(
     today = Today(setting.date, factors, past.levels[-1])
     holdings, legs = tuple(rows), legs_of(rows, table.links, today)
     values = np.zeros(len(rows)) if is_linear else Revaluer.of(factors, today.levels, legs).values
-    remarks = (*on_expiry(rows, setting), *table.doubts, *remarks_on(rows, wanted, values, setting))
+    on_terms = remarks_on(rows, wanted, legs, values, setting, today)
+    remarks = (*on_expiry(rows, setting), *table.doubts, *on_terms)
     if net:
         holdings, legs = netted(rows, legs, factors, is_linear)
     revaluer = Revaluer.of(factors, today.levels, legs)

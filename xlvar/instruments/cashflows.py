@@ -59,9 +59,8 @@ class Payments(Payoff):
 
     def aged(self, years: float) -> Self:
         """A period that begins in the meantime grows at the scenario's shortest rate."""
-        times = np.maximum(self.times - years, 0.0)
-        floats = self.starts < self.times
-        return replace(self, times=times, starts=np.where(floats, self.starts - years, times))
+        passed = np.minimum(self.times, years)  # a coupon stops growing once it is paid
+        return replace(self, times=self.times - passed, starts=self.starts - passed)
 
     def implied_spread(self, price: float, links: Links, today: Today) -> float:
         """The whole spread at which the payments are worth `price`."""

@@ -62,6 +62,7 @@ UNDERLYING = Column("A series among the prices.", "text", telling=True)
 MULTIPLIER = Column("Units of the underlying in one contract.", positive=True, telling=True, idle=1)
 MATURITY = Column("A date, a number of years, or a tenor such as 6M.", "date", telling=True)
 CURVE = Column("The yield curve; else the one named after the currency.", "text", telling=True)
+OTHER_CURVE = Column("The other currency's curve; else the one named after it.", "text")
 COUPON = Column("The fixed yearly rate.", also=("coupon_rate",), largest=0.245, telling=True)
 FREQUENCY = Column(
     "Coupons in a year; 2 by default.", also=("freq", "coupon_frequency"), telling=True

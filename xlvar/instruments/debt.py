@@ -8,6 +8,8 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 
 from xlvar.doubts import Rank
+from xlvar.errors import InputError
+from xlvar.inputs.names import loose_name
 from xlvar.instruments.cashflows import Payments
 from xlvar.instruments.columns import CURVE, MATURITY, PRICE, SPREAD, Fault, Maturity
 from xlvar.instruments.payoff import Leg
@@ -15,9 +17,13 @@ from xlvar.instruments.position import Chargeable, Held, Position, Remark, Setti
 from xlvar.market.factors import Links
 from xlvar.market.moved import Today
 from xlvar.market.table import Wants
+from xlvar.options import shown
 
 WORST_GROUP = "C"
 PLAUSIBLE_PRICES = 2.0, 1000.0
+RICH = 0.4
+"""A negative spread times the life. Above this, a price is about half as much again as is due."""
+TOO_DEAR = ("The price is far above the value on the curve (is it per 100?)", Rank.WRONG)
 FIXED_SPREAD = ("The spread is a fixed number, so credit risk is left out", Rank.LEFT_OUT)
 NO_SPREAD = ("No spread or price is given, so credit is left out of value and risk", Rank.LEFT_OUT)
 SPREAD_OVERRULED = ("The spread given is not used, since the price sets it", Rank.REMARK)
@@ -30,6 +36,7 @@ class Debt(Position):
     ASSET_CLASS: ClassVar = "Bonds"
     RISK: ClassVar = "rates"
     SIZES: ClassVar = ("face", "quantity", "value", "weight")
+    UNREAD: ClassVar[tuple[str, ...]] = ("margin", "fixing", "discount_curve")
 
     maturity: Annotated[Maturity, MATURITY]
     curve: Annotated[str | None, CURVE] = None
@@ -44,17 +51,27 @@ class Debt(Position):
     def check(cls, given: dict[str, Any]) -> None:
         low, high = PLAUSIBLE_PRICES
         if not low <= given.get("price", low) <= high:
-            raise Fault("price", f"has the price {given['price']:g}; give it per 100, as 98.5")
+            cure = "give it per 100, as 98.5, or clear it"
+            raise Fault("price", f"has the price {given['price']:g}; {cure}")
 
     @property
     def series(self) -> tuple[str, ...]:
         return (self.spread,) if isinstance(self.spread, str) else ()
 
     @property
+    def priced_from(self) -> None:
+        return None
+
+    @property
     def needs_curve(self) -> bool:
         return True
 
     def wants(self, setting: Setting) -> Wants:
+        if self.series and loose_name(self.series[0]) in setting.priced:
+            raise InputError(
+                f"{self.place}: {shown(self.asset)} has the spread {shown(self.spread)}, which the "
+                "book takes as a price; name a series of spreads, or give a number"
+            )
         spread = next((self.column(name, setting) for name in self.series), None)
         curves = (self.curve_to_end(self.curve, setting),)
         return Wants(currency=self.currency, curves=curves, spread=spread)
@@ -73,6 +90,7 @@ class Debt(Position):
         return 1.0
 
     def remarks(self, setting: Setting) -> Iterator[Remark]:
+        yield from self.on_foreign_curve(self.curve, setting)
         if self.series:
             return
         if self.spread and self.price:
@@ -81,6 +99,12 @@ class Debt(Position):
             yield FIXED_SPREAD
         elif not self.curve and (self.group or "").upper() in ("B", WORST_GROUP):
             yield NO_SPREAD
+
+    def remarks_as_valued(self, leg: Leg, today: Today) -> Iterator[Remark]:
+        if self.price is not None and isinstance(flows := leg.payoff, Payments):
+            spread = flows.spread + today.level(leg.links.spread)
+            if -spread * flows.times.max() > RICH:
+                yield TOO_DEAR
 
     def charges(self, held: Held) -> tuple[Chargeable, ...]:
         return (Chargeable(held.value, held.life, WORST_GROUP, debt=True),)

@@ -19,6 +19,7 @@ class Floater(Debt):
     KIND: ClassVar = "floater"
     WORDS: ClassVar = ("frn", "floating-rate-note", "floating-rate-bond", "변동금리채")
     SUMMARY: ClassVar = "Pays the curve's rate plus a margin, and its face at maturity"
+    UNREAD: ClassVar = ("discount_curve", "float_frequency", "float_day_count")
 
     frequency: Annotated[int, FREQUENCY] = 2
     margin: Annotated[float, MARGIN] = 0.0

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 
 from xlvar.errors import InputError
-from xlvar.instruments.columns import CURVE, MATURITY, Column, Fault, Maturity
+from xlvar.instruments.columns import CURVE, MATURITY, OTHER_CURVE, Column, Fault, Maturity
 from xlvar.instruments.payoff import Leg, Payoff, Pricer, columns_of, rates_at
 from xlvar.instruments.position import Chargeable, Held, Position, Setting
 from xlvar.market.factors import Factors, Index, Links
@@ -19,7 +19,6 @@ from xlvar.options import shown
 
 OTHER_QUANTITY = Column("The amount of the other currency, of the opposite sign.")
 OTHER_CURRENCY = Column("The currency that it is exchanged for.", "currency")
-OTHER_CURVE = Column("The other currency's curve; else the one named after it.", "text")
 FAR_FROM_SPOT = 3.0
 TREATED = "A forward is charged as two zero-coupon bonds, in group A unless it has a group"
 
@@ -73,6 +72,7 @@ class Forward(Position):
     ASSET_CLASS: ClassVar = "Forwards"
     RISK: ClassVar = "currency"
     SIZES: ClassVar = ("quantity",)
+    UNREAD: ClassVar = ("discount_curve", "start")
 
     other_quantity: Annotated[float, OTHER_QUANTITY]
     other_currency: Annotated[str, OTHER_CURRENCY]
@@ -108,7 +108,7 @@ class Forward(Position):
             )
         curves = (
             self.curve_to_end(self.curve, setting),
-            self.curve_to_end(self.other_curve, setting, other),
+            self.other_curve_to_end(self.other_curve, setting, other),
         )
         home, away = (other, own) if other == setting.base else (own, other)
         return Wants(currency=home, curves=curves, other_currency=away)

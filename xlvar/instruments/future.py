@@ -36,7 +36,6 @@ UNDERLYING_MATURITY = Column("For a bond future: when its bond matures, such as 
 DURATION = Column(
     "For a bond future: its modified duration; else a par bond's.",
     also=("modified_duration",),
-    positive=True,
 )
 USUAL_YIELD, LONGEST_DURATION = 0.05, 50
 NO_CURVE = (
@@ -76,7 +75,9 @@ class Future(Position):
     def check(cls, given: dict[str, Any]) -> None:
         if "quantity" in given and "multiplier" not in given:
             raise Fault("multiplier", "is a future with no multiplier; fill in that column")
-        if given.get("duration", 0) > LONGEST_DURATION:
+        if given.get("duration") == 0:  # as exports have it for anything but a bond
+            del given["duration"]
+        if not 0 <= given.get("duration", 0) <= LONGEST_DURATION:
             raise Fault("duration", f"has a duration of {given['duration']:g}; give it in years")
         if "curve" in given and not given.keys() & {"underlying_maturity", "duration"}:
             raise Fault("curve", "has a curve; give its underlying_maturity too, or clear it")

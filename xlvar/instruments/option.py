@@ -16,6 +16,7 @@ from xlvar.instruments.columns import (
     CURVE,
     MATURITY,
     MULTIPLIER,
+    OTHER_CURVE,
     PRICE,
     UNDERLYING,
     VOLATILITY,
@@ -26,6 +27,7 @@ from xlvar.instruments.columns import (
 from xlvar.instruments.european import European
 from xlvar.instruments.payoff import Leg
 from xlvar.instruments.position import Chargeable, Held, Position, Remark, Setting, years_to
+from xlvar.market.curves import CurveHistory
 from xlvar.market.factors import Links
 from xlvar.market.moved import Today
 from xlvar.market.table import Wants
@@ -33,6 +35,7 @@ from xlvar.options import shown
 
 LONG_OPTION = 5.0
 IMPLIED = 1e-3, 10.0
+HIGH_VOLATILITY = 3.0
 STRIKE = Column("In the underlying's units.", also=("strike_price",), positive=True, telling=True)
 RATE = Column("A fixed continuous rate, in place of a curve.", largest=0.6, telling=True)
 DIVIDEND_YIELD = Column(
@@ -54,6 +57,14 @@ UNDERLYING_TYPE = Column(
     spellings={"futures": "future", "선물": "future"}
     | dict.fromkeys(("stock", "equity", "index", "etf", "currency", "fx"), "spot"),
 )
+NO_TIME_VALUE = (
+    "The price holds no time value, so it implies no volatility and the risk may be understated",
+    Rank.ESTIMATED,
+)
+TOO_DEAR = (
+    f"The price implies a volatility above {HIGH_VOLATILITY:.0%} (is it for one unit?)",
+    Rank.WRONG,
+)
 MAY_BE_ON_A_FUTURE = (
     "The underlying is held as a future too, but is priced as spot; set underlying_type to future "
     "or spot",
@@ -71,6 +82,7 @@ class Call(Position):
     ASSET_CLASS: ClassVar = "Options"
     RISK: ClassVar = "equity"
     SIZES: ClassVar = ("quantity",)
+    UNREAD: ClassVar = ("underlying_maturity", "discount_curve")
     SIGN: ClassVar[float] = 1.0
 
     underlying: Annotated[str, UNDERLYING]
@@ -81,6 +93,7 @@ class Call(Position):
     rate: Annotated[float | None, RATE] = None
     dividend_yield: Annotated[float | None, DIVIDEND_YIELD] = None
     curve: Annotated[str | None, CURVE] = None
+    other_curve: Annotated[str | None, OTHER_CURVE] = None
     exercise: Annotated[str, EXERCISE] = "european"
     underlying_type: Annotated[str | None, UNDERLYING_TYPE] = None
     price: Annotated[float | None, PRICE] = None
@@ -109,14 +122,7 @@ class Call(Position):
     def wants(self, setting: Setting) -> Wants:
         underlying, *volatility = (self.column(name, setting) for name in self.series)
         curves = [self.curve_to_end(self.curve, setting)] if self.needs_curve else []
-        quote = setting.market.quotes.get(underlying)
-        if quote and self.dividend_yield is None and self.underlying_type != "future":
-            if not self.needs_curve:
-                raise InputError(
-                    f"{self.place}: {shown(self.asset)} needs the rate of {quote[1]} too; give it "
-                    "as dividend_yield, or clear rate to use both currencies' curves"
-                )
-            curves.append(self.curve_to_end(None, setting, quote[1]))
+        curves += self._foreign_curves(setting)
         return Wants(underlying, next(iter(volatility), None), self.currency, tuple(curves))
 
     def leg(self, links: Links, today: Today) -> Leg:
@@ -153,9 +159,38 @@ class Call(Position):
                 yield "The volatility given is not used, since the price sets it", Rank.REMARK
         if self.underlying_type is None and loose_name(self.underlying) in setting.contracts:
             yield MAY_BE_ON_A_FUTURE
+        foreign = self._foreign(setting)
+        if not self._foreign_curves(setting):
+            if foreign:
+                cure = "give it as dividend_yield, or give both currencies' curves and no rate"
+                yield f"The interest rate of {foreign} is taken as nothing; {cure}", Rank.WRONG
+            if self.other_curve:
+                yield "The other_curve is not used", Rank.LEFT_OUT
+
+    def remarks_as_valued(self, leg: Leg, today: Today) -> Iterator[Remark]:
+        if self.price is not None and isinstance(option := leg.payoff, European):
+            volatility = option.volatility + today.level(leg.links.volatility)
+            if volatility < 2 * IMPLIED[0]:
+                yield NO_TIME_VALUE
+            elif volatility > HIGH_VOLATILITY:
+                yield TOO_DEAR
 
     def charges(self, held: Held) -> tuple[Chargeable, ...]:
         return (Chargeable(held.delta, held.life, derived=True),)
+
+    def _foreign(self, setting: Setting) -> str | None:
+        """The currency whose interest is the underlying's yield, unless the row gives that."""
+        quote = setting.market.quote_of(self.underlying)
+        is_open = self.dividend_yield is None and self.underlying_type != "future"
+        return quote[1] if quote and is_open else None
+
+    def _foreign_curves(self, setting: Setting) -> list[tuple[CurveHistory, float]]:
+        if not (self.needs_curve and (foreign := self._foreign(setting))):
+            return []
+        names = (curve.name.upper().split() for curve in setting.market.curves)
+        if self.other_curve or any(foreign in name for name in names):
+            return [self.other_curve_to_end(self.other_curve, setting, foreign)]
+        return []
 
     def _marked(self, option: European, price: float, links: Links, today: Today) -> European:
         """The same at the volatility that gives `price`. A named series then moves that."""
@@ -171,7 +206,8 @@ class Call(Position):
         if not low - 1e-9 * self.strike <= price < high:
             raise InputError(
                 f"{self.place}: no volatility gives {shown(self.asset)} the price {price:g}; it "
-                f"must be from {low:.6g} to {high:.6g}, for one unit of the underlying"
+                f"must be from {round(low, 9):.6g} to {high:.6g}, for one unit of the underlying. "
+                "Correct it, or clear it and give a volatility"
             )
         if price <= low:
             return at(IMPLIED[0])

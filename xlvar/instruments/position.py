@@ -15,6 +15,7 @@ from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError
 from xlvar.instruments.columns import CURRENCY, GROUP, PROXY, SECTOR, Column, Maturity
 from xlvar.instruments.payoff import Leg
+from xlvar.market.currencies import currencies_in
 from xlvar.market.curves import CurveHistory
 from xlvar.market.factors import Links
 from xlvar.market.moved import Today
@@ -31,13 +32,15 @@ Remark = tuple[str, Rank]
 class Setting:
     """Where a position finds what it is priced from. `date` is the valuation date.
 
-    `contracts` are the series, by their loose names, that the book holds as futures.
+    `contracts` are the series, by their loose names, that the book holds as futures, and `priced`
+    all those that it takes as the price of something.
     """
 
     market: Market
     base: str | None
     date: datetime.date | None
     contracts: frozenset[str] = frozenset()
+    priced: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,10 @@ class Position(ABC):
     """The columns that may give its size, the usual one first."""
     SIDES: ClassVar[Mapping[str, int]] = {}
     """Its own words for a side, with their signs, if it needs one in place of long and short."""
+    UNREAD: ClassVar[tuple[str, ...]] = ()
+    """Terms of other types that a user may well expect it to have. Giving one draws a warning."""
+    IS_QUOTED: ClassVar[bool] = True
+    """Whether its currency must be that of its underlying and its curve."""
 
     asset: str
     size: float
@@ -95,6 +102,8 @@ class Position(ABC):
     """What reading its statement left in doubt."""
     stated_value: float | None = field(default=None, compare=False, repr=False)
     """What its statement says it is worth, where only its pricer can check that."""
+    unread: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """Those of `UNREAD` that its row fills in."""
     book: str | None = None
     proposal: int = 0
     """Numbers a trade or hedge that is tried on a book. It is not netted, and sets no calendar."""
@@ -133,6 +142,10 @@ class Position(ABC):
         """What is doubtful in its terms, or left out of its risk."""
         return iter(())
 
+    def remarks_as_valued(self, leg: Leg, today: Today) -> Iterator[Remark]:
+        """What is doubtful in the terms that its price implies."""
+        return iter(())
+
     def charges(self, held: Held) -> tuple[Chargeable, ...]:
         return (Chargeable(held.delta, held.life),)
 
@@ -144,6 +157,11 @@ class Position(ABC):
     def series(self) -> tuple[str, ...]:
         """The series among the prices that it names, its underlying first."""
         return ()
+
+    @property
+    def priced_from(self) -> str | None:
+        """The series that it takes as a price."""
+        return next(iter(self.series), None)
 
     @property
     def contract(self) -> str | None:
@@ -168,6 +186,20 @@ class Position(ABC):
             return setting.market.column(name)
         except InputError as error:
             raise InputError(f"{self.place}: {error}") from None
+
+    def other_curve_to_end(
+        self, name: str | None, setting: Setting, currency: str
+    ) -> tuple[CurveHistory, float]:
+        try:
+            return self.curve_to_end(name, setting, currency)
+        except InputError as error:
+            raise InputError(str(error).replace("its curve col", "its other_curve col")) from None
+
+    def on_foreign_curve(self, name: str | None, setting: Setting) -> Iterator[Remark]:
+        named = currencies_in(name or "")
+        if setting.base and not self.currency and named and setting.base not in named:
+            text = f"The curve is named after {named[0]}, but a blank currency is {setting.base}"
+            yield text, Rank.WRONG
 
     def curve_to_end(
         self, name: str | None, setting: Setting, currency: str | None = None

@@ -27,7 +27,9 @@ from xlvar.instruments.position import Chargeable, Held, Position, Remark, Setti
 from xlvar.market.curves import CurveHistory, split_tenor
 from xlvar.market.factors import NONE, Factors, Index, Links
 from xlvar.market.moved import Moved, Today
+from xlvar.market.spreads import names_a_spread
 from xlvar.market.table import Wants
+from xlvar.market.volatility import names_a_volatility
 from xlvar.models.sample import Array
 from xlvar.options import shown
 
@@ -38,6 +40,8 @@ DV01 = Column("The profit from a fall of one basis point.", also=("pv01", "bpv")
 GREEKS = ("delta", "gamma", "vega", "dv01")
 ONLY_GREEKS = ("Only the Greeks given count, so other risks and large moves are not", Rank.LEFT_OUT)
 PARALLEL = ("A dv01 with no tenor or maturity is spread evenly over its curve", Rank.ESTIMATED)
+AS_SPREAD = "a credit spread", "give a tenor or a curve as the underlying of a dv01"
+AS_VOLATILITY = "a volatility", "name the series that the vega is to in the volatility column"
 TREATED = "A sensitivity is charged on its delta alone"
 
 
@@ -99,6 +103,7 @@ class Sensitivity(Position):
     ASSET_CLASS: ClassVar = "Sensitivities"
     RISK: ClassVar = "equity"
     SIZES: ClassVar = ("quantity",)
+    IS_QUOTED: ClassVar = False
 
     underlying: Annotated[str, UNDERLYING]
     delta: Annotated[float, DELTA] = 0.0
@@ -121,13 +126,17 @@ class Sensitivity(Position):
         if given.get("vega") and not isinstance(given.get("volatility"), str):
             if any(given.get(name) for name in GREEKS if name != "vega"):
                 raise Fault("volatility", "has a vega; name the volatility series that it is to")
-            given["volatility"] = given["underlying"]
+            given.pop("volatility", None)
 
     @property
     def series(self) -> tuple[str, ...]:
         is_rate = not self._is_on_a_price and split_tenor(self.underlying)
-        named = (None if is_rate else self.underlying, self.volatility)
-        return tuple(name for name in named if isinstance(name, str))
+        named = (None if is_rate else self.underlying, self._volatility)
+        return tuple(dict.fromkeys(name for name in named if name))
+
+    @property
+    def priced_from(self) -> str | None:
+        return self.underlying if self._is_on_a_price and not self._is_a_spread else None
 
     @property
     def needs_curve(self) -> bool:
@@ -137,9 +146,19 @@ class Sensitivity(Position):
     def _is_on_a_price(self) -> bool:
         return bool(self.delta or self.gamma)
 
+    @property
+    def _is_a_spread(self) -> bool:
+        return names_a_spread(self.underlying)
+
+    @property
+    def _volatility(self) -> str | None:
+        if isinstance(self.volatility, str):
+            return self.volatility
+        return self.underlying if self.vega else None
+
     def wants(self, setting: Setting) -> Wants:
         name, market = self.underlying, setting.market
-        volatility = self.column(str(self.volatility), setting) if self.vega else None
+        volatility = self.column(str(self._volatility), setting) if self.vega else None
         point = self._point(setting)
         codes = {code for quote in market.quotes.values() for code in quote}
         code = name.upper() if name.upper() in codes and not market.names.matches(name) else None
@@ -149,11 +168,18 @@ class Sensitivity(Position):
                 "or a gamma; give a dv01"
             )
         curves, spread = tuple[tuple[CurveHistory, float], ...](), None
-        if self.dv01 and (point or self._is_on_a_price or self.vega or self.curve or code):
+        beside = self._is_on_a_price or (self.vega and not self._is_a_spread)
+        if self.dv01 and (point or beside or self.curve or code):
             curve, tenor = point or (self.curve_to_end(self.curve, setting, code)[0], None)
             curves = ((curve, tenor or self.life(setting.date) or curve.curve.tenors[-1]),)
         elif self.dv01:
             spread = self.column(name, setting)
+        misread = AS_SPREAD if spread is not None else self._misread(as_spread=False)
+        if misread and loose_name(name) in setting.priced:
+            raise InputError(
+                f"{self.place}: {shown(self.asset)} is on {shown(name)}, which the book takes as a "
+                f"price; {misread[1]}"
+            )
         if self._is_on_a_price and code and code in (self.currency, setting.base):
             raise InputError(
                 f"{self.place}: {shown(self.asset)} has a delta to {code}, counted in {code}; "
@@ -167,6 +193,8 @@ class Sensitivity(Position):
         shares = np.ones(1)
         if links.curves:
             quoted, life = today.factors.curves[links.curves[0]], self.life(today.date)
+            if not self._is_on_a_price:
+                life = _tenor_on(quoted.name, self.underlying) or life
             names = [loose_name(today.factors.names[column]) for column in quoted.columns]
             shares = np.array([name == loose_name(self.underlying) for name in names], float)
             if not shares.any():
@@ -180,13 +208,24 @@ class Sensitivity(Position):
     def remarks(self, setting: Setting) -> Iterator[Remark]:
         yield ONLY_GREEKS
         has_tenor = (self._point(setting) or (None, None))[1] or self.maturity
-        if self.wants(setting).curves and not has_tenor:
+        wants = self.wants(setting)
+        if wants.curves and not has_tenor:
             yield PARALLEL
+        if misread := self._misread(wants.spread is not None):
+            yield f"The underlying is read as {misread[0]}; if it is not, {misread[1]}", Rank.WRONG
 
     def charges(self, held: Held) -> tuple[Chargeable, ...]:
         if not self._is_on_a_price:
             return (Chargeable(0.0, None, treated=TREATED),)
         return (Chargeable(held.delta, held.life, derived=True, treated=TREATED),)
+
+    def _misread(self, as_spread: bool) -> tuple[str, str] | None:
+        """What the underlying is taken for, if its name does not bear that out, and the cure."""
+        if as_spread and not self._is_a_spread:
+            return AS_SPREAD
+        if self.vega and self.volatility is None and not names_a_volatility(self.underlying):
+            return AS_VOLATILITY
+        return None
 
     def _point(self, setting: Setting) -> tuple[CurveHistory, float | None] | None:
         """The curve that the underlying names, and the tenor if it names one."""
@@ -195,7 +234,16 @@ class Sensitivity(Position):
             tenors = dict(zip(map(loose_name, curve.yields.names), curve.curve.tenors, strict=True))
             if word in (*tenors, loose_name(curve.name), loose_name(f"{curve.name} curve")):
                 return curve, tenors.get(word)
+            between = _tenor_on(curve.name, self.underlying)
+            if between and not setting.market.names.matches(self.underlying):
+                return curve, between
         return None
+
+
+def _tenor_on(curve: str, name: str) -> float | None:
+    """The years in a name such as "USD 7Y", whether or not the curve quotes that tenor."""
+    own, years = split_tenor(name) or ("", None)
+    return years if loose_name(own or "curve") == loose_name(curve) else None
 
 
 TYPES = (Sensitivity,)

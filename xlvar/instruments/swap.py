@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar
 
+from xlvar.doubts import Rank
 from xlvar.errors import InputError
 from xlvar.instruments.columns import (
     COUPON,
@@ -44,6 +45,10 @@ START = Column(
 FLOAT_FREQUENCY = Column("Floating coupons in a year; else as frequency.")
 FLOAT_DAY_COUNT = replace(DAY_COUNT, help="Of the floating coupons; else as day_count.", also=())
 DISCOUNT_CURVE = Column("The curve that discounts, if it is not the one that forecasts.", "text")
+FROM_TODAY = (
+    "A maturity in years counts from the valuation date, not from the start; a date settles it",
+    Rank.ESTIMATED,
+)
 TREATED = (
     "A swap is charged as a fixed-rate bond of its face and life, in group A unless it has one"
 )
@@ -60,6 +65,7 @@ class Swap(Position):
     RISK: ClassVar = "rates"
     SIZES: ClassVar = ("face", "quantity")
     SIDES: ClassVar = {"receive": 1, "pay": -1, "receiver": 1, "payer": -1, "rec": 1}
+    UNREAD: ClassVar = ("other_currency", "other_quantity", "other_curve")
 
     coupon: Annotated[float, COUPON]
     maturity: Annotated[Maturity, MATURITY]
@@ -91,6 +97,11 @@ class Swap(Position):
                 f"{self.place}: {shown(self.asset)} has a start that is not before its maturity; "
                 "count both from the valuation date, or give dates"
             )
+        if "other_currency" in self.unread:
+            raise InputError(
+                f"{self.place}: {shown(self.asset)} has an other_currency, but a swap is in one "
+                "currency; enter a cross-currency swap as a bond or a floater in each"
+            )
         names = dict.fromkeys((self.discount_curve or self.curve, self.curve))
         curves = tuple(self.curve_to_end(name, setting) for name in names)
         return Wants(currency=self.currency, curves=curves)
@@ -110,6 +121,9 @@ class Swap(Position):
         has_begun = self.start is None or years_to(self.start, setting.date, self.asset) <= 0
         if self.fixing is None or not has_begun:
             yield from on_fixing(self._floating(setting.date), self.fixing)
+        if isinstance(self.start, datetime.date) and not isinstance(self.maturity, datetime.date):
+            yield FROM_TODAY
+        yield from self.on_foreign_curve(self.curve, setting)
         if self.coupon > HIGH_COUPON:
             yield TOO_HIGH
 

@@ -56,13 +56,16 @@ class PositionTable:
         try:
             given = self.given(row)
             kind = self._kind(cells.checked(given.pop("type", self._default)))
+            unread = tuple(name for name in kind.UNREAD if given.get(name))
             given = self._own(kind, given)
             size, unit = _size(kind, given)
         except Fault as fault:
             column, message = fault.args
             where = self.records.place(row, self._headings.get(column, column))
             raise InputError(f"{where}: {shown(asset)} {message}") from None
-        return kind(asset=asset, size=size, unit=unit, place=place, book=book, **given)
+        return kind(
+            asset=asset, size=size, unit=unit, place=place, book=book, unread=unread, **given
+        )
 
     def _read_scaled(self, name: str) -> None:
         """From a heading such as "Weight (%)" or "Spread (bp)"."""

@@ -57,6 +57,8 @@ _YEARS = {
 }
 _UNITS = sorted(_YEARS, key=len, reverse=True)
 _TENOR = re.compile(rf"(\d+(?:\.\d+)?)[ _-]?({'|'.join(_UNITS)})物?(?![a-z])", re.IGNORECASE)
+_LAST_TENOR = re.compile(rf"(?<=\dm[ _-]){_TENOR.pattern}\s*$", re.IGNORECASE)
+"""In "EURIBOR 6M 10Y", the first tenor is part of the curve's name."""
 _BARE_YEARS = re.compile(r"(?<![\d.])(\d{1,3}(?:\.\d+)?)$")
 
 
@@ -73,10 +75,10 @@ class CurveHistory:
 def split_tenor(label: str) -> tuple[str, float] | None:
     """A curve's name and a tenor in years: "EUR 6M" is ("EUR", 0.5) and "DGS10" is ("DGS", 10)."""
     label = unicodedata.normalize("NFKC", label)
-    found = _TENOR.search(label) or _BARE_YEARS.search(label.strip())
+    found = _LAST_TENOR.search(label) or _TENOR.search(label) or _BARE_YEARS.search(label.strip())
     if not found:
         return None
-    years = float(found[1]) * (_YEARS[found[2].casefold()] if found.re is _TENOR else 1.0)
+    years = float(found[1]) * (_YEARS[found[2].casefold()] if found.re is not _BARE_YEARS else 1.0)
     rest = label[: found.start()] + " " + label[found.end() :]
     name = " ".join(re.findall(r"[^\W_]+", rest))
     return (name, round(years, 12)) if 0 < years <= LONGEST_LIFE else None

@@ -16,6 +16,14 @@ _HEADED = {
 }
 IN_DOUBT = ((0.08, 0.3), (12.0, 30.0))
 """A typical level here is as likely in the one unit as in the next."""
+_SPREAD = re.compile(
+    r"spread|sprd|credit|cds|cdx|itraxx|xover|baml|스프레드|"
+    r"(?<![a-z])(oas|asw|bps?|ig|hy|a{2,3}|b{2,3}|ccc|baa)(?![a-z])"
+)
+
+
+def names_a_spread(name: str) -> bool:
+    return bool(_SPREAD.search(name.casefold()))
 
 
 def spread_units(name: str, levels: Array) -> tuple[str, bool]:

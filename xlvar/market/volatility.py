@@ -17,6 +17,9 @@ CELLS_IN_PERCENT = 0.5
 """Under a heading of (%), a lower median comes from cells that show 18% and hold 0.18."""
 _PERCENT = re.compile(r"[%\uff05]\s*[)\]]?\s*$|[(\[_ ](?:percent|per cent|pct|points|pts)[)\]]?$")
 _FRACTION = re.compile(r"[(\[_ ](?:fraction|decimal)s?[)\]]?$")
+_VOLATILITY = re.compile(
+    r"volatil|vix|vstoxx|vdax|vkospi|변동성|(?<![a-z])(i?vols?|iv|vx[a-z]?|ovx|gvz|move)(?![a-z])"
+)
 _BRACKETED = re.compile(r"(?i)\s*[(\[](?:%|percent|pct|points|pts|fraction|decimal|bps?)[)\]]$")
 
 
@@ -57,6 +60,10 @@ def volatility_units(heading: str, levels: Array) -> VolatilityUnits:
     )
     by_heading = (divisor == 100) != (median > PERCENT_ABOVE)
     return VolatilityUnits(divisor, None if is_clear else doubt, by_heading)
+
+
+def names_a_volatility(heading: str) -> bool:
+    return bool(_VOLATILITY.search(heading.casefold()))
 
 
 def without_unit(heading: str) -> str:

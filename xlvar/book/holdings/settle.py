@@ -100,6 +100,7 @@ def read_holdings(
     for holding in held:
         _name(context, holding)
         _keep_own_terms(context, holding)
+    _warn_of_unread_prices(context, held)
     find_unpriced(context, held, hints.get("unpriced") == "skip")
     checks.check_totals(context, held, values.check_values(context, held))
     checks.check_dates(context, held)
@@ -158,6 +159,18 @@ def _name(context: Context, holding: Holding) -> None:
         holding.series = None
 
 
+def _warn_of_unread_prices(context: Context, holdings: Sequence[Holding]) -> None:
+    by_heading: dict[str, list[Holding]] = {}
+    for holding in holdings:
+        row = holding.row
+        if "price" in holding.terms and row.figures.get("price") and row.cell("price") is None:
+            by_heading.setdefault(row.at["price"].heading, []).append(holding)
+    for heading, own in by_heading.items():
+        cure = remedy(f"{heading}=price")
+        text = f"{shown(heading)} does not set the value of {{}}. If it should, {cure}"
+        context.warn(own, Doubt(text, Rank.LEFT_OUT))
+
+
 def _keep_own_terms(context: Context, holding: Holding) -> None:
     """Clear what the row's type does not read, unless it shows that the type is wrong."""
     row, declared, terms = holding.row, all_columns(), holding.terms
@@ -172,6 +185,8 @@ def _keep_own_terms(context: Context, holding: Holding) -> None:
                 row.own[role] = None
             elif not row.is_firm(role) and row.stated(role) is None:
                 row.own.setdefault(role, None)
+        elif role in TYPES[holding.kind].UNREAD and row.is_firm(role):
+            continue
         elif not (column.telling and is_assumed and row.is_firm(role)) or role in _FOR_INFORMATION:
             row.own[role] = None
     if holding.kind in DEBT and row.is_firm("quantity") and holding.size == "quantity":
