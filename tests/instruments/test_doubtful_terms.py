@@ -56,6 +56,7 @@ def test_a_stock_that_is_held_is_never_turned_into_a_spread_or_a_volatility(row)
         (PUT | {"price": 70}, "is it for one unit"),
         (PUT | {"price": 0, "strike": 90}, "holds no time value"),
         (PUT | {"other_curve": "EUR"}, "other_curve is not used"),
+        ({"asset": "FRN", "type": "floater", "face": 1e6, "maturity": 3}, "starts today"),
         (SWAP | {"curve": "EUR"}, "named after EUR"),
         (SWAP | {"start": TODAY.replace(year=2022)}, "not from the start"),
         (EURO_PUT | {"rate": 0.04}, "interest rate of EUR is taken as nothing"),
@@ -94,6 +95,13 @@ def test_a_curve_may_be_named_after_the_rate_that_it_forecasts():
     assert desk(named, curves).amounts == pytest.approx(desk(rows).amounts)
     with pytest.raises(InputError, match="its other_curve column"):
         desk([FORWARD | {"other_currency": "EUR", "currency": "USD"}], curves)
+
+
+@pytest.mark.parametrize("heading", ["spread", "Spread (bp)"])
+def test_a_rate_may_be_written_in_basis_points(heading):
+    written = [BOND | {heading: "150bp"}, SWAP | {"margin": "-12.5 bps"}, BOND | {"asset": "Bare"}]
+    plain = [BOND | {"spread": 0.015}, SWAP | {"margin": -0.00125}, BOND | {"asset": "Bare"}]
+    assert desk(written).amounts == pytest.approx(desk(plain).amounts)
 
 
 def test_a_cross_currency_swap_is_not_valued_as_a_plain_one():

@@ -1,5 +1,6 @@
 """The cells of a positions table. A bad cell holds its error, so it fails only its own row."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -27,7 +28,11 @@ def read_column(records: Records, name: str, heading: str, column: Column) -> li
         "date": _dates,
         "series": _series,
     }
-    return readers[column.holds](records, heading)
+    found = readers[column.holds](records, heading)
+    if column.largest and not all(isinstance(cell, float | None) for cell in found):
+        pairs = zip(found, text_column(records, heading), strict=True)
+        return [cell if (bp := _in_points(text)) is None else bp for cell, text in pairs]
+    return found
 
 
 def number_column(records: Records, column: str) -> list[Any]:
@@ -39,7 +44,10 @@ def scaled_column(records: Records, heading: str, column: Column, parts: int) ->
     cells = zip(
         read_column(records, "", heading, column), text_column(records, heading), strict=True
     )
-    return [x / parts if isinstance(x, float) and "%" not in text else x for x, text in cells]
+    return [
+        x / parts if isinstance(x, float) and "%" not in text and _in_points(text) is None else x
+        for x, text in cells
+    ]
 
 
 def text_column(records: Records, column: str) -> list[Any]:
@@ -57,6 +65,12 @@ def maturity_column(records: Records) -> list[Any]:
     found = [_dates(records, name) for name in maturity_headings(records)]
     rows = ((cells[row] for cells in found) for row in range(len(records)))
     return [next((cell for cell in cells if cell is not None), None) for cells in rows]
+
+
+def _in_points(text: Any) -> float | None:
+    """A rate written in basis points, as "150bp", as a fraction."""
+    found = isinstance(text, str) and re.fullmatch(r"(?i)([-+]?\d+(?:\.\d+)?) ?bps?", text)
+    return float(found[1]) / 10_000 if found else None
 
 
 def _series(records: Records, column: str) -> list[Any]:

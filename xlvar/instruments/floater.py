@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
+from xlvar.doubts import Rank
 from xlvar.instruments.cashflows import Payments
 from xlvar.instruments.columns import DAY_COUNT, FIXING, FREQUENCY, MARGIN, payments_a_year
 from xlvar.instruments.coupons import fixed_coupons, floating_coupons, on_fixing
@@ -12,6 +13,11 @@ from xlvar.instruments.position import Remark, Setting
 from xlvar.instruments.schedule import last_accrual, periods
 from xlvar.market.factors import Links
 from xlvar.market.moved import Today
+
+RESETS_TODAY = (
+    "No fixing is given for a period that starts today, so the rate risk to its end is left out",
+    Rank.LEFT_OUT,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +48,10 @@ class Floater(Debt):
 
     def remarks(self, setting: Setting) -> Iterator[Remark]:
         yield from super().remarks(setting)
-        yield from on_fixing(periods(setting.date, self.maturity, self.frequency), self.fixing)
+        own = periods(setting.date, self.maturity, self.frequency)
+        yield from on_fixing(own, self.fixing)
+        if self.fixing is None and own.starts[0] == 0:
+            yield RESETS_TODAY
 
 
 TYPES = (Floater,)
