@@ -116,3 +116,20 @@ def test_a_formula_reads_a_statement_as_the_command_does():
     header, *days = cells("prices.csv")
     prices = [header, *([day, *map(float, rest)] for day, *rest in days)]
     assert xlvar.book_var(cells("summary-and-lots.csv"), prices) == pytest.approx(283.18, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("held", "columns", "trades"),
+    [
+        ("Ticker,Held now\nKAPA,100\n", "Held now=quantity", "asset,quantity\nLUMO,40\n"),
+        ("Ticker,Held now\nKAPA,100\n", "Held now=quantity", "Ticker,Held now\nLUMO,40\n"),
+        ("KAPA,5000\n", "A=asset, B=value", "asset,quantity\nLUMO,40\n"),
+        ("KAPA,5000\n", "A=asset, B=value", "LUMO,8000\n"),
+    ],
+)
+def test_columns_for_the_positions_do_not_misread_the_trades(tmp_path, held, columns, trades):
+    files = ("--positions", write(tmp_path, held), "--trades", write(tmp_path, trades, "new.csv"))
+    run = xlvar_cli("report", PRICES, *files, "--columns", columns, *QUICK)
+    after = EXPECTED["summary-and-lots.csv"]["right"]["var_99_historical"]
+    assert run.json["trades"]["var_after"] == pytest.approx(after, abs=0.01)
+    assert "columns setting" not in " ".join(run.json["warnings"])

@@ -1,11 +1,9 @@
 """A command's optional tables of positions: its trades and its benchmark."""
 
-from dataclasses import replace
-
 from xlvar.book.hedges import ASSET_HEADINGS
-from xlvar.book.loading import load_positions
+from xlvar.book.loading import as_positions, load_positions
 from xlvar.errors import InputError
-from xlvar.inputs.bundle import POSITIONS, Inputs
+from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.reading.axis import TOP_ROWS
 from xlvar.inputs.reading.lists import column_name
 from xlvar.inputs.sheets import Sheet
@@ -21,9 +19,7 @@ def rows_beside(inputs: Inputs, table: str) -> tuple[tuple[Position, ...], tuple
     if sheet is None or sheet.is_empty:
         return (), ()
     try:
-        rows, notes = load_positions(
-            replace(inputs, tables={**inputs.tables, POSITIONS.name: sheet})
-        )
+        rows, notes = load_positions(as_positions(inputs, sheet))
     except InputError:
         if _has_assets(sheet) or sheet.path not in [prices.path for prices in inputs.prices]:
             raise

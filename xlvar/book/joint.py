@@ -8,10 +8,10 @@ import numpy as np
 from xlvar.book.book import Book
 from xlvar.book.keeping import keeping
 from xlvar.book.live import live_book, live_market, live_positions
-from xlvar.book.loading import make_book
+from xlvar.book.loading import as_positions, make_book
 from xlvar.book.settings import BookSettings
 from xlvar.errors import NoPortfolio
-from xlvar.inputs.bundle import POSITIONS, Inputs
+from xlvar.inputs.bundle import Inputs
 from xlvar.instruments.position import Position
 from xlvar.market.prices import Market
 from xlvar.models.sample import Array
@@ -40,7 +40,7 @@ def load_rows(inputs: Inputs, table: str) -> tuple[tuple[Position, ...], tuple[s
     sheet = inputs.tables.get(table)
     if sheet is None or sheet.is_empty:
         return (), ()
-    return live_positions(replace(inputs, tables={**inputs.tables, POSITIONS.name: sheet}))
+    return live_positions(as_positions(inputs, sheet))
 
 
 def load_joint(inputs: Inputs, table: str) -> tuple[Market, Joint]:

@@ -11,17 +11,22 @@ from xlvar.book.exposures import gross_exposures
 from xlvar.book.greeks import deltas
 from xlvar.book.holdings.listed import Listed
 from xlvar.book.holdings.priced import stated_value_doubts
+from xlvar.book.holdings.settle import vocabulary_of
 from xlvar.book.reading import read_positions
 from xlvar.book.settings import BookSettings
 from xlvar.book.valuing import value_positions
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError, NoPortfolio, listing
 from xlvar.inputs.bundle import POSITIONS, Inputs
+from xlvar.inputs.hints import chosen_columns
+from xlvar.inputs.reading.delimited import unpacked
+from xlvar.inputs.sheets import Sheet
+from xlvar.inputs.statement.words import key_of
 from xlvar.instruments.position import Position
 from xlvar.instruments.stock import Stock
 from xlvar.market.loading import read_with_curves
 from xlvar.market.prices import Market, read_market
-from xlvar.options import shown
+from xlvar.options import Options, shown
 
 PAR_ASSUMED = "The curves were read as par yields; set curve_kind to par or spot to confirm."
 
@@ -44,6 +49,29 @@ def load_positions(inputs: Inputs) -> tuple[tuple[Position, ...] | None, tuple[s
     if POSITIONS.name not in inputs.tables:
         return None, ()
     return read_positions(inputs.tables[POSITIONS.name], inputs.settings, Listed.of(inputs))
+
+
+def as_positions(inputs: Inputs, sheet: Sheet) -> Inputs:
+    """The inputs with another table, such as the trades, in place of the positions.
+
+    The columns setting is written for the positions. A table with headings of its own takes only
+    the entries that name one of its cells, and none that names a column by its letter.
+    """
+    inputs = replace(inputs, tables={**inputs.tables, POSITIONS.name: sheet})
+    if not (chosen := chosen_columns(inputs.settings.get("columns"))):
+        return inputs
+    cells = set(unpacked(sheet.grid)[0].texts.to_pylist())
+    vocabulary = vocabulary_of(inputs.settings)
+    if not any(meaning.role == "asset" for cell in cells for meaning in vocabulary.meanings(cell)):
+        return inputs
+    keys = set(map(key_of, cells))
+    own = [
+        f"{theirs}={ours}"
+        for theirs, ours in chosen
+        if key_of(theirs) in keys and not vocabulary.is_letter(theirs)
+    ]
+    settings = {**inputs.settings, "columns": ", ".join(own) or None}
+    return replace(inputs, settings=Options(settings, inputs.settings.given))
 
 
 def require_stocks(positions: Sequence[Position] | None, job: str) -> str | None:

@@ -102,6 +102,11 @@ class Vocabulary:
         named = ((theirs, _LETTER.fullmatch(theirs)) for theirs in self.chosen)
         return next((theirs for theirs, own in named if own and own[1].upper() == letter), None)
 
+    def is_letter(self, theirs: str) -> bool:
+        """Whether an entry names a column by one letter, which as a cell would be a ticker."""
+        own = _LETTER.fullmatch(theirs)
+        return bool(own and len(own[1]) == 1 and theirs in self.chosen)
+
     def by_heading(self, heading: Cell) -> str | None:
         for form in (key_of, column_name):
             for theirs in self.chosen:
