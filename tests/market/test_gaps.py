@@ -299,3 +299,16 @@ def test_xv_returns_fills_only_when_asked_and_lists_what_it_filled():
     assert listed["share"].tolist() == pytest.approx([0.5, 0.5 / 8])
     with pytest.raises(InputError, match="gaps=fill"):
         xlvar.returns(prices, show="filled")
+
+
+def test_books_that_share_a_market_are_filled_as_each_would_be_alone():
+    prices = hide(market(), slice(400))
+    whole = needs(prices)
+    own = {7: whole.factors.columns([0])}
+    for asked, window in [(whole, None), (whole, 300), (replace(whole, proxies=own), None)] * 2:
+        alone = replace(asked, around=needs(prices).around)
+        shared, expected = complete(asked, window), complete(alone, window)
+        assert np.array_equal(shared.moves.values, expected.moves.values)
+        assert shared.filled == expected.filled
+        early = (done.past.between(20, 170).values for done in (shared, expected))
+        assert np.array_equal(*early)

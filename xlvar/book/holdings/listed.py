@@ -15,6 +15,7 @@ from xlvar.market.currencies import Quote, conversion, converted, find_quotes, s
 from xlvar.market.prices import Market, read_market
 from xlvar.models.sample import Array
 
+_RECENT = 60
 _ORDINARY = (0.1, 0.3)
 """The least and the most that ten rows of a price's usual moves are taken to amount to."""
 
@@ -68,11 +69,13 @@ class Listed:
         prices = self.history(series)
         if day is not None and self._days is not None and day >= self._days[0].item():
             prices = prices[self._days <= np.datetime64(day)]
-        prices = prices[prices > 0][-60:]
+        recent = prices[-_RECENT:]
+        prices = recent if (recent > 0).all() else prices[prices > 0][-_RECENT:]
         if not len(prices):
             return None
-        usual = np.abs(np.diff(np.log(prices))).mean() if len(prices) > 1 else 0.0
-        return float(prices[-1]), float(np.clip(4 * usual * np.sqrt(10), *_ORDINARY))
+        logs = np.log(prices)
+        usual = float(np.abs(logs[1:] - logs[:-1]).sum()) / max(len(prices) - 1, 1)
+        return float(prices[-1]), min(max(4 * usual * 10**0.5, _ORDINARY[0]), _ORDINARY[1])
 
     @cached_property
     def _quotes(self) -> dict[int, Quote]:

@@ -48,7 +48,9 @@ class Row:
 
     def stated(self, role: str) -> Cell:
         """The file's own cell, or None for a blank or a word for no value."""
-        cell = self.line[self.at[role].index] if role in self.at else None
+        if role not in self.at:
+            return None
+        cell = self.line[self.at[role].index]
         if role in _NAMING:
             return cell if _is_name(cell) else None
         return None if is_missing(cell) and not is_error(cell) else cell

@@ -22,7 +22,7 @@ def with_exposures(level: Level, risk: Risk | None, limited: Collection[str]) ->
         return replace(level, dv01=0.0, gross=0.0)
     book = risk.book
     if "dv01" in limited:
-        dv01 = 0.0 if book.linear else float(np.nansum(greeks(book.revaluer).dv01))
+        dv01 = float(np.nansum(greeks(book.revaluer).dv01))
         level = replace(level, dv01=book.scale * dv01)
     if "gross" in limited:
         level = replace(level, gross=book.scale * float(np.abs(deltas(book.revaluer)).sum()))

@@ -1,10 +1,11 @@
 """A book's factors on its calendar, with every gap filled."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from xlvar.inputs.panel import Panel
 from xlvar.market.gaps.calendar import (
@@ -22,7 +23,11 @@ from xlvar.market.gaps.filling import SPARSE_RUN, Patch, Series, Span, patch
 from xlvar.market.gaps.proxies import Guide, neighbours
 from xlvar.market.gaps.record import STALE_ROWS, Filled, FilledSeries, OldPrice
 from xlvar.market.gaps.surroundings import Surroundings
+from xlvar.models.cache import fingerprint
 from xlvar.models.sample import Array, Mask
+
+KEPT_ROWS = 3_000_000
+"""Of all the patches that books share, at some 30 bytes each."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,7 @@ class Filler:
     around: Surroundings = field(default_factory=Surroundings)
     given: Array | None = None
     _tenors: dict[int, tuple[Guide, Array] | None] = field(default_factory=dict, compare=False)
+    _own: dict[int, tuple[Series, Hashable]] = field(default_factory=dict, compare=False)
 
     @cached_property
     def quotes(self) -> Quotes:
@@ -77,14 +83,32 @@ class Filler:
     def fill(self, span: Span) -> tuple[Array, dict[int, tuple[Patch, Guide]]]:
         """The span's moves, and what was done to each column that had more than holidays."""
         moves, patches = self.true_moves[span.start : span.stop].copy(), {}
-        times = stamps(self.factors)[self.rows[1:]]
         for at in self._gappy(span):
-            guide = self._guide(at, span)
-            if found := patch(self._series(at), guide, times, span):
+            found, guide = self._patch(at, span)
+            if found:
                 filled = np.expm1(found.moves) if self.relative[at] else found.moves
                 moves[found.rows - span.start, at] = filled
                 patches[at] = found, guide
         return moves, patches
+
+    def _patch(self, at: int, span: Span) -> tuple[Patch | None, Guide]:
+        kind, name, kept = self.kinds[at], self.factors.names[at], {}
+        if at not in self.proxies and self.around.has_peers(name, kind):
+            kept = self.around.on(kind, self._peer_rows[kind]).patches
+        if at not in self._own:
+            series = self._series(at)
+            self._own[at] = series, fingerprint((self._times, series.quoted, series.levels))
+        series, content = self._own[at]
+        if (found := kept.get(key := (name, content, span))) is None:
+            guide = self._guide(at, span)
+            found = patch(series, guide, self._times, span), guide
+            if len(kept) * len(self.rows) < KEPT_ROWS:
+                kept[key] = found
+        return found
+
+    @cached_property
+    def _times(self) -> NDArray[np.int64]:
+        return stamps(self.factors)[self.rows[1:]]
 
     def _gappy(self, span: Span) -> list[int]:
         """The columns that may have more than holidays. It spares the others a closer look."""

@@ -1,7 +1,8 @@
 """What a series is taken to move with while it has no price of its own."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -61,6 +62,8 @@ class Peers:
     traded: Mask
     known: Mask
     _crowds: dict[tuple[int, int, int], "Crowd"] = field(default_factory=dict, compare=False)
+    patches: dict[Hashable, Any] = field(default_factory=dict, compare=False, repr=False)
+    """What was filled from these peers, for the other books that hold the same series."""
 
     @classmethod
     def of(cls, kind: str, panel: Panel, rows: Rows, relative: bool) -> "Peers":
