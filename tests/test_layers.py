@@ -83,3 +83,15 @@ def test_a_circle_is_found_though_one_step_of_it_is_inside_a_function(tmp_path):
     (package / "c.py").write_text("def late():\n    from ring import a")
     with pytest.raises(CycleError):
         order_of_import(package)
+
+
+def test_nothing_above_the_book_asks_which_kind_it_has():
+    above = set().union(*LAYERS[: LAYERS.index({"book"})])
+    asking = [
+        f"{path.relative_to(PACKAGE)}:{node.lineno}"
+        for path in PACKAGE.rglob("*.py")
+        if path.relative_to(PACKAGE).parts[0].removesuffix(".py") in above
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Attribute) and node.attr == "linear"
+    ]
+    assert not asking

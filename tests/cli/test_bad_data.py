@@ -172,6 +172,16 @@ def test_verify_names_the_correction_of_an_older_record(cause):
     assert ran.status == 3 and ran.out.count("Corrected in") == 1 and cause in ran.out
 
 
+def test_a_return_across_a_halt_of_the_whole_book_is_named():
+    halted, holed = scaled(PRICES, "AAA", slice(300, 380), np.nan), PRICES.drop(DATES[300:380])
+    for prices in (halted, holed):
+        assert f"on {day(380)} covers {(DATES[380] - DATES[299]).days} days" in said(
+            report([AAA], prices=prices)
+        )
+    assert "covers" not in said(report([AAA], "--window", 250, prices=halted))
+    assert "covers" not in said(report([AAA], prices=PRICES.drop(DATES[300:307])))
+
+
 def test_a_breach_on_stale_data_is_still_a_breach():
     assert batch([BBB], limit=100, prices=frozen(PRICES, ["BBB"], 15)) == (3, ["breach"])
 

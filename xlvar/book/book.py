@@ -87,6 +87,11 @@ class Book:
         return self.history.moves.days
 
     @property
+    def revalued(self) -> int:
+        """How many holdings each scenario takes a pricer for, as a measure of the work."""
+        return 0 if self.linear else len(self.holdings)
+
+    @property
     def valued_on(self) -> datetime.date | None:
         return None if self.dates is None else self.dates[-1].astype("datetime64[D]").item()
 

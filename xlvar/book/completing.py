@@ -18,6 +18,7 @@ from xlvar.market.gaps.proxies import Tenors
 from xlvar.market.gaps.record import Filled
 from xlvar.market.gaps.surroundings import Surroundings
 from xlvar.market.prices import RETURNS_REMEDY, Market, common_history, require_fractions
+from xlvar.market.spacing import on_holes
 from xlvar.market.spreads import PARTS, spread_units
 from xlvar.market.table import FactorTable
 from xlvar.market.volatility import volatility_units
@@ -87,7 +88,8 @@ def _common(levels: Panel, table: FactorTable, window: int | None, is_linear: bo
         used = levels.rows(whole[-len(common.returns.values) - 1 :])
         _require_positive(used, factors, is_linear, market)
         moves, kept = replace(common.returns, values=factors.moves(used.values)), used.values
-    remarks = tuple(Doubt(text, Rank.LEFT_OUT) for text in common.warnings)
+    holes = None if market.is_returns else on_holes(moves.dates)
+    remarks = tuple(Doubt(text, Rank.LEFT_OUT) for text in (*common.warnings, holes) if text)
     return Completed(moves, kept, Filled(remarks=remarks), common.dropped)
 
 

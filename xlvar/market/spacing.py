@@ -8,6 +8,8 @@ LONGEST_WEEKEND = 4
 UNITS = {"week": (6, 8), "fortnight": (13, 16), "month": (27, 34), "quarter": (88, 94)}
 UNITS |= {"half-year": (180, 186), "year": (360, 371), "day": (0.9, LONGEST_WEEKEND)}
 UNEVEN = 0.1
+LONGEST_CLOSURE = 15
+"""In days. A new year or a harvest festival can shut an exchange for nearly two weeks."""
 
 
 def days_apart(dates: Dates) -> float:
@@ -45,6 +47,21 @@ def spacing_warnings(dates: Dates | None) -> tuple[str, ...]:
         return ()
     what = f"{days_apart(dates):.3g} days" if unit == "period" else f"a {unit}"
     return (f"The rows are {what} apart, so the horizon counts {unit}s, not days.",)
+
+
+def on_holes(dates: Dates | None) -> str | None:
+    """Of a move between two prices that are much further apart than the others."""
+    if dates is None or len(dates) < 3:
+        return None
+    steps = _steps(dates)
+    if not (holes := int((steps > max(LONGEST_CLOSURE, 3 * np.median(steps))).sum())):
+        return None
+    at = int(steps.argmax())
+    others = f" So do {holes - 1:,} more." if holes > 2 else " So does one more." * (holes - 1)
+    return (
+        f"The return on {dates[at + 1].astype('datetime64[D]')} covers {steps[at]:.0f} days with "
+        f"no price, and so overstates a single row's risk.{others}"
+    )
 
 
 def _steps(dates: Dates) -> np.ndarray:

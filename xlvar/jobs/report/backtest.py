@@ -174,8 +174,8 @@ def _seconds_a_day(book: Book, method: Method, options: Options, window: int | N
     if _is_garch(method, options):
         series = assets if _fits_each(method, options) else 1
         micro += series * (150 + rows / 5) * (20 if options.get("vol") == "egarch" else 1)
-    if not book.linear:
-        micro += 500 + (draws or rows) * len(book.holdings) / 10
+    if book.revalued:
+        micro += 500 + (draws or rows) * book.revalued / 10
     return micro / 1e6
 
 
