@@ -79,7 +79,7 @@ def before_of(joint: Joint, terms: Terms) -> tuple[Reading, tuple[str, ...]]:
         own = None
     if own is None:
         return found, ()
-    if math.isclose(own.var, found.var, rel_tol=1e-11):
+    if math.isclose(own.var, found.var, rel_tol=1e-7):
         return Reading(own.var, own.es, own.warnings), ()
     return found, (
         f"Alone, the positions have a VaR of {own.var:,.7g}. The figure here differs, since it is "
