@@ -116,7 +116,15 @@ def test_the_build_is_reproducible_and_says_what_it_is_for(addin):
 def test_every_button_has_a_callback_that_names_a_python_function(addin, code):
     buttons = buttons_in(addin)
     jobs = [command.button for command in COMMANDS.values()]
-    labels = ["New risk workbook", *jobs, "History", "Self-test", "Restart Python", "Help"]
+    labels = [
+        "New risk workbook",
+        "Dashboard",
+        *jobs,
+        "History",
+        "Self-test",
+        "Restart Python",
+        "Help",
+    ]
     assert [button["label"] for button in buttons] == labels
     for button in buttons:
         module, callback = button["onAction"].split(".")
