@@ -15,13 +15,12 @@ from xlvar.book.expiry import wants_of
 from xlvar.book.holdings.listed import Listed
 from xlvar.book.loading import base_of
 from xlvar.book.reading import read_positions
-from xlvar.book.valuing import legs_of
+from xlvar.book.valuing import legs_of, setting_for
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import XlvarError
 from xlvar.inputs.bundle import POSITIONS, Inputs
-from xlvar.inputs.names import loose_name
 from xlvar.inputs.sheets import Sheet, sheet_from_cells
-from xlvar.instruments.position import Position, Setting
+from xlvar.instruments.position import Position
 from xlvar.market.moved import Today
 from xlvar.market.prices import Market
 from xlvar.models.cache import fingerprint
@@ -88,22 +87,24 @@ def resized(market: Market, book: Book, positions: Sequence[Position]) -> Book |
         sizes[at] = after.size
     history = replace(book.history, revaluer=revaluer.sized(sizes))
     found = replace(book, positions=tuple(positions), holdings=tuple(holdings), history=history)
-    if (doubts := _doubts(market, book, found)) is None:
+    if (doubts := _doubts(market, book, found, today)) is None:
         return None
     base, name = (book.base, book.base_name) if book.settings.value else base_of(found)
     return replace(found, doubts=doubts, base=base, base_name=name)
 
 
-def _doubts(market: Market, old: Book, new: Book) -> tuple[Doubt, ...] | None:
+def _doubts(market: Market, old: Book, new: Book, today: Today) -> tuple[Doubt, ...] | None:
     """A remark on a risk that is left out gives the value that it concerns."""
     if not any(doubt.rank == Rank.LEFT_OUT for doubt in old.doubts):
         return old.doubts
     if len(old.holdings) != len(old.positions):
         return None
-    contracts = frozenset(loose_name(row.contract) for row in old.holdings if row.contract)
-    setting = Setting(market, old.currency, old.valued_on, contracts)
+    setting = replace(setting_for(old.holdings, market, old.currency, False), date=today.date)
     wanted = [wants_of(row, setting) for row in old.holdings]
-    before, after = (remarks_on(x.holdings, wanted, x.amounts, setting) for x in (old, new))
+    before, after = (
+        remarks_on(x.holdings, wanted, x.revaluer.positions, x.amounts, setting, today)
+        for x in (old, new)
+    )
     if len(before) != len(after) or not set(before) <= set(old.doubts):
         return None
     changed = dict(zip(before, after, strict=True))

@@ -51,11 +51,7 @@ def value_positions(
     extra = [market.column(name) for name in also]
     # Lives decide what has expired and which tenors are needed, whose gaps in turn can move the
     # valuation date back. A second pass, from that date, settles both.
-    contracts = frozenset(loose_name(p.contract) for p in positions if p.contract)
-    priced = frozenset(
-        loose_name(p.priced_from) for p in positions if p.priced_from and not is_linear
-    )
-    setting = Setting(market, base, market.last_date, contracts, priced)
+    setting = setting_for(positions, market, base, is_linear)
     for _ in range(2):
         # A plain stock of no size must be in the prices, but costs the others none of their dates.
         pairs = zip(positions, _wanted(positions, setting), strict=True)
@@ -97,6 +93,17 @@ def value_positions(
         (*notes, *past.filled.notes),
         past.filled,
     )
+
+
+def setting_for(
+    positions: Sequence[Position], market: Market, base: str | None, is_linear: bool
+) -> Setting:
+    """On the last date of the market."""
+    contracts = frozenset(loose_name(p.contract) for p in positions if p.contract)
+    priced = frozenset(
+        loose_name(p.priced_from) for p in positions if p.priced_from and not is_linear
+    )
+    return Setting(market, base, market.last_date, contracts, priced)
 
 
 def legs_of(positions: Sequence[Position], links: Sequence[Links], today: Today) -> list[Leg]:
