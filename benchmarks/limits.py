@@ -31,13 +31,13 @@ def large_inputs(random: np.random.Generator, rows: int, assets: int) -> dict[st
     """By the name of the argument that takes each."""
     values = (random.standard_t(5, (rows, assets)) + random.standard_t(5, (rows, 1))) / 200
     names = [f"A{at}" for at in range(assets)]
-    days = np.busday_offset("2000-01-03", np.arange(rows)).astype(str).tolist()
+    days = np.busday_offset(["2000-01-03"], np.arange(rows), "forward").astype(str).tolist()
 
     def dated(table: Any, header: list[str]) -> list[list[Any]]:
         body = zip(days, table.tolist(), strict=True)
         return [["Date", *header], *([day, *row] for day, row in body)]
 
-    book = [["asset", "quantity"], *([name, 100.0] for name in names)]
+    book: list[list[Any]] = [["asset", "quantity"], *([name, 100.0] for name in names)]
     return {
         "returns": dated(values, names),
         "prices": dated(100 * np.exp(values.cumsum(axis=0)), names),
