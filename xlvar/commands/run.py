@@ -28,7 +28,7 @@ def from_files(
     """Inputs from price files or a workbook. `flags` are unchecked settings, by name."""
     paths = {source.name: (sources or {}).get(source.name) for source in command.sources}
     prices, tables = open_files(files, paths, flags or {})
-    return assemble(prices, tables, flags or {}, command.settings, all_settings())
+    return _assembled(command, prices, tables, flags or {})
 
 
 def sheet_names(command: Command, present: Iterable[str] = ()) -> list[str]:
@@ -53,7 +53,18 @@ def from_sheets(
             "this workbook has no prices on a sheet called Prices; press New risk workbook for "
             "one to fill in"
         )
-    return assemble(prices, tables, flags or {}, command.settings, all_settings())
+    return _assembled(command, prices, tables, flags or {})
+
+
+def _assembled(
+    command: Command, prices: Sequence[Sheet], tables: Mapping[str, Sheet], flags: Mapping[str, Any]
+) -> Inputs:
+    inputs = assemble(prices, tables, flags, command.settings, all_settings())
+    if len(prices) < 2:
+        return inputs
+    from xlvar.market.spare import without_spare
+
+    return without_spare(inputs)
 
 
 def check_report(output: Path, inputs: Sequence[Path]) -> None:
