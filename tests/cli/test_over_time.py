@@ -223,3 +223,43 @@ def test_unusable_actual_profit_is_refused(text, words):
 def test_a_record_keeps_each_books_prices():
     marks = json.loads(Path("runs/5/run.json").read_bytes())["kept"]["marks"]
     assert marks["Macro"] == {"price S2": PRICES["S2"].iloc[-1]}
+
+
+def test_days_and_breaches_are_of_actual_profit_where_it_is_given():
+    alone = levels(history())
+    book = max(BOOKS, key=lambda name: alone[name]["breaches"])
+    Path("pnl.csv").write_text("\n".join(["date,book,pnl", *(f"{d},{book},1" for d in DATES[:3])]))
+    found = levels(history("--pnl", "pnl.csv"))
+    assert [found[book][name] for name in ("profit", "days", "breaches")] == ["actual", 2, 0]
+    assert found[book]["hypothetical_breaches"] == alone[book]["breaches"] > 0
+    assert (found["Firm"]["profit"], found["Firm"]["days"]) == ("hypothetical", 5)
+
+
+def test_a_run_on_stalled_prices_does_not_wipe_out_the_days_profit():
+    before = levels(history())
+    assert batch("-o", "runs/6", "--previous", "runs/5", *LOOSE).status == 3
+    assert levels(history()) == before
+    revised = PRICES.copy()
+    revised.iloc[-1] *= 1.01
+    revised.to_csv("prices.csv")
+    batch("-o", "runs/6", "--previous", "runs/5", *LOOSE)
+    assert levels(history())["Firm"]["days"] == 4
+
+
+def test_a_days_profit_is_not_set_against_a_weeks_var():
+    weekly = PRICES.set_axis(pd.date_range("2020-01-03", periods=len(PRICES), freq="7D"))
+    weekly.to_csv("prices.csv")
+    batch("-o", "weekly/1", "--as-of", weekly.index[-2].date())
+    batch("-o", "weekly/2", "--previous", "weekly/1")
+    Path("pnl.csv").write_text(f"date,book,pnl\n{weekly.index[-1].date()},Firm,-1")
+    ran = xlvar_cli("history", "weekly", "--pnl", "pnl.csv", "--json")
+    assert levels(ran)["Firm"]["zone"] is None and "not for one day" in ran.json["warnings"][0]
+
+
+def test_a_failed_book_does_not_hide_the_firms_breach():
+    write_inputs(-1, BOOKS | {"Lost": {"S9": 1}})
+    batch("-o", "runs/4", "--previous", "runs/3", *LOOSE)
+    Path("pnl.csv").write_text(f"date,book,pnl\n{DATES[5]},Firm,-1e8")
+    ran = history("--pnl", "pnl.csv")
+    assert (levels(ran)["Firm"]["days"], levels(ran)["Firm"]["breaches"]) == (1, 1)
+    assert f"The totals of {DATES[4]} lacked a book" in " ".join(ran.json["warnings"])

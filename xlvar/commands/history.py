@@ -3,6 +3,7 @@
 import glob
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from xlvar.commands.declare import Outcome
 from xlvar.commands.run import check_report
@@ -39,12 +40,18 @@ def history(
         history_report(found).save(output)
     results = found.summary()
     firm, *others = results["levels"]
-    lines = (
-        f"{level['book']}: {level['breaches']:,} of {level['days']:,} days breached"
-        + (f", {level['zone']} zone" if level["zone"] else "")
-        for level in (firm, *(x for x in others if x["zone"] not in (None, "green")))
-    )
+    lines = map(_line, (firm, *(x for x in others if x["zone"] not in (None, "green"))))
     return Outcome(results, (found.span, *lines), results["warnings"], found.notes)
+
+
+def _line(level: Mapping[str, Any]) -> str:
+    counts = ", ".join(
+        f"{level[f'{profit}_breaches']:,} of {days:,} days breached by {profit} profit"
+        for profit in ("actual", "hypothetical")
+        if (days := level[f"{profit}_days"])
+    )
+    said = f"{counts}; {level['zone']} zone" if counts else "no day could be tested"
+    return f"{level['book']}: {said}"
 
 
 def of_workbook(

@@ -48,7 +48,7 @@ def list_days(
             remarks = [_state(row) if run else "No run", barred]
             against = None if barred or not earlier else earlier["var"]
             if earlier and against is not None and earlier["lacks"]:
-                against, remarks = None, [*remarks, "The VaR before lacked a book"]
+                remarks.append("The VaR before lacked a book")
             hypothetical = row.get("hypothetical_pnl") if row else None
             if row and earlier and hypothetical is not None and against is not None:
                 if not is_linked and not (run and before and _is_alike(run, before, level)):
@@ -88,7 +88,7 @@ def _barred(before: Run | None, run: Run | None, is_first: bool) -> str | None:
     """Why no level's profit can be tested on this day."""
     if before is None:
         return "First run" if is_first else "No run the day before"
-    if before.terms["horizon"] != 1:
+    if not before.is_daily:
         return "The VaR before is not for one day"
     if run and run.currency and before.currency and run.currency != before.currency:
         return "Another currency"

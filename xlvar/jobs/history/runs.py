@@ -3,7 +3,8 @@
 import contextlib
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,8 @@ BYTES_FOR_WORKERS = 100e6
 class Run:
     """`levels` is by folded path. `previous` is what it kept of the run that it was compared with.
 
-    `calendar` is the last dates of its prices, which a record of format 1 lacks.
+    `calendar` is the last dates of its prices, which a record of format 1 lacks. `is_daily`
+    says that its VaR is for one day.
     """
 
     path: Path
@@ -46,6 +48,7 @@ class Run:
     levels: Mapping[Branch, Mapping[str, Any]]
     previous: Mapping[str, Any]
     calendar: Sequence[str]
+    is_daily: bool
 
 
 @dataclass(frozen=True)
@@ -99,11 +102,36 @@ def read_runs(paths: Sequence[Path], progress: Progress) -> tuple[list[Step], li
         )
     steps: list[Step] = []
     for date, runs in sorted(by_date.items()):
-        run = sorted(runs, key=lambda run: _moment(run.made))[-1]
+        run = reduce(_superseded, sorted(runs, key=_order))
         if (count := len({each.sha256 for each in runs})) > 1:
             doubts.append(Doubt(f"{date} was run {count} times; the last, {run.path}, counts."))
         steps.append(_step(steps[-1], run) if steps else Step(run, (), (), 0))
     return steps, doubts
+
+
+def _order(run: Run) -> tuple[datetime.datetime, bool]:
+    """The time is kept to the second, within which a run follows the one that it was given."""
+    return _moment(run.made), run.previous["date"] == run.date
+
+
+def _superseded(earlier: Run, later: Run) -> Run:
+    """The later of two runs of one date.
+
+    One that was compared with the earlier, as on a holiday or after a feed has stalled, shows a
+    profit of nought. The day's profit is then the earlier's, unless its prices were revised.
+    """
+    if later.previous["date"] != later.date:
+        return later
+    levels = dict(later.levels)
+    for level, row in later.levels.items():
+        first, since = earlier.levels.get(level, {}), row.get("hypothetical_pnl")
+        is_unmoved = since is not None and abs(since) <= 1e-6 * abs(first.get("var") or 0)
+        levels[level] = {
+            **row,
+            "hypothetical_pnl": first.get("hypothetical_pnl") if is_unmoved else None,
+            "previous_var": first.get("previous_var"),
+        }
+    return replace(later, levels=levels, previous=earlier.previous)
 
 
 def _moment(made: str) -> datetime.datetime:
@@ -139,6 +167,7 @@ def _read(_: None, path: Path) -> Run | str:
         {folded(tuple(level["path"])): _figures(level) for level in levels},
         {name: previous.get(name) for name in ("run", "made", "date")},
         record.kept.get("calendar", ()),
+        terms["horizon"] == 1 and record.results.get("horizon_unit") in (None, "day", "period"),
     )
 
 

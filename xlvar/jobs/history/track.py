@@ -1,6 +1,6 @@
 """Each level's record over time: breaches, Basel zone and coverage tests, and the doubts.
 
-As in Basel's rule, a level is judged by whichever of its two profits breached more often.
+As in Basel's rule, a level's zone is that of whichever of its two profits breached more often.
 """
 
 from collections.abc import Iterator, Sequence
@@ -61,12 +61,15 @@ class Track:
         return max(verdicts, key=lambda v: (ZONES.index(v.zone), v.zone_breaches), default=None)
 
     def summary(self) -> dict[str, Any]:
-        breaches, days = max(map(self.count, PROFITS))
+        """`days` and `breaches` are of actual profit, if the level has any to test."""
+        profit = "actual" if self.count("actual")[1] else "hypothetical"
+        breaches, days = self.count(profit)
         uses = [day.limit_use for day in self.days if day.limit_use is not None]
         current = self.current
         return {
             "book": self.book,
             "is_book": self.is_book,
+            "profit": profit,
             "days": days,
             "breaches": breaches,
             "zone": current and current.zone,
@@ -180,7 +183,10 @@ def _breaks(steps: Sequence[Step]) -> Iterator[Doubt]:
                 "tests start afresh there.",
                 Rank.LEFT_OUT,
             )
-    if longer := [step.run.date for step in steps if step.run.terms["horizon"] != 1]:
+    if short := [step.run.date for step in steps if step.run.levels.get((), {}).get("lacks")]:
+        text = f"The totals of {listing(short)} lacked a book. Their VaR is tested as reported."
+        yield Doubt(text, Rank.LEFT_OUT)
+    if longer := [step.run.date for step in steps if not step.run.is_daily]:
         text = f"The VaR of {listing(longer)} is not for one day, so no profit is set against it."
         yield Doubt(text, Rank.LEFT_OUT)
 
