@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import signal
+import sys
 import tempfile
 from pathlib import Path
 from unittest import mock
@@ -24,7 +25,9 @@ from tests.cli.mornings import (
 )
 from tests.cli.running import sheet_text, xlvar_cli
 from xlvar.commands.morning import Morning
+from xlvar.errors import OutputError
 from xlvar.jobs.batch import previous
+from xlvar.records import lock
 from xlvar.records.reports import origin
 
 MACRO = Path("out/books/Macro.xlsx")
@@ -118,6 +121,22 @@ def full_disk():
 def users_own_macro():
     Path("new/books").mkdir(parents=True)
     openpyxl.Workbook().save("new/books/Macro.xlsx")
+
+
+def protected_macro():
+    Path("new/books").mkdir(parents=True)
+    Path("new/books/Macro.xlsx").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(508))
+
+
+def cut_off_with_no_limit():
+    write_inputs(limits="book,var_limit\nDesk,1e9")
+    cut_off()
+
+
+def trading():
+    write_inputs(limits="book,var_limit\nMacro,1e6")
+    Path("trades.csv").write_text("book,asset,quantity\nMacro,S2,1e8")
+    return batch("-o", "new", "--trades", "trades.csv")
 
 
 def since_out():
@@ -235,6 +254,15 @@ FAULTS = {
         "over its VaR limit",
     ),
     "user's workbook": (users_own_macro, today, "unwritten", "is kept"),
+    "workbook with a password": (protected_macro, today, "unwritten", "is kept"),
+    "cut off with no limit": (cut_off_with_no_limit, today, "suspect_price", "S2"),
+    "trades over a limit": (nothing, trading, "trades", "Macro is over its VaR limit"),
+    "only prose in format 1": (
+        edited(lambda r: r.update(command="backtest", results={"warnings": []}), old=True),
+        verify,
+        2,
+        "is damaged",
+    ),
     "full disk": (nothing, full_disk, 2, "disk is full"),
 }
 
@@ -283,8 +311,43 @@ def test_only_our_own_reports_are_moved():
     shutil.copy(MACRO, "out/books/Macro kept.xlsx")
     assert verify().status == 0
     write_inputs(books=dict([*BOOKS.items()][:2]))
+    Path("out/closed").mkdir()
+    Path("out/closed/Macro.xlsx").write_bytes(b"mine")
+    ours = MACRO.read_bytes()
     batch("-o", "out")
-    assert [path.name for path in Path("out/closed").iterdir()] == ["Macro.xlsx"]
+    assert {path.read_bytes() for path in Path("out/closed").iterdir()} == {b"mine", ours}
+    assert Path("out/books/Mine.xlsx").exists() and Path("out/books/Macro kept.xlsx").exists()
+
+
+def test_a_report_and_its_record_may_be_renamed_together():
+    words = ("check", "prices.csv", "-o", "r.xlsx")
+    xlvar_cli(*words)
+    for ending in (".xlsx", ".run.json"):
+        Path(f"r{ending}").rename(f"kept{ending}")
+    xlvar_cli(*words)
+    assert xlvar_cli("verify", "kept.run.json").status == 0
+    shutil.copy("r.xlsx", "kept.xlsx")
+    assert "another run" in xlvar_cli("verify", "kept.run.json").out
+
+
+def test_the_lock_under_a_simulated_windows(monkeypatch):
+    held = []
+
+    def locking(handle, mode, size):
+        if mode == "free":
+            held.remove(handle)
+        elif held:
+            raise OSError(errno.EACCES, "Permission denied")
+        else:
+            held.append(handle)
+
+    msvcrt = mock.Mock(LK_NBLCK="take", LK_UNLCK="free", locking=locking)
+    monkeypatch.setitem(sys.modules, "msvcrt", msvcrt)
+    monkeypatch.setattr(lock, "sys", mock.Mock(platform="win32"))
+    paths = Path("out/.lock"), Path("out")
+    with lock.locked(*paths), pytest.raises(OutputError, match="another run"), lock.locked(*paths):
+        pass
+    assert not held and not paths[0].exists()
 
 
 def test_a_report_is_never_parted_from_its_record(monkeypatch):

@@ -101,3 +101,42 @@ def test_every_price_sheet_of_a_workbook_is_read():
     pressed = run(COMMANDS["report"], inputs, Path("button.xlsx"), lambda *_: None)
     assert pressed.results["var"] == pytest.approx(expected)
     assert [xlvar_cli("verify", name).status for name in ("r.xlsx", "button.xlsx")] == [0, 0]
+
+
+@pytest.mark.parametrize("held", [None, {"S0": 5, "S1": 2}, {"S0": 5, "S2": 2}])
+def test_beside_a_prices_sheet_another_is_read_only_if_it_is_needed(held):
+    parts = {"Prices": PRICES[20:][["S0", "S1"]], "Prices (2)": 2 * PRICES[["S0", "S1"]]}
+    parts |= {"US prices": PRICES[20:][["S2"]], "Prices notes": pd.DataFrame({"a": ["x"]}, ["y"])}
+    PRICES[20:][list(held or ("S0", "S1"))].to_csv("prices.csv")
+    given = ()
+    if held:
+        parts["Positions"] = pd.Series(held, name="quantity").rename_axis("asset").to_frame()
+        parts["Positions"].to_csv("positions.csv")
+        given = ("--positions", "positions.csv")
+    with pd.ExcelWriter("book.xlsx") as writer:
+        for name, part in parts.items():
+            part.to_excel(writer, sheet_name=name)
+    expected = xlvar_cli("report", "prices.csv", *given, "--json").json["var"]
+    found = xlvar_cli("report", "book.xlsx", "--json").json
+    assert found["var"] == pytest.approx(expected)
+    assert "Prices (2)" in found["doubts"][0]["text"]
+    rows = {name: list(sheet_rows("book.xlsx", name)) for name in parts}
+    sheets = {name: sheet_from_cells(own, f"b, sheet {name}") for name, own in rows.items()}
+    pressed = run(COMMANDS["report"], from_sheets(COMMANDS["report"], sheets), None, print)
+    assert pressed.results["var"] == pytest.approx(expected)
+
+
+def test_a_column_that_may_hold_limits_is_named_and_not_refused():
+    write_inputs(limits="book,var_limit,gross,max dv01,limit owner\nFirm,1e9,5,7,Risk")
+    ran = batch("--json")
+    assert ran.status == 0 and ran.json["doubts"][0]["rank"] == "left_out"
+    assert "no limit is read from gross, max_dv01." in ran.json["doubts"][0]["text"]
+
+
+def test_the_capital_sheets_zone_is_on_page_one_and_in_the_json():
+    returns = simulated_returns(520, 1)
+    returns.iloc[-60::4] = -np.linspace(0.04, 0.08, 15)[:, None]
+    (100 * (1 + returns).cumprod()).to_csv("prices.csv")
+    found = xlvar_cli("report", "prices.csv", "--compare", "none", "-o", "r.xlsx", "--json").json
+    [text] = [doubt["text"] for doubt in found["doubts"] if "Capital sheet" in doubt["text"]]
+    assert "red zone" in text and text in sheet_text("r.xlsx", "Summary")

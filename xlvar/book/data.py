@@ -22,6 +22,7 @@ from xlvar.models.empirical import EmpiricalLosses
 from xlvar.models.sample import Mask
 from xlvar.phrases import counted
 
+LAST_IN_DOUBT = "The book is valued at a last value that is in doubt"
 MISSTATED = ", so same-day moves misstate the risk of holding both."
 
 Measure = Callable[[Book], tuple[float, float | None]]
@@ -111,7 +112,7 @@ def _doubts(
 ) -> tuple[Doubt, ...]:
     doubts = [*on_stale(market, book, quality), *on_two_units(market, book, quality)]
     if last := [found for found in quality.found if found.is_last and found.jump.is_suspect]:
-        text = f"The book is valued at a last value that is in doubt: {described(last)}."
+        text = f"{LAST_IN_DOUBT}: {described(last)}."
         doubts.append(Doubt(text, Rank.WRONG, voids_limits=True))
     doubts += [Doubt(text + effect, Rank.WRONG) for text in on_jumps(quality.found)]
     if looks_back and quality.earlier:

@@ -51,7 +51,7 @@ class Morning:
     def run(self) -> Outcome:
         if self.output is None:
             list(self._measure_all(with_reports=False))
-            return self._outcome(summarise(self.setup, self.levels, ()))
+            return self._outcome(self._firm())
         folder = Folder(self.output, self.inputs.paths)
         with folder.claimed():
             return self._fill(folder)
@@ -70,7 +70,7 @@ class Morning:
                 folder.withdraw_summary(notice.to_bytes())
             self._store(folder, book, reports[book], content, checkpoints)
         folder.set_aside(list(reports.values()), checkpoints.written)
-        firm = summarise(self.setup, self.levels, self.unwritten)
+        firm = self._firm()
         outcome = self._outcome(firm)
         files = {tree.name(book): path.name for book, path in reports.items()}
         summary = firm_report(
@@ -155,14 +155,19 @@ class Morning:
             text = f"A report is out of date or missing: {error}."
             self.unwritten.append(Reason(Kind.UNWRITTEN, self.setup.tree.name(book), text))
 
+    def _firm(self) -> Firm:
+        alarms = self.trial.alarms if self.trial else ()
+        traded = (Reason(Kind.TRADES, None, text) for text in alarms)
+        return summarise(self.setup, self.levels, (*self.unwritten, *traded))
+
     def _outcome(self, firm: Firm) -> Outcome:
-        found = results(firm, self.setup)
+        found, traded = results(firm, self.setup), self.trial.headline if self.trial else ()
         return Outcome(
             found | (self.trial.summary() if self.trial else {}),
-            headline(firm, self.setup) + (self.trial.headline if self.trial else ()),
+            tuple(dict.fromkeys((*headline(firm, self.setup), *traded))),
             tuple(text for text in found["warnings"] if text not in firm.alarms),
             self.notes,
-            bool(firm.reasons or (self.trial and self.trial.alarms)),
+            bool(firm.reasons),
             self.output and self.output / SUMMARY,
             kept(self.setup, self.levels),
         )

@@ -78,11 +78,8 @@ def _write(
     risk, book = found.risk, found.risk.book
     assert found.stress and found.capital
     evidence = gather(risk, settings.compare, settings.options, progress)
-    doubts, passing = (
-        (*found.doubts, *found.capital.doubts),
-        (*found.headline, *found.checkup.otherwise),
-    )
-    report = risk_report(risk, evidence, None, doubts, lambda page, _: page.text(*passing))
+    passing = (*found.headline, *found.checkup.otherwise)
+    report = risk_report(risk, evidence, None, found.doubts, lambda page, _: page.text(*passing))
     if found.trial:
         trades_page(report, found.trial, amount_format(book))
     if found.relative:

@@ -77,8 +77,11 @@ class Folder:
             if sha256 in also_ours or (f"{BOOKS}/{report.name}", sha256) in written:
                 with contextlib.suppress(OSError, OutputError):  # open in Excel; the next run tries
                     check_output(report, self._inputs)
-                    (self.path / "closed").mkdir(exist_ok=True)
-                    report.replace(self.path / "closed" / report.name)
+                    closed = self.path / "closed" / report.name
+                    closed.parent.mkdir(exist_ok=True)
+                    if closed.exists():
+                        closed = closed.with_stem(f"{report.stem} {sha256[:8]}")
+                    report.replace(closed)
 
     def finish(self, files: Mapping[Path, bytes]) -> None:
         """Put the summary and the record in place. The record that they replace is kept."""

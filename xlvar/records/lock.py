@@ -31,6 +31,10 @@ def locked(path: Path, output: Path) -> Iterator[None]:
     finally:
         # Windows removes no open file. Elsewhere it goes while held, lest two runs lock one each.
         if sys.platform == "win32":
+            import msvcrt
+
+            with contextlib.suppress(OSError):  # closing alone frees it only in Windows's own time
+                msvcrt.locking(handle, msvcrt.LK_UNLCK, 1)
             os.close(handle)
         with contextlib.suppress(OSError):
             path.unlink()

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from xlvar.errors import InputError
+from xlvar.records.compare import PROSE
 
 FORMAT = 2
 FOLDER_RECORD = "run.json"
@@ -131,7 +132,7 @@ def _fault(stored: Any) -> str | None:
     results, is_batch = stored["results"], stored["command"] == "batch"
     if any(_misfit(entry, _INPUT) for entry in stored["inputs"]):
         return "inputs"
-    if _misfit(results, _RESULTS.get(stored["command"], {})):
+    if _misfit(results, _RESULTS.get(stored["command"], {})) or results.keys() <= set(PROSE):
         return "results"
     if is_batch and (not results["levels"] or any(map(_bad_level, results["levels"]))):
         return "levels"

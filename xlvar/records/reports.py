@@ -9,6 +9,8 @@ from xml.etree import ElementTree
 from xlvar.records.record import FOLDER_RECORD, Record, file_hash, record_path
 
 SUMMARY, BOOKS = "firm.xlsx", "books"
+_PROTECTED = b"\xd0\xcf\x11\xe0"
+"""How a workbook with a password begins, in place of a zip's mark."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,9 @@ class Origin:
 def origin(path: Path) -> Origin | None:
     """From the workbook's properties; `None` if it is not a workbook."""
     try:
+        with path.open("rb") as file:
+            if file.read(len(_PROTECTED)) == _PROTECTED:
+                return Origin(False)
         with zipfile.ZipFile(path) as package:
             if "docProps/core.xml" not in package.namelist():
                 return Origin(False)
@@ -53,6 +58,9 @@ def check_reports(record: Record, path: Path, asked: Path) -> tuple[list[str], l
     if is_batch and path.name != FOLDER_RECORD:
         return [], ["The reports were not checked: this is not the folder's current record."]
     reports = {home / name: sha256 for name, sha256 in record.reports.items() if _is_inside(name)}
+    own = path.with_suffix("").with_suffix(".xlsx")
+    if not is_batch and record_path(own, False) == path and own.exists():  # both may be renamed
+        reports = dict.fromkeys([own], next(iter(record.reports.values())))
     if not asked.is_dir() and not any(report.exists() for report in reports):
         return [], ["The reports were not checked: none is beside the record."]
     faults = [_differs(r, record) for r, sha256 in reports.items() if file_hash(r) != sha256]

@@ -150,7 +150,7 @@ def _summary(
     )
     _banner(page, firm)
     if trial:
-        page.text(*trial.headline, tone="warn" if trial.alarms else None)
+        page.text(*(line for line in trial.headline if line not in firm.alarms))
     page.doubts(firm.doubts)
     if firm.total["var"] is not None:
         page.text(_since(firm.total, setup, money), bold=True)

@@ -1,11 +1,13 @@
 """The Limits table: `book`, and a column in money for each kind of limit."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from xlvar.errors import InputError, nearest
-from xlvar.inputs.records import read_records
+from xlvar.doubts import Doubt, Rank
+from xlvar.errors import InputError, listing, nearest
+from xlvar.inputs.records import Records, read_records
 from xlvar.inputs.sheets import Sheet
 from xlvar.jobs.batch.reasons import Kind, Reason
 from xlvar.jobs.batch.tree import FIRM, Branch, Tree, branch_of, folded
@@ -31,6 +33,7 @@ class Limits:
     amounts: Mapping[tuple[Branch, str], float]
     unchecked: tuple[Reason, ...] = ()
     notes: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
 
     @property
     def measures(self) -> set[str]:
@@ -74,8 +77,9 @@ def read_limits(sheet: Sheet, tree: Tree, hints: Options) -> Limits:
     usual = ", ".join(f"{measure}_limit" for measure in MEASURES)
     if not columns:
         raise InputError(f"{sheet.label} needs a column of limits beside book: any of {usual}")
-    for heading in set(records.columns) - {"book", *(column[1] for column in columns)}:
-        if heading.endswith(("limit", "var")) or heading in MEASURES:
+    unread = [x for x in records.columns if x not in {"book", *(column[1] for column in columns)}]
+    for heading in unread:
+        if heading.endswith(("limit", "var")):
             raise InputError(f"{sheet.label} has the column {heading}; use {usual}")
     known: dict[Branch, Branch] = {folded((name,)): () for name in WHOLE_FIRM}
     known |= {folded(level): level for level in tree.levels}
@@ -108,4 +112,18 @@ def read_limits(sheet: Sheet, tree: Tree, hints: Options) -> Limits:
                     f"reads {shown(cell)}. Give an amount, or empty the cell if there is no limit."
                 )
                 unchecked.append(Reason(Kind.NOT_CHECKED, tree.name(level), text))
-    return Limits(amounts, tuple(unchecked) if amounts or unchecked else (none,), tuple(notes))
+    doubts = []
+    if names := listing(heading for heading in unread if _may_hold_limits(heading, records)):
+        text = f"{sheet.label}: no limit is read from {names}. Head a column of limits {usual}."
+        doubts.append(Doubt(text, Rank.LEFT_OUT))
+    reasons = tuple(unchecked) if amounts or unchecked else (none,)
+    return Limits(amounts, reasons, tuple(notes), tuple(doubts))
+
+
+def _may_hold_limits(heading: str, records: Records) -> bool:
+    if not {"limit", "limits", *MEASURES} & set(re.findall("[a-z0-9]+", heading)):
+        return False
+    try:
+        return any(records.numbers(heading))
+    except InputError:
+        return False

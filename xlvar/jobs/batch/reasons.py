@@ -13,6 +13,8 @@ class Kind(StrEnum):
     VANISHED = "vanished"
     OUT_OF_DATE = "out_of_date"
     NOT_CHECKED = "not_checked"
+    SUSPECT_PRICE = "suspect_price"
+    TRADES = "trades"
     UNWRITTEN = "unwritten"
 
 

@@ -30,7 +30,7 @@ def results(firm: Firm, setup: Setup) -> dict[str, Any]:
         "complete": not total["lacks"] and not total["error"],
         "reasons": [asdict(reason) for reason in firm.reasons],
         "over_limit": [r.text for r in firm.reasons if r.kind == Kind.BREACH],
-        "failures": [r.text for r in firm.reasons if r.kind != Kind.BREACH],
+        "failures": [r.text for r in firm.reasons if r.kind not in (Kind.BREACH, Kind.TRADES)],
         "doubts": as_json(firm.doubts),
         "terms": setup.stated,
         "levels": firm.rows,

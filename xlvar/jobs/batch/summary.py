@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from xlvar.book.data import LAST_IN_DOUBT
 from xlvar.doubts import Doubt, Rank, from_json, ranked
 from xlvar.errors import listing
 from xlvar.jobs.batch.hypothetical import hypothetical_profits
@@ -52,7 +53,8 @@ class Firm:
         )
 
 
-def summarise(setup: Setup, levels: Mapping[Branch, Level], unwritten: Sequence[Reason]) -> Firm:
+def summarise(setup: Setup, levels: Mapping[Branch, Level], more: Sequence[Reason]) -> Firm:
+    """`more` are the reasons that do not come from the levels' figures."""
     tree, before = setup.tree, setup.before
     failed = [book for book in tree.books if levels[book].error]
     parts: dict[Branch, list[Level]] = {}
@@ -73,11 +75,13 @@ def summarise(setup: Setup, levels: Mapping[Branch, Level], unwritten: Sequence[
             held = None  # a book that failed in one run only would pass for trading
         rows.append(row | _change(row, held, before.var(branch) if before else None))
     reasons = [reason for row in rows for reason in level_reasons(row)]
-    reasons += (*setup.limits.unchecked, *unwritten)
+    reasons += (*setup.limits.unchecked, *more)
     if before:
         reasons += before.reasons(tree, setup.market, latest_date(rows))
     reasons.sort(key=lambda reason: list(Kind).index(reason.kind))
-    doubts = ranked((*_zones(rows), *setup.doubts, *_gathered(rows), *on_profits))
+    doubts = ranked(
+        (*_zones(rows), *setup.doubts, *setup.limits.doubts, *_gathered(rows), *on_profits)
+    )
     return Firm(tuple(rows), tuple(reasons), doubts, tuple(before.closed(tree)) if before else ())
 
 
@@ -124,6 +128,9 @@ def level_reasons(row: Row) -> list[Reason]:
         verb = "were" if len(within_limits) > 1 else "was"
         text = f"The {limits} of {book} {verb} not checked. {row['unchecked']}"
         found.append(Reason(Kind.NOT_CHECKED, book, text))
+    elif row.get("is_book"):
+        suspect = (text for text in row["warnings"] if text.startswith(LAST_IN_DOUBT))
+        found += (Reason(Kind.SUSPECT_PRICE, book, f"{book}: {text}") for text in suspect)
     if row["out_of_date"]:
         found.append(Reason(Kind.OUT_OF_DATE, book, f"{book} is out of date. {row['out_of_date']}"))
     return found

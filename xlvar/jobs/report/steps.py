@@ -22,7 +22,7 @@ IDLE_LIMITS = "The limits were not checked: a report checks them only against tr
 
 @dataclass(frozen=True)
 class Findings:
-    """Only the user's own scenarios count in the results, which are the same with no workbook."""
+    """Only the user's own scenarios count in the figures, which are the same with no workbook."""
 
     risk: Risk
     checkup: Checkup
@@ -47,7 +47,8 @@ class Findings:
         stressed = self.stress.warnings if self.stress and self.stress.own else ()
         unrun = (Doubt(text, Rank.LEFT_OUT) for text in stressed)
         skipped = on_skipped(self.risk.book.notes)
-        return (*self.risk.doubts, *self.checkup.doubts, *unrun, *skipped, *self._beside)
+        capital = self.capital.doubts if self.capital else ()
+        return (*self.risk.doubts, *self.checkup.doubts, *unrun, *skipped, *self._beside, *capital)
 
     @property
     def _beside(self) -> list[Doubt]:
