@@ -5,6 +5,7 @@ import numpy as np
 from xlvar.inputs.panel import Dates
 
 LONGEST_WEEKEND = 4
+UNITS: dict[str, tuple[float, float]]
 UNITS = {"week": (6, 8), "fortnight": (13, 16), "month": (27, 34), "quarter": (88, 94)}
 UNITS |= {"half-year": (180, 186), "year": (360, 371), "day": (0.9, LONGEST_WEEKEND)}
 UNEVEN = 0.1

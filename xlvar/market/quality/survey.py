@@ -123,7 +123,7 @@ def _row(
         long = zip(starts[lengths >= YIELD_RUN], lengths[lengths >= YIELD_RUN], strict=True)
         is_patchy = any(start == 0 or is_frozen(still, start, length) for start, length in long)
     else:
-        is_patchy = longest >= STALE_RUN or share > STALE_SHARE
+        is_patchy = longest >= STALE_RUN or bool(share > STALE_SHARE)
     span = row_label(panel.dates, rows[0]), row_label(panel.dates, rows[-1])
     gaps = int(rows[-1] - rows[0] + 1 - len(rows))
     return (*span, len(rows), gaps, float(share), longest, moves.min(), moves.max()), is_patchy
