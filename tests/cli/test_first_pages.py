@@ -140,3 +140,11 @@ def test_the_capital_sheets_zone_is_on_page_one_and_in_the_json():
     found = xlvar_cli("report", "prices.csv", "--compare", "none", "-o", "r.xlsx", "--json").json
     [text] = [doubt["text"] for doubt in found["doubts"] if "Capital sheet" in doubt["text"]]
     assert "red zone" in text and text in sheet_text("r.xlsx", "Summary")
+
+
+def test_a_sheet_of_words_about_prices_is_no_price_sheet():
+    with pd.ExcelWriter("book.xlsx") as writer:
+        pd.DataFrame({"Source": ["A vendor"]}).to_excel(writer, sheet_name="On prices", index=False)
+        PRICES.to_excel(writer, sheet_name="Data")
+    found, expected = (xlvar_cli("report", x, "--json").json for x in ("book.xlsx", "prices.csv"))
+    assert found["var"] == pytest.approx(expected["var"])

@@ -21,7 +21,7 @@ from xlvar.jobs.batch.setup import load_batch
 from xlvar.jobs.batch.sharing import fit_shared
 from xlvar.jobs.batch.summary import NOTHING_LEFT, Firm, summarise
 from xlvar.jobs.batch.tree import Branch, within
-from xlvar.jobs.trades.trial import try_trades
+from xlvar.jobs.trades.trial import Books, try_trades
 from xlvar.models.cache import fingerprint
 from xlvar.options import Options
 from xlvar.parallel import Progress, Workers, ordered_map
@@ -42,8 +42,8 @@ class Morning:
         self.inputs, self.output, self.progress = inputs, output, progress
         self.workers = Workers(self.setup.settings.cores, self.setup.settings.scheduler)
         tree = self.setup.tree
-        books = {tree.name(book): rows for book, rows in tree.books.items()}
-        self.trial, on_trades = try_trades(inputs, self.setup.settings, {**books})
+        books: Books = {tree.name(book): rows for book, rows in tree.books.items()}
+        self.trial, on_trades = try_trades(inputs, self.setup.settings, books)
         self.notes = self.setup.notes + on_trades
         self.unwritten: list[Reason] = []
         self.levels: dict[Branch, Level] = {}

@@ -80,7 +80,7 @@ def open_prices(path: Path | str, hints: Options) -> list[Sheet]:
     path = Path(path)
     if not _contents(path, 4).startswith(_WORKBOOK_MARKS):
         return [open_sheet(path, hints)]
-    from xlvar.inputs.reading.workbook import Workbook, choose_sheet
+    from xlvar.inputs.reading.workbook import Workbook, choose_sheet, has_figures
 
     data = _contents(path)
     book, digest, hint = Workbook(data, path.name), hashlib.sha256(data).hexdigest(), hints["sheet"]
@@ -94,7 +94,7 @@ def open_prices(path: Path | str, hints: Options) -> list[Sheet]:
     sheets = [Sheet(grid.label, digest, path, grid) for grid in grids]
     if len(sheets) > 1:
         sheets = [sheet for sheet in sheets if not sheet.is_empty] or sheets[:1]
-    if sheets:
+    if sheets and (hint or book.find("Prices") or any(map(has_figures, grids))):
         return [replace(sheet, notes=note * (len(sheets) > 1 and not hint)) for sheet in sheets]
     grid, notes = choose_sheet(book, hint, "Prices")
     return [Sheet(grid.label, digest, path, grid, tuple(notes))]

@@ -120,7 +120,8 @@ def read_record(path: Path, allow_edited: bool = False) -> Record:
     if is_edited and not allow_edited:
         raise damaged(path, "it was edited after the run")
     found = {field.name: stored[field.name] for field in fields(Record) if field.name in stored}
-    return Record(**found | {"is_edited": is_edited})
+    found["is_edited"] = is_edited
+    return Record(**found)
 
 
 def _fault(stored: Any) -> str | None:

@@ -204,7 +204,7 @@ def choose_sheet(book: Workbook, hint: str | None, prefer: str | None) -> tuple[
         raise InputError(f"{book.label} has no sheet {shown(hint)}; its sheets are {sheets}")
     grids = (grid for own in book.visible if (grid := book.grid(own)).filled.any())
     first = list(islice(grids, 2))
-    tables = first if len(first) < 2 else list(islice(filter(_has_figures, chain(first, grids)), 2))
+    tables = first if len(first) < 2 else list(islice(filter(has_figures, chain(first, grids)), 2))
     if len(tables) == 1:
         return tables[0], ["the only sheet with a table"] * (len(first) > 1)
     if not first:
@@ -215,7 +215,7 @@ def choose_sheet(book: Workbook, hint: str | None, prefer: str | None) -> tuple[
     )
 
 
-def _has_figures(grid: Grid) -> bool:
+def has_figures(grid: Grid) -> bool:
     """Whether a sheet is more than a cover or notes."""
     rows = np.flatnonzero(grid.filled.any(axis=1))
     return sum(any(map(is_number, grid.row(row))) for row in rows[:: 1 + len(rows) // 50]) > 1

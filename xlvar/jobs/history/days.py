@@ -37,7 +37,7 @@ def list_days(
     days: dict[Branch, list[Day]] = {level: [] for level in levels}
     last: Step | None = None
     for date, step in _dates(steps, profits):
-        run, before = step and step.run, last and last.run
+        run, before = step.run if step else None, last.run if last else None
         nearest = last or step
         actual = with_totals(profits.get(date, {}), nearest.run.levels if nearest else ())
         barred = _barred(before, run, is_first=step is steps[0])

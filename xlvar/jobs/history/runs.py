@@ -194,8 +194,8 @@ def _step(last: Step, run: Run) -> Step:
 def _between(earlier: Run, later: Run) -> tuple[str, ...]:
     """The days that had prices but no run. Where the record cannot say, every weekday had."""
     known = [day for day in later.calendar if earlier.date < day < later.date]
-    counts = [run.levels.get((), {}).get("observations") for run in (earlier, later)]
-    if not later.calendar and None not in counts and counts[1] - counts[0] == 1:
+    was, today = (run.levels.get((), {}).get("observations") for run in (earlier, later))
+    if not later.calendar and was is not None and today == was + 1:
         return ()
     days = np.arange(
         np.datetime64(earlier.date) + 1, min([later.date, *later.calendar]), dtype="M8[D]"
