@@ -8,14 +8,14 @@ No row takes more than everything, so a long holding loses at most its value. An
 leaves the plain sum, which is right for log returns, money, and changes in rates or volatilities.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from xlvar.models.sample import Array, Returns
-from xlvar.models.units import UNITS, find_units
+from xlvar.models.units import UNITS, path_units
 from xlvar.options import choice
 
 BASES = {"fraction": 1.0, "percent": 100.0, "log": np.inf, "money": np.inf}
@@ -35,7 +35,12 @@ class Compounding:
     notes: tuple[str, ...] = ()
 
 
-def compounding(returns: Returns, stated: str, horizon: int | None = None) -> Compounding:
+def compounding(
+    returns: Returns,
+    stated: str,
+    horizon: int | None = None,
+    read: Callable[[Array, str], tuple[str, tuple[str, ...]]] = path_units,
+) -> Compounding:
     """The bases that the returns carry, or else those of their stated or guessed units.
 
     A `horizon` of one row compounds nothing, so no units are guessed for it.
@@ -43,7 +48,7 @@ def compounding(returns: Returns, stated: str, horizon: int | None = None) -> Co
     if horizon == 1:
         return Compounding(np.full(returns.assets, np.inf))
     if returns.bases is None:
-        units, guessed = find_units(returns.values, stated)
+        units, guessed = read(returns.values, stated)
         return Compounding(np.full(returns.assets, BASES[units]), {"units": units}, guessed)
     ignored = (f"units={stated} was ignored: the book's own prices settle what compounds.",)
     notes = () if stated in ("auto", "fraction") else ignored
@@ -61,7 +66,7 @@ def portfolio_base(returns: Array, weights: Array, bases: Array) -> float:
     held = (weights != 0) & np.isfinite(bases)
     series = returns @ weights
     series -= series.mean()
-    if not held.any() or not series.any():
+    if not held.any() or not series.std():
         return np.inf
     moves = returns[:, held] / bases[held]
     slopes = series @ moves / (series @ series)

@@ -12,6 +12,7 @@ UNITS = Option(
     "auto",
     "What the returns are in. Money profit and loss is simulated without compounding.",
 )
+WILD, TOO_WILD = 0.04, 0.1
 
 
 def find_units(values: Array, stated: str) -> tuple[str, tuple[str, ...]]:
@@ -23,15 +24,38 @@ def find_units(values: Array, stated: str) -> tuple[str, tuple[str, ...]]:
         )
     if stated != "auto":
         return stated, ()
-    deviations = values.std(axis=0)
-    typical = float(np.median(deviations[deviations > 0])) if deviations.any() else 0.0
+    typical = _typical(values)
     if values.min(initial=0) >= -1 and typical <= 0.25:
         if typical <= 0.1:
             return "fraction", ()
         units = "fraction"
     else:
         units = "percent" if values.min() >= -100 and typical <= 25 else "money"
-    return units, (f"The returns were read as units={units}; set units if that is wrong.",)
+    return units, _read_as(units)
+
+
+def path_units(values: Array, stated: str) -> tuple[str, tuple[str, ...]]:
+    """`find_units` for moves that compound over many rows, where a wrong guess costs far more.
+
+    A short bond's percent returns look like a wild stock's fractions, and compounded as such they
+    lose a quarter of their VaR. Rows that typically move a tenth of the base take the larger unit.
+    """
+    units, notes = find_units(values, stated)
+    if stated != "auto" or units == "money":
+        return units, notes
+    size = _typical(values) / (100 if units == "percent" else 1)
+    if size > TOO_WILD:
+        units = "money" if units == "percent" else "percent"
+    return units, _read_as(units) if size > WILD else notes
+
+
+def _typical(values: Array) -> float:
+    deviations = values.std(axis=0)
+    return float(np.median(deviations[deviations > 0])) if deviations.any() else 0.0
+
+
+def _read_as(units: str) -> tuple[str, ...]:
+    return (f"The returns were read as units={units}; set units if that is wrong.",)
 
 
 def percent_warning(values: Array) -> tuple[str, ...]:

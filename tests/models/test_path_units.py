@@ -1,0 +1,35 @@
+"""Returns whose units are in doubt must not lose their risk by compounding on too small a base."""
+
+import numpy as np
+import pytest
+
+import xlvar
+from tests.samples import warnings_of
+from xlvar.models.compounding import portfolio_base
+
+SHOCKS = np.random.default_rng(3).standard_normal(1000)
+
+
+@pytest.mark.parametrize(("size", "units", "base"), [(0.2, "percent", 100), (20, "money", None)])
+def test_calm_percent_and_small_money_keep_their_risk(size, units, base):
+    runs = np.lib.stride_tricks.sliding_window_view(size * SHOCKS, 10)
+    moves = base * ((1 + runs / base).prod(axis=1) - 1) if base else runs.sum(axis=1)
+    args = size * SHOCKS, 0.99, "historical", None, 10
+    assert xlvar.var(*args, scaling="overlap") == pytest.approx(-np.quantile(moves, 0.01))
+    assert f"units={units}" in warnings_of("XV_VAR", *args, scaling="overlap")
+
+
+@pytest.mark.parametrize("method", ["fhs", "garch", "ewma-gpd"])
+def test_paths_of_calm_percent_returns_are_not_capped_at_one_percent(method):
+    found = xlvar.var(0.2 * SHOCKS, 0.99, method, None, 10, simulations=2000)
+    assert found == pytest.approx(xlvar.var(0.2 * SHOCKS, 0.99, method) * 10**0.5, rel=0.2)
+
+
+@pytest.mark.parametrize(("size", "is_said"), [(0.02, False), (0.06, True)])
+def test_fractions_that_may_be_percent_are_said_to_be_a_guess(size, is_said):
+    said = warnings_of("XV_VAR", size * SHOCKS, 0.99, "historical", None, 10, scaling="overlap")
+    assert ("units=fraction" in said) == is_said
+
+
+def test_a_steady_return_has_no_base_to_fit():
+    assert portfolio_base(np.full((1000, 1), 0.001), np.ones(1), np.ones(1)) == np.inf
