@@ -86,3 +86,22 @@ def test_every_formula_with_a_summary_passes_on_its_warnings(formula, monkeypatc
     monkeypatch.setattr(remarks, "_gathered", gathered)
     result = formula.evaluate(*args, options)
     assert gathered.get.called or getattr(result, "header", None) == ("name", "value")
+
+
+@pytest.mark.parametrize("count", [2, 5, 10])
+def test_diagonal_of_a_few_long_stocks_is_given_with_a_warning(count):
+    """With their own average as the market, n independent stocks get 2 - 1/n times the variance."""
+    stocks = np.random.default_rng(1).standard_normal((4000, count)) / 100
+    expected = 2.326 * 0.01 * ((2 - 1 / count) / count) ** 0.5
+    assert xlvar.var(stocks, 0.99, "diagonal") == pytest.approx(expected, rel=0.03)
+    assert "above the full covariance's" in " ".join(remarks.latest())
+
+
+def test_ewma_gpd_does_not_take_a_halt_for_calm():
+    halted = np.append(MARKET, np.zeros(20))
+    with pytest.raises(ModelError, match=r"last 20 returns are zero.*force=yes"):
+        xlvar.var(halted, 0.99, "ewma-gpd")
+    assert xlvar.var(halted, 0.99, "ewma-gpd", force="yes") < 0.6 * 2.326 * 0.01
+    seldom = np.append(np.where(OWN > 0, MARKET, 0), np.zeros(6))
+    for series in (halted[:-16], np.append(halted, MARKET), seldom):
+        assert xlvar.var(series, 0.99, "ewma-gpd") > 0

@@ -13,6 +13,10 @@ UNCHECKED = (
     "hedge. Compare covariance=sample."
 )
 NOTED, REFUSED = 0.05, 0.15
+REFUSED_ABOVE = 0.5
+"""A market that is the assets' own average holds their residuals, so the model counts those twice.
+That alone can put a long portfolio's deviation 41% too high, which errs on the safe side."""
+
 BY_CHANCE = 2.0
 """Standard errors of a sample deviation, below which a gap is no evidence against the model."""
 
@@ -30,5 +34,6 @@ def residual_warnings(model: float, sample: float, days: int) -> tuple[str, ...]
         "This covariance takes the assets' residuals as independent, and they are not: it puts "
         f"the portfolio's volatility {size} the full covariance's. Use normal or ewma."
     )
-    is_plain = gap > max(REFUSED, BY_CHANCE / math.sqrt(2 * days)) * sample
+    most = REFUSED_ABOVE if model > sample else REFUSED
+    is_plain = gap > max(most, BY_CHANCE / math.sqrt(2 * days)) * sample
     return (Objection(text) if is_plain else text,)

@@ -21,7 +21,7 @@ from typing import Any
 
 import numpy as np
 
-from xlvar.errors import TooLittleData
+from xlvar.errors import Objection, TooLittleData
 from xlvar.models.ewma_gpd.volatility import LEANS, Volatility, filtered
 from xlvar.models.garch.assets import OUTLIER, SHORT_SAMPLE
 from xlvar.models.garch.margins import ResidualMargin, Tail
@@ -33,6 +33,7 @@ FEWEST_RETURNS = 100
 PRIOR_XI, PRIOR_COUNT = 0.05, 100
 XI_RANGE = (-0.5, 0.6)
 MOST_ZEROS = 0.25
+HALTED = 5
 
 
 def lower_tails(ranked: Array) -> list[Tail]:
@@ -111,15 +112,26 @@ def next_days(series: Array, days: int) -> list[FilteredLosses]:
     ranked.sort()
     moved = np.append(0, np.cumsum(series != 0))
     moving, widest = moved[days:] - moved[:-days], np.maximum(-ranked[:, 0], ranked[:, -1])
-    parts = zip(filters, ranked, lower_tails(ranked), moving.tolist(), widest.tolist(), strict=True)
+    # `moved` never falls, so this finds each window's last move.
+    still = np.arange(days, len(moved)) - np.searchsorted(moved, moved[days:])
+    signs = zip(moving.tolist(), still.tolist(), widest.tolist(), strict=True)
+    parts = zip(filters, ranked, lower_tails(ranked), signs, strict=True)
     return [
-        FilteredLosses(found, row, end, found.next_sigma, _notes(days, end, count, size))
-        for found, row, end, count, size in parts
+        FilteredLosses(found, row, end, found.next_sigma, _notes(days, end, *sign))
+        for found, row, end, sign in parts
     ]
 
 
-def _notes(days: int, end: Tail, moving: int, widest: float) -> tuple[str, ...]:
-    notes = []
+def _notes(days: int, end: Tail, moving: int, still: int, widest: float) -> tuple[str, ...]:
+    """`moving` counts the returns that are not zero, and `still` the zeros at the end."""
+    notes: list[str] = []
+    if still >= HALTED and moving and moving >= (1 - MOST_ZEROS) * (days - still):
+        notes.append(
+            Objection(
+                f"The last {still:,} returns are zero, as in a halt, and ewma-gpd takes that for "
+                "calm, so its VaR and ES are too low. Leave those rows out, or use fhs."
+            )
+        )
     if days < SHORT_SAMPLE:
         notes.append(f"A tail fitted to under {SHORT_SAMPLE} returns is rough.")
     if 0 < moving < (1 - MOST_ZEROS) * days:
