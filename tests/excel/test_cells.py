@@ -33,7 +33,7 @@ def test_the_wizards_keystrokes_never_reach_python_and_ok_does(opened):
     opened.toolbar.is_on = True
     assert opened.enter("A1", "XV_VERSION").startswith("xlvar")
     opened.app.run("ThisWorkbook.CatchUp")
-    assert asked(opened) == []
+    assert asked(opened) == ["Dirty"]  # even with no error showing, which IFERROR could hide
 
 
 @pytest.mark.parametrize("toolbar_returns", [True, False])

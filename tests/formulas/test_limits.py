@@ -10,7 +10,7 @@ import udfs
 import xlvar
 from workbooks.calls import CALLS
 from xlvar.errors import TooMuchWork
-from xlvar.formulas.limits import OPTIONS
+from xlvar.formulas.limits import OPTIONS, Limits
 from xlvar.formulas.register import FORMULAS
 from xlvar.models.cache import CACHE
 from xlvar.models.methods import NAMES, find_method
@@ -106,3 +106,17 @@ def test_no_other_option_has_a_limits_name():
     owners = (*FORMULAS, *map(find_method, NAMES))
     taken = {option.name for owner in owners for option in owner.options or ()}
     assert taken.isdisjoint(option.name for option in OPTIONS)
+
+
+def test_cells_on_work_that_was_just_stopped_do_not_wait_for_it_again():
+    started = []
+
+    def endless():
+        started.append(1)
+        while True:
+            pass
+
+    for confidence, seconds in ((0.99, 0.5), (0.95, 0.5), (0.95, 0.05)):
+        with pytest.raises(TooMuchWork, match="time limit"):
+            Limits(seconds).apply("XV_VERSION", {"confidence": confidence}, endless)
+    assert len(started) == 2

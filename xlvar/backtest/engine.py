@@ -5,10 +5,11 @@ crosses a block, and no figure depends on which core ran it. Blocks and contende
 side, a day at a time, so that their fits are made in one pass and shared.
 """
 
+import itertools
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -118,7 +119,21 @@ def roll(
     tasks = _tasks(contenders, schedule.rows, workers)
     shared = (contenders, schedule, confidences)
     blocks: list[list[list[_Log]]] = [[] for _ in contenders]
-    done = ordered_map(_roll_blocks, shared, tasks, workers, progress, "Backtesting")
+    tell, total = progress or (lambda *_: None), sum(map(len, tasks))
+    finished = [0, *itertools.accumulate(map(len, tasks))]
+    in_process = not workers.scheduler and min(workers.cores or available_cores(), len(tasks)) == 1
+    counted = 0
+
+    def by_day(task: _Task, share: float) -> None:
+        nonlocal counted
+        if (count := finished[tasks.index(task)] + int(share * len(task))) > counted:
+            tell("Backtesting", counted := count, total)
+
+    def by_task(label: str, count: int, _: int) -> None:
+        tell(label, finished[count], total)
+
+    work = partial(_roll_blocks, tell=by_day) if in_process and progress else _roll_blocks
+    done = ordered_map(work, shared, tasks, workers, by_task, "Backtesting")
     for task, found in zip(tasks, done, strict=True):
         for (at, _), logs in zip(task, found, strict=True):
             blocks[at].append(logs)
@@ -181,11 +196,15 @@ class _Lane:
 
 
 def _roll_blocks(
-    shared: tuple[Sequence[Contender], Schedule, Sequence[float]], task: _Task
+    shared: tuple[Sequence[Contender], Schedule, Sequence[float]],
+    task: _Task,
+    tell: Callable[[_Task, float], None] = lambda *_: None,
 ) -> list[list[_Log]]:
     contenders, schedule, confidences = shared
     lanes = [(_Lane(contenders[at], schedule, confidences), rows) for at, rows in task]
-    for day in range(max(len(rows) for _, rows in task)):
+    days = max(len(rows) for _, rows in task)
+    for day in range(days):
+        tell(task, day / days)
         together(
             [partial(lane.forecast, day, rows[day]) for lane, rows in lanes if day < len(rows)]
         )

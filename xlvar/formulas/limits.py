@@ -5,15 +5,17 @@ Every formula takes them as options. A cell has the defaults below; the Python A
 
 import math
 import os
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from xlvar.errors import InputError, TooMuchWork
 from xlvar.formulas.results import Result, checked
 from xlvar.formulas.sizes import Size, estimate
 from xlvar.interrupt import Interrupted, abandonable, countdown, interruptible
-from xlvar.models.cache import CACHE
+from xlvar.models.cache import CACHE, fingerprint
 from xlvar.options import Option, number, parse_options, settle, to_switch
 from xlvar.table import Table
 from xlvar.threads import ONE_THREAD
@@ -29,6 +31,9 @@ OPTIONS = (
 )
 _LARGE = 2e8
 """The bytes from which one step, such as factoring a matrix, may alone take many seconds."""
+_AFTER_THE_FIT = ("confidence", "value", "show")
+_stopped: dict[object, float] = {}
+"""Until when work that was stopped fails at once, so that twenty cells on it wait only once."""
 _NAMES = frozenset(option.name for option in OPTIONS)
 
 
@@ -60,7 +65,7 @@ class Limits:
             return checked(work())
         size = estimate(name, given)
         self._admit(size)
-        result = self._timed(work, size)
+        result = self._timed(work, size, partial(_work_key, name, given, self.time_limit))
         if isinstance(result, Table) and result.rows:
             self._admit_result(len(result.rows) * len(result.rows[0]), "")
         return checked(result)
@@ -89,17 +94,22 @@ class Limits:
                 f'{cause} Use a smaller range, or add the option "max_cells={cells}"'
             )
 
-    def _timed(self, work: Callable[[], Result], size: Size) -> Result:
+    def _timed(self, work: Callable[[], Result], size: Size, key: Callable[[], object]) -> Result:
         def held() -> Result:
             with ONE_THREAD:  # abandoned work outlives its caller's hold
                 return work()
 
         stoppable = abandonable if size.memory > _LARGE else interruptible
         try:
-            return stoppable(held, countdown(self.time_limit))
+            if not _stopped or _stopped.get(key(), 0.0) < time.monotonic():
+                return stoppable(held, countdown(self.time_limit))
         except Interrupted:
             # A stored model may have been stopped while it filled in a part of itself.
             CACHE.clear()
+            now = time.monotonic()
+            for old in [old for old, until in _stopped.items() if until < now]:
+                del _stopped[old]
+            _stopped[key()] = now + min(2 * self.time_limit, 60.0)
         raise TooMuchWork(
             f"stopped at the time limit of {self.time_limit:g} s. For long work use a button on "
             "the xlvar tab (Risk report, Backtest, Optimise), which shows progress and uses every "
@@ -108,3 +118,12 @@ class Limits:
 
 
 NO_LIMITS = Limits()
+
+
+def _work_key(name: str, given: Mapping[str, Any], seconds: float) -> object:
+    """The same for cells that would fit one model; unique if the arguments cannot be compared."""
+    model = {what: value for what, value in given.items() if what not in _AFTER_THE_FIT}
+    try:
+        return fingerprint((name.replace("XV_ES", "XV_VAR"), model, seconds))
+    except TypeError:
+        return object()

@@ -66,7 +66,7 @@ CORRECTIONS: tuple[Correction, ...] = (
         "0.2.0",
         "In a backtest, a GARCH fit that started from the day before's could stay for some days on "
         "a lower peak of its likelihood.",
-        lambda run: run.command != "report" and _fits_garch(run),
+        lambda run: run.command in ("backtest", "batch") and _fits_garch(run),
     ),
     Correction(
         "empirical copula",

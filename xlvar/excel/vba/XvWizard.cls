@@ -48,7 +48,7 @@ End Sub
 
 Private Sub Recalculate(ByVal cell As Range)
     On Error Resume Next ' its workbook may have closed
-    If Not IsError(cell.Cells(1, 1).Value) Then Exit Sub
+    ' Whatever it shows, since IFERROR can turn the placeholder into a number.
     cell.Dirty
     cell.Calculate
 End Sub

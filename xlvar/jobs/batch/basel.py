@@ -24,6 +24,8 @@ Positions = tuple[Position, ...]
 
 MOST_TOGETHER = 600
 """Levels are rolled together until they hold this many positions, which bounds the memory."""
+USUAL_DRAWS = 20_000
+"""A copula keeps its draws for each position, so more of them make room for fewer."""
 
 
 class _Test(NamedTuple):
@@ -69,8 +71,14 @@ def count_together(
     A level that fails has `None`, and meets the reason when it is counted alone.
     """
     groups: list[list[Positions]] = []
+    draws = Terms.of(settings).options.get("simulations") or 0
+    most = (
+        MOST_TOGETHER // max(1, draws // USUAL_DRAWS)
+        if settings.method == "copula"
+        else MOST_TOGETHER
+    )
     for positions in levels:
-        if not groups or sum(map(len, groups[-1])) + len(positions) > MOST_TOGETHER:
+        if not groups or sum(map(len, groups[-1])) + len(positions) > most:
             groups.append([])
         groups[-1].append(positions)
     inside = workers if len(groups) == 1 and not workers.scheduler else IN_PROCESS
