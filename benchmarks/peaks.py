@@ -53,7 +53,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, default=USUAL_FILE.parent)
     parser.add_argument("--window", type=int, default=250)
-    parser.add_argument("--runs", type=int, default=160)
+    parser.add_argument("--runs", type=int, default=100)
     given = parser.parse_args()
     runs = sampled(given.data, given.window, given.runs)
     highest, fresh_var, _ = rolled(runs, given.window, False)
