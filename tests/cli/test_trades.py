@@ -109,3 +109,18 @@ def test_a_workbooks_own_sheet_of_that_name_stops_nothing(tmp_path):
     ran = xlvar_cli("report", tmp_path / "book.xlsx", "--json")
     assert (ran.status, "benchmark" in ran.json) == (0, False)
     assert "not used as the benchmark" in " ".join(ran.err.split())
+
+
+def test_a_figure_that_its_method_objects_to_checks_no_limit(run, tmp_path):
+    wild = PRICES.assign(S3=PRICES["S3"] * np.where(np.arange(len(PRICES)) < 100, 1, 0.72))
+    wild.to_csv(tmp_path / "prices.csv")
+    limits = pd.DataFrame({"book": ["Firm"], "var_limit": [1e9]})
+    words, trades = ("--method", "cornish-fisher"), TRADES.iloc[:1].assign(value=9e6)
+    [row] = run("report", *words, trades=trades, limits=limits).json["trades"]["limits"]
+    assert (row["status"], "unreliable" in row["reason"]) == ("not checked", True)
+
+
+def test_trades_with_no_currency_are_in_that_of_the_positions(run):
+    limits = pd.DataFrame({"book": ["Firm"], "gross_limit": [2e6]})
+    ran = run("report", positions=HELD.assign(currency="USD"), trades=TRADES, limits=limits)
+    assert ran.json["trades"]["limits"][0]["after"] == pytest.approx(1.8e6)

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import xlvar
 from tests.jobs.books import MIXED, OPTION, SERIES, YIELDS, dated, inputs_of, table
 from xlvar.book import live
 from xlvar.book.loading import load_book
@@ -110,3 +111,11 @@ def test_an_edited_quantity_reprices_nothing_and_a_new_bond_no_option():
             summary([row | {"quantity": 8} if row["asset"] == "Call" else row for row in BOOK])
         summary([*BOOK, {"asset": "More", "type": "zero", "face": 1e5, "maturity": 2}])
     assert 0 < max(call.kwargs["spot"].shape[1] for call in pricer.call_args_list) < 600
+
+
+def test_an_edited_weight_is_in_percent_if_its_column_is():
+    def var(heading, acme, beta):
+        return xlvar.book_var([["asset", heading], ["ACME", acme], ["BETA", beta]], dated(SERIES))
+
+    var("Allocation", 96.0, 4.0)
+    assert var("Allocation", 96.0, 3.0) == pytest.approx(var("weight", 0.96, 0.03))

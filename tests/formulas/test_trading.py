@@ -11,6 +11,7 @@ from tests.formulas.test_book import BOOK, CURVES, PRICES, USD
 from tests.jobs.books import OPTION
 from tests.samples import simulated_prices, warnings_of
 from xlvar.errors import InputError
+from xlvar.formulas.remarks import latest
 
 CALL = {"asset": "Call", "type": "call", "multiplier": 100, **OPTION}
 TRADES = pd.DataFrame([{"asset": "ACME", "quantity": -400}, CALL | {"quantity": 15}])
@@ -163,3 +164,81 @@ def test_the_example_in_the_docs_runs(tmp_path, monkeypatch):
     names = run_example("cells.md")
     assert names["effect"]["var_before"] == names["var"]
     assert names["sizes"]["Index future"] < 0
+
+
+def rows(*each):
+    return pd.DataFrame(list(each))
+
+
+def test_a_negative_payer_pays_with_a_warning_but_is_no_trade_and_no_hedge():
+    payer = rows({"asset": "Swap", "type": "swap", "coupon": 0.04, "maturity": 7, "side": "pay"})
+    held, negative, market = payer.assign(face=1e6), payer.assign(face=-1e6), (PRICES, CURVES)
+    assert xlvar.book_var(negative, *market, **USD) == xlvar.book_var(held, *market, **USD)
+    assert "read as paying fixed" in warnings_of("XV_BOOK_VAR", negative, *market, **USD)
+    assert "read as paying fixed" not in warnings_of("XV_BOOK_VAR", held, *market, **USD)
+    for ask in (xlvar.whatif, xlvar.hedge):
+        with pytest.raises(InputError, match="could mean either side"):
+            ask(held, held.assign(quantity=-1), *market, **USD)
+    assert xlvar.whatif(negative, held.assign(side="receive"), *market, **USD)["var_after"] == 0
+
+
+FUTURE = {"asset": "BETA", "type": "future", "multiplier": 50}
+SHORT = {"asset": "BETA", "side": "short"}
+
+
+@pytest.mark.parametrize(
+    ("held", "doubtful", "sound", "words"),
+    [
+        (FUTURE, {"asset": "BETA"}, FUTURE, "as a future with a multiplier of 50"),
+        (CALL, CALL | {"multiplier": None}, CALL, "as a call with a multiplier of 100"),
+        (SHORT, SHORT, {"asset": "BETA"}, "to cover it, write buy"),
+    ],
+)
+def test_a_trade_that_seems_meant_to_close_a_position_but_does_not_says_so(
+    held, doubtful, sound, words
+):
+    def said(trade):
+        both = rows(held | {"quantity": 10}), rows(trade | {"quantity": -10})
+        return warnings_of("XV_WHATIF", *both, PRICES, CURVES, **USD)
+
+    assert words in said(doubtful)
+    assert words not in said(sound)
+
+
+def test_a_trade_of_twice_the_fund_may_be_two_percent():
+    fund = rows({"asset": "ACME", "Allocation": 96}, {"asset": "BETA", "Allocation": 4})
+    assert "as 200% of" in warnings_of("XV_WHATIF", fund, fund.assign(Allocation=[-2, 2]), PRICES)
+
+
+def test_a_trade_with_no_currency_is_in_the_books_only_one():
+    held = rows({"asset": "BETA", "quantity": 1000, "currency": "EUR"})
+    found = xlvar.whatif(held, rows({"asset": "BETA", "quantity": -250}), PRICES)
+    assert found["var_after"] == pytest.approx(0.75 * xlvar.book_var(held, PRICES))
+
+
+def test_a_bound_is_obeyed_or_named_as_unused():
+    held, own = rows({"asset": "ACME", "quantity": 1000}), rows({"asset": "ACME"})
+    assert xlvar.hedge(held, own.assign(**{"Min qty": -10}), PRICES)["ACME"] == -10
+    assert "not used: at_least" in warnings_of("XV_HEDGE", held, own.assign(at_least=-10), PRICES)
+    assert "not used" not in warnings_of("XV_HEDGE", held, own.assign(why="Cheap"), PRICES)
+
+
+def test_a_forward_as_a_hedge_is_told_its_other_leg():
+    market = PRICES, CURVES.join(CURVES.rename(columns=lambda name: name.replace("USD", "EUR")))
+    terms = {"asset": "Forward", "type": "forward", "currency": "EUR", "other_currency": "USD"}
+    one = rows(terms | {"maturity": 0.5, "quantity": 100, "other_quantity": -112})
+    held = one.assign(asset="Held", quantity=1e6, other_quantity=-1.12e6)
+    assert xlvar.hedge(held, one, *market, **USD)["Forward"] == pytest.approx(-1e6)
+    assert "other_quantity 1,120,000.00" in warnings_of("XV_HEDGE", held, one, *market, **USD)
+
+
+def test_options_that_look_free_without_their_time_decay_say_so():
+    held = rows({"asset": "ACME", "quantity": 1000})
+    call = CALL | {"volatility": 0.2, "maturity": 0.02, "strike": 100}
+    both, market = rows(call, call | {"asset": "Put", "type": "put"}), (PRICES, CURVES)
+    assert "time decay costs" in warnings_of("XV_HEDGE", held, both, *market, **USD)
+    trades = both.assign(quantity=100)
+    xlvar.book_var(pd.concat([held, trades]), *market, **USD)
+    [booked] = [text for text in latest() if "time decay costs" in text]
+    assert booked in warnings_of("XV_WHATIF", held, trades, *market, **USD)
+    assert "time decay" not in warnings_of("XV_WHATIF", held, trades, *market, ageing=True, **USD)

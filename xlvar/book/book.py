@@ -139,9 +139,11 @@ class Book:
     def aged(self, horizon: int) -> Revaluer:
         return self.revaluer.aged(years_ahead(self.dates, horizon))
 
-    def decay(self, horizon: int) -> float:
+    def decay(self, horizon: int, weights: Array | float = 1.0) -> float:
         """What the book loses over the horizon if no factor moves."""
-        return 0.0 if self.linear else self.scale * float(decay(self.aged(horizon)).sum())
+        if self.linear:
+            return 0.0
+        return self.scale * float((decay(self.aged(horizon)) * weights).sum())
 
     def holding_series(self, amounts: Array) -> "Book":
         """A book on the same history that holds these amounts of the series themselves."""

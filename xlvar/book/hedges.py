@@ -8,30 +8,38 @@ import numpy as np
 from xlvar.book.holdings.settle import OWN_HEADINGS, vocabulary_of
 from xlvar.book.joint import Joint, load_joint
 from xlvar.book.live import live_positions
-from xlvar.errors import InputError
+from xlvar.errors import InputError, listing
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.records import read_records
 from xlvar.inputs.sheets import Sheet, sheet_from_cells
 from xlvar.instruments.columns import SIZES
+from xlvar.instruments.forward import Forward
 from xlvar.instruments.position import Position
 from xlvar.market.prices import Market
 from xlvar.models.sample import Array
 from xlvar.options import Options
 
 ASSET_HEADINGS = (*OWN_HEADINGS["asset"], "name", "instrument")
-BOUNDS = {"min": ("min", "minimum", "min_quantity"), "max": ("max", "maximum", "max_quantity")}
+BOUNDS = {
+    "min": ("min", "minimum", "min_quantity", "min_qty", "lower"),
+    "max": ("max", "maximum", "max_quantity", "max_qty", "upper"),
+}
 _SMALL_WEIGHT = 2.0**-20
 """A hedge in a book of weights is listed at this, which leaves their sum as it is."""
 
 
 @dataclass(frozen=True)
 class Hedges:
-    """`sheet` lists each instrument at a size of `units`. The bounds are in the same terms."""
+    """`sheet` lists each instrument at a size of `units`. The bounds are in the same terms.
+
+    `unknown` are the headings of figures that are neither bounds nor terms.
+    """
 
     sheet: Sheet
     units: Array
     lower: Array
     upper: Array
+    unknown: tuple[str, ...] = ()
 
     @property
     def bounds(self) -> tuple[Array, Array]:
@@ -39,13 +47,24 @@ class Hedges:
         ends = np.array([self.lower, self.upper]) / self.units
         return ends.min(axis=0), ends.max(axis=0)
 
-    def reversals(self, rows: Sequence[Position], multiples: Array) -> list[str]:
-        """A swap's side, not the sign of its size, says which way it runs."""
-        return [
-            f"{row.asset} is wanted the other way round: change its side, and drop the minus sign."
-            for row, quantity in zip(rows, self.quantities(multiples), strict=True)
-            if row.SIDES and quantity < 0
-        ]
+    def warnings(self, rows: Sequence[Position], multiples: Array) -> list[str]:
+        """What else must change in a row for its quantity to be traded, and what was not read."""
+        found = []
+        for row, quantity in zip(rows, self.quantities(multiples).tolist(), strict=True):
+            if row.SIDES and quantity < 0:
+                found.append(
+                    f"{row.asset} is wanted the other way round: change its side, and drop the "
+                    "minus sign."
+                )
+            if isinstance(row, Forward) and quantity:
+                other = -quantity * abs(row.other_quantity / row.size)
+                found.append(f"At the same rate, {row.asset} has the other_quantity {other:,.2f}.")
+        if self.unknown:
+            found.append(
+                f"{self.sheet.label}: these columns are not used: {listing(self.unknown)}. Head "
+                "bounds min and max."
+            )
+        return found
 
     def quantities(self, multiples: Array) -> Array:
         return np.clip(multiples * self.units, self.lower, self.upper)
@@ -102,4 +121,9 @@ def read_hedges(sheet: Sheet, unit: str, hints: Options) -> Hedges:
     rows = zip(*map(records.raw, kept), units.tolist(), strict=True)
     cells = [[*kept, unit], *map(list, rows)]
     listed = sheet_from_cells(cells, sheet.label)
-    return Hedges(listed, units, lower, upper)
+    unknown = (
+        x
+        for x in kept
+        if not vocabulary.meanings(x) and any(isinstance(c, int | float) for c in records.raw(x))
+    )
+    return Hedges(listed, units, lower, upper, tuple(unknown))

@@ -9,6 +9,7 @@ from xlvar.book.book import Book
 from xlvar.book.keeping import keeping
 from xlvar.book.live import live_book, live_market, live_positions
 from xlvar.book.loading import as_positions, make_book
+from xlvar.book.proposals import in_currency_of, on_proposals
 from xlvar.book.settings import BookSettings
 from xlvar.errors import NoPortfolio
 from xlvar.inputs.bundle import Inputs
@@ -34,6 +35,11 @@ class Joint:
     def after(self) -> Array:
         return self.held + self.added.sum(axis=0)
 
+    def as_trades(self, positions: Sequence[Position]) -> "Joint":
+        """With the doubts on rows that are to be traded, as a benchmark's are not."""
+        doubts = (*on_proposals(positions, self.rows), *self.book.doubts)
+        return replace(self, book=replace(self.book, doubts=doubts))
+
 
 def load_rows(inputs: Inputs, table: str) -> tuple[tuple[Position, ...], tuple[str, ...]]:
     """Another table, read exactly as the positions are. One with only a header has no rows."""
@@ -50,7 +56,7 @@ def load_joint(inputs: Inputs, table: str) -> tuple[Market, Joint]:
         alone = live_book(inputs)[1]
     except NoPortfolio:
         alone = None
-    joint = join(market, positions, rows, settings, alone, notes + more)
+    joint = join(market, positions, rows, settings, alone, notes + more).as_trades(positions)
     return market, replace(joint, book=keeping(joint.book))
 
 
@@ -63,7 +69,7 @@ def join(
     notes: tuple[str, ...] = (),
 ) -> Joint:
     proposed = (replace(row, proposal=number) for number, row in enumerate(rows, 1))
-    book = make_book(market, [*positions, *proposed], settings, notes)
+    book = make_book(market, [*positions, *proposed], in_currency_of(positions, settings), notes)
     numbers = np.array([holding.proposal for holding in book.holdings])
     weights = book.weights * (numbers == np.arange(len(rows) + 1)[:, None])
     return Joint(book, weights[0], weights[1:], tuple(rows), alone)

@@ -33,7 +33,8 @@ def reread(
 ) -> tuple[Position, ...] | None:
     """The positions of `inputs`, from those that `old` gave, by reading only the edited rows.
 
-    A row that is checked against others, as a lot, a total or a stated value is, cannot be.
+    A row that is checked against others, as a lot, a total or a stated value is, cannot be. Nor
+    can a weight, since the whole column says whether it is in percent.
     """
     sheet = inputs.tables[POSITIONS.name]
     was, now = old.grid, sheet.grid
@@ -43,7 +44,9 @@ def reread(
         return None
     edited = np.flatnonzero((np.nan_to_num(was.numbers) != np.nan_to_num(now.numbers)).any(axis=1))
     names = Counter(position.asset for position in positions)
-    is_plain = not any(p.doubts or p.stated_value is not None for p in positions)
+    is_plain = not any(
+        p.doubts or p.stated_value is not None or p.unit == "weight" for p in positions
+    )
     if not (is_plain and len(positions) == len(now.codes) - 1 and 0 < len(edited) <= MOST_EDITS):
         return None
     few = sheet_from_cells([now.row(row) for row in (0, *edited.tolist())], sheet.label)
@@ -55,6 +58,8 @@ def reread(
         return None
     found = list(positions)
     for at, row in zip((edited - 1).tolist(), rows, strict=True):
+        if row.size == positions[at].size:  # some other cell was edited
+            return None
         found[at] = replace(positions[at], size=row.size)
         if found[at] != row or row.doubts or row.stated_value is not None or names[row.asset] > 1:
             return None

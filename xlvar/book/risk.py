@@ -93,20 +93,8 @@ class Risk:
             *self.book.doubts,
             *graded(self.figures.warnings),
             *self.data.doubts,
-            *self._on_decay(),
+            *on_decay(self.book, self.decay, self.figures.var),
         )
-
-    def _on_decay(self) -> tuple[Doubt, ...]:
-        book, size = self.book, abs(self.decay)
-        if book.settings.ageing or size <= max(NOTABLE * abs(self.figures.var), 1e-9 * book.base):
-            return ()
-        amount = f"{size:,.{0 if size >= 100 else 2}f}" if book.in_money else f"{size:.2%}"
-        way = "time decay costs" if self.decay > 0 else "time decay and carry earn"
-        text = (
-            f"Over the horizon, {way} {amount} if nothing moves, which is over a tenth of the VaR "
-            "and is left out of it; give --ageing (the ageing setting) to count it."
-        )
-        return (Doubt(text, Rank.LEFT_OUT if self.decay > 0 else Rank.REMARK),)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -144,6 +132,19 @@ class Risk:
             **self.data.summary(),
             "warnings": list(self.warnings),
         }
+
+
+def on_decay(book: Book, decay: float, var: float) -> tuple[Doubt, ...]:
+    size = abs(decay)
+    if book.settings.ageing or size <= max(NOTABLE * abs(var), 1e-9 * book.base):
+        return ()
+    amount = f"{size:,.{0 if size >= 100 else 2}f}" if book.in_money else f"{size:.2%}"
+    way = "time decay costs" if decay > 0 else "time decay and carry earn"
+    text = (
+        f"Over the horizon, {way} {amount} if nothing moves, which is over a tenth of the VaR "
+        "and is left out of it; give --ageing (the ageing setting) to count it."
+    )
+    return (Doubt(text, Rank.LEFT_OUT if decay > 0 else Rank.REMARK),)
 
 
 def assess(market: Market, book: Book, terms: Terms, looks_back: bool = False) -> Risk:

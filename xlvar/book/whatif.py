@@ -8,7 +8,8 @@ import numpy as np
 from xlvar.book.joint import Joint
 from xlvar.book.live import warnings_on
 from xlvar.book.methods import curvature_warning
-from xlvar.book.risk import Terms, measure
+from xlvar.book.risk import Terms, measure, on_decay
+from xlvar.doubts import texts
 from xlvar.errors import XlvarError
 from xlvar.market.prices import Market
 from xlvar.models.sample import Array
@@ -58,7 +59,8 @@ def change(market: Market, joint: Joint, terms: Terms, after: Array) -> Change:
     general = warnings_on(market, joint.book) + curvature_warning(
         terms.method.name, joint.book.revaluer
     )
-    own = (*before.warnings, *later.warnings, *differs)
+    decaying = on_decay(joint.book, joint.book.decay(terms.horizon, after), later.var)
+    own = (*before.warnings, *later.warnings, *differs, *texts(decaying))
     return Change(before, later, tuple(dict.fromkeys((*general, *own))))
 
 

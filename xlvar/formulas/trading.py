@@ -132,7 +132,7 @@ def xv_hedge(
     market, joint, listed = load_hedges(inputs, hedges)
     hedge = best_hedge(joint, terms, *listed.bounds)
     found = change(market, joint, terms, joint.held + hedge.multiples @ joint.added)
-    warnings = [*listed.reversals(joint.rows, hedge.multiples), *hedge.warnings, *found.warnings]
+    warnings = [*listed.warnings(joint.rows, hedge.multiples), *hedge.warnings, *found.warnings]
     if options["show"] == "hedges":
         vouch(warnings, options)
         quantities = listed.quantities(hedge.multiples)

@@ -104,6 +104,8 @@ class Position(ABC):
     """What its statement says it is worth, where only its pricer can check that."""
     unread: tuple[str, ...] = field(default=(), compare=False, repr=False)
     """Those of `UNREAD` that its row fills in."""
+    twice_short: bool = field(default=False, compare=False, repr=False)
+    """Whether both its side and a minus sign say short, or pay. The two do not cancel."""
     book: str | None = None
     proposal: int = 0
     """Numbers a trade or hedge that is tried on a book. It is not netted, and sets no calendar."""

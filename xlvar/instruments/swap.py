@@ -49,6 +49,10 @@ FROM_TODAY = (
     "A maturity in years counts from the valuation date, not from the start; a date settles it",
     Rank.ESTIMATED,
 )
+STILL_PAYS = (
+    "A payer with a negative size is read as paying fixed; to unwind one, write receive",
+    Rank.ESTIMATED,
+)
 TREATED = (
     "A swap is charged as a fixed-rate bond of its face and life, in group A unless it has one"
 )
@@ -126,6 +130,8 @@ class Swap(Position):
         yield from self.on_foreign_curve(self.curve, setting)
         if self.coupon > HIGH_COUPON:
             yield TOO_HIGH
+        if self.twice_short:
+            yield STILL_PAYS
 
     def charges(self, held: Held) -> tuple[Chargeable, ...]:
         return (Chargeable(held.size, held.life, "A", debt=True, treated=TREATED),)

@@ -58,11 +58,14 @@ class PositionTable:
             kind = self._kind(cells.checked(given.pop("type", self._default)))
             unread = tuple(name for name in kind.UNREAD if given.get(name))
             given = self._own(kind, given)
-            size, unit = _size(kind, given)
+            side = given.pop("side", None)
+            stated, unit = _size(kind, given)
+            size = _signed(kind, stated, side)
         except Fault as fault:
             column, message = fault.args
             where = self.records.place(row, self._headings.get(column, column))
             raise InputError(f"{where}: {shown(asset)} {message}") from None
+        given["twice_short"] = side is not None and stated < 0
         return kind(
             asset=asset, size=size, unit=unit, place=place, book=book, unread=unread, **given
         )
@@ -129,13 +132,12 @@ def _in_range(name: str, column: Column, cell: Any) -> Any:
 def _size(kind: type[Position], given: dict[str, Any]) -> tuple[float, str]:
     """Take the sizes out of `given`. Quantity and face come first, then value, then weight."""
     sizes = {name: given.pop(name) for name in SIZES if name in given and name in kind.SIZES}
-    side = given.pop("side", None)
     if counts := [sizes[name] for name in ("quantity", "face") if name in sizes]:
         if len(counts) == 2 and max(counts) < 0:
             raise Fault("face", "has a negative quantity and a negative face; keep one sign")
-        return _signed(kind, math.prod(counts), side), "quantity"
+        return math.prod(counts), "quantity"
     for unit, size in sizes.items():
-        return _signed(kind, size, side), unit
+        return size, unit
     wanted = kind.SIZES[0]
     raise Fault(wanted, f"has no {wanted}. A blank is not a zero; fill it in or remove the row")
 

@@ -9,10 +9,12 @@ from xlvar.book.data import check_data
 from xlvar.book.joint import join
 from xlvar.book.loading import load_market, make_book
 from xlvar.book.options import TRADES
+from xlvar.book.proposals import in_currency_of
 from xlvar.book.risk import Terms, assess
 from xlvar.book.settings import RiskSettings
 from xlvar.book.stress import load_shocks
 from xlvar.book.whatif import change, each_alone
+from xlvar.doubts import graded
 from xlvar.errors import InputError, NoPortfolio, XlvarError, listing, nearest
 from xlvar.inputs.bundle import Inputs
 from xlvar.instruments.position import Position
@@ -81,6 +83,8 @@ def try_trades(
     if not trades:
         return None, notes
     listed = dict(books)
+    readable = (row for rows in books.values() if isinstance(rows, tuple) for row in rows)
+    settings = in_currency_of(readable, settings)
     for number, trade in enumerate(trades, 1):
         if not isinstance(held := listed.get(trade.book, ()), InputError):
             listed[trade.book] = (*held, replace(trade, proposal=number))
@@ -140,7 +144,7 @@ class _Level:
             alone = make_book(market, self.held, self.settings) if self.held else None
         except NoPortfolio:
             alone = None
-        joint = join(market, self.held, self.added, self.settings, alone)
+        joint = join(market, self.held, self.added, self.settings, alone).as_trades(self.held)
         found, amounts = change(market, joint, terms, joint.after), limits.of(branch)
         if amounts and not joint.book.in_money:
             raise InputError("limits are in money, but the positions are weights; give --value")
@@ -155,7 +159,8 @@ class _Level:
         before = self._others(self.held, amounts) | vars(found.before)
         booked = [*self.held, *(replace(row, proposal=0) for row in self.added)]
         after = self._others(booked, amounts) | vars(found.after)
-        doubts = (*joint.book.doubts, *check_data(market, joint.book).doubts)
+        of_data = check_data(market, joint.book).doubts
+        doubts = (*joint.book.doubts, *graded(found.after.warnings), *of_data)
         void = " ".join(doubt.text for doubt in doubts if doubt.voids_limits)
         for measure, limit in amounts.items():
             use = _use(limit, before[measure], after[measure], void)
