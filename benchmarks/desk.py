@@ -63,14 +63,14 @@ def _position(kind: str, name: str, random: np.random.Generator) -> Position:
 
     def day(first: int, last: int) -> datetime.date:
         date = TODAY + datetime.timedelta(int(random.integers(first, last)))
-        month_end = (np.datetime64(date, "M") + np.timedelta64(1, "M")).item()
+        month_end: Any = (np.datetime64(date, "M") + np.timedelta64(1, "M")).item()
         return pick(date, date, month_end - datetime.timedelta(1))
 
     own: dict[str, Any] = {"asset": name, "size": pick(100.0, -100.0)}
     if kind == "forward":
         other = -own["size"] * random.uniform(1.0, 1.2)
         own |= {"currency": "EUR", "other_currency": "USD", "other_quantity": other}
-        return TYPES[kind](**own, maturity=day(2, 1500))
+        return TYPES[kind](**own | {"maturity": day(2, 1500)})
     if kind in ("bond", "floater", "swap"):
         own |= {"maturity": day(400, 10950), "currency": pick("USD", "USD", "EUR")}
         own |= {"frequency": pick(1, 2, 4), "day_count": pick(*DAY_COUNTS)}

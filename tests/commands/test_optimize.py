@@ -130,7 +130,8 @@ def test_a_late_listing_is_left_out_unless_it_is_wanted(optimize):
     results = optimize(late)
     assert results["observations"] == 399
     assert "left out: S2" in results["warnings"][0]
-    assert optimize(late, must_hold="S2")["observations"] == 199
+    assert optimize(late, must_hold="S2", gaps="common")["observations"] == 199
+    assert optimize(late, must_hold="S2")["observations"] == 399
     recent = optimize(late, window=150)
     assert ("S2" in weights(recent, "today"), recent["warnings"]) == (True, [])
 

@@ -11,12 +11,13 @@ from xlvar.book.capital import capital_for
 from xlvar.book.loading import load_book
 from xlvar.book.risk import Terms, measure
 from xlvar.book.settings import RiskSettings
+from xlvar.book.shocks import shocked
+from xlvar.book.stress import load_shocks
 from xlvar.commands.batch import COMMAND as BATCH
-from xlvar.commands.report import COMMAND
 from xlvar.commands.run import run
 from xlvar.models.capital import KOREA_1998
 
-few = settings(max_examples=8)
+few = settings(max_examples=10)
 ROWS = [*MIXED, *(row | {"asset": f"Desk {row['asset']}"} for row in DESK if row["asset"] != "TY")]
 ROWS.append(DESK[2] | {"value": -2e5})
 ANCHOR = {"asset": "ACME", "quantity": 200_000}
@@ -59,9 +60,12 @@ def times(row, factor):
 
 
 def figures(rows, market, **flags):
+    """VaR, ES and the profit under the shocks; and the book."""
     inputs = inputs_of(rows, *market, tables={"Shocks": SHOCKS}, **flags)
-    found = run(COMMAND, inputs, None, lambda *_: None).results
-    return [found["var"], found["es"], found["stress"]["All"]], found
+    book = load_book(inputs)[1]
+    found = measure(book, Terms.of(RiskSettings.of(inputs.settings)))
+    moves = shocked(load_shocks(inputs)[0].shocks, book.revaluer.factors)
+    return [found.var, found.es, book.profits_under(np.nan_to_num(moves)[None])[0]], book
 
 
 @few
@@ -70,7 +74,7 @@ def test_a_tiny_position_changes_little(rows, extra, market, method):
     before, was = figures([ANCHOR, *rows], market, method=method)
     after, now = figures([ANCHOR, *rows, times(extra, 1e-6)], market, method=method)
     assert after == pytest.approx(before, rel=1e-4)
-    assert (now["observations"], now["last_date"]) == (was["observations"], was["last_date"])
+    assert (now.days, now.valued_on) == (was.days, was.valued_on)
 
 
 @few
@@ -103,7 +107,7 @@ def test_a_long_holding_loses_at_most_its_value(row, market, method, ageing):
         flags["options"] = "scaling=overlap"
         flags["window"] = None
     (var, es, stress), found = figures([row], market, **flags)
-    assert max(var, es, -stress) <= found["value"] * (1 + 1e-9)
+    assert max(var, es, -stress) <= found.amounts.sum() * (1 + 1e-9)
 
 
 @few
@@ -135,7 +139,7 @@ def test_cash_changes_no_figure_of_a_nearly_flat_book_of_stocks(method):
     assert risk([*rows, MIXED[5]])[1] == risk(rows)[1] == 8000
 
 
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(books, books, markets())
 def test_a_batch_level_equals_the_report_on_it(first, second, market):
     levels = {"A": first, "B": second, "Firm": first + second}

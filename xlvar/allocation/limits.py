@@ -6,6 +6,7 @@ b >= max(w - current, 0): turnover = sum(b) - (1 - sum(current)) / 2.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +61,10 @@ class Limits:
 
     def standing(self, weights: Array) -> list[tuple[Rule, float]]:
         """Each limit, with the figure that these weights give it."""
-        figures = {"max_turnover": self.turnover(weights), "target_return": self.means @ weights}
+        figures: dict[str, Any] = {
+            "max_turnover": self.turnover(weights),
+            "target_return": self.means @ weights,
+        }
         of_asset = dict(zip(self.names, weights, strict=True))
         of_group = {group.name: weights[group.members].sum() for group in self.groups}
         found = {"min": of_asset, "max": of_asset, "group min": of_group, "group max": of_group}
@@ -96,7 +100,9 @@ class Limits:
         size = len(self.names)
         ones, unit = np.ones(size), np.eye(size)
         found = [(Rule("budget", "", 1.0), ones, 1.0)]
-        spans = [("", *each) for each in zip(self.names, unit, self.lower, self.upper, strict=True)]
+        spans: list[tuple[str, str, Any, Any, Any]] = [
+            ("", *each) for each in zip(self.names, unit, self.lower, self.upper, strict=True)
+        ]
         spans += [("group ", g.name, g.members * 1.0, g.lower, g.upper) for g in self.groups]
         for prefix, name, row, low, high in spans:
             found.append((Rule(f"{prefix}min", name, low), -row, -low))

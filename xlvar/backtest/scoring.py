@@ -61,7 +61,7 @@ def _resampled_means(losses: Array) -> Array:
     days, random = losses.shape[1], np.random.default_rng(SEED.default)
     steps, means = np.arange(days), np.empty((RESAMPLES, len(losses)))
     for mean in means:
-        starts: np.ndarray = random.integers(days, size=days)
+        starts = np.asarray(random.integers(days, size=days))
         is_new = random.random(days) <= 1 / isqrt(days)
         began = np.maximum.accumulate(steps * is_new)
         mean[:] = (

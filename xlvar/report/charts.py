@@ -106,7 +106,7 @@ def _cells(chart: Any, data: Placed, name: str) -> Reference:
 
 
 def _figures(values: Sequence[Any]) -> list[float]:
-    return [v for v in values if isinstance(v, float | int | np.number) and math.isfinite(v)]
+    return [float(v) for v in values if isinstance(v, float | int | np.number) and math.isfinite(v)]
 
 
 def _from_nought(axis: Axis, lengths: Sequence[float]) -> Axis:

@@ -141,7 +141,7 @@ _SHOCKS: Cells = (
     ("S&P 500 down 10%, the rest following", "S&P 500", -0.1, "conditional", None, None),
     ("Curve up 100bp", CURVE, "100bp", None, None, None),
     ("Euro down 10%", "EUR", -0.1, None, None, None),
-    ("February 2018", None, None, None, "2018-02-02", "2018-02-08"),
+    ("Sell-off of February 2018", None, None, None, "2018-02-02", "2018-02-08"),
 )
 _SETTINGS: Cells = (
     ("setting", "value"),

@@ -34,7 +34,7 @@ def files(tmp_path):
 def test_moves_run_across_each_market_s_holidays(files):
     common = np.delete(PRICES, sorted(HOLIDAYS[0] | HOLIDAYS[1]), axis=0)
     profits = (common[1:] / common[:-1] - 1) @ [6000, -2000]
-    result = xlvar_cli("report", *files, "--json").json
+    result = xlvar_cli("report", *files, "--gaps", "common", "--json").json
     assert result["observations"] == len(profits)
     assert result["var"] == pytest.approx(-np.percentile(profits, 5), rel=1e-12)
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 from statsmodels.distributions.copula.api import ClaytonCopula, FrankCopula, GumbelCopula
 
+from xlvar.errors import Objection
 from xlvar.models.copula import noise
 from xlvar.models.copula.archimedean import GENERATORS, Archimedean, fit_archimedean
 from xlvar.models.copula.dependence import fit_dependence, rank_probabilities
@@ -74,7 +75,7 @@ def test_draws_have_the_copulas_distribution(family, theta):
 def test_aic_recovers_the_family_and_its_parameters(family, dimensions):
     true = known(family, dimensions, 5 if family == "frank" else 2.5)
     u = drawn(true, 3000)
-    found = fit_dependence(u, names(u), "auto").copula
+    found = fit_dependence(u, names(u), "aic").copula
     assert found.family == family and found.converged
     assert found.parameters() == pytest.approx(true.parameters(), rel=0.2)
 
@@ -155,7 +156,8 @@ def test_only_plain_negative_dependence_under_a_named_family_is_objected_to(rho,
     u = stats.norm.cdf(
         math.sqrt(500) * np.array([first, rho * first + (1 - rho**2) ** 0.5 * second])
     )
-    assert (fit_dependence(u, ("Stocks", "Bonds"), family).objection is not None) == objects
+    notes = fit_dependence(u, ("Stocks", "Bonds"), family).notes
+    assert any(isinstance(note, Objection) for note in notes) == objects
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -65,7 +65,7 @@ def summarise(setup: Setup, levels: Mapping[Branch, Level], more: Sequence[Reaso
     rows = []
     for branch in tree.levels:
         level, is_book = levels[branch], branch in tree.books
-        row = {"book": tree.name(branch), "path": list(branch), "is_book": is_book}
+        row: dict[str, Any] = {"book": tree.name(branch), "path": list(branch), "is_book": is_book}
         row |= level_row(level, setup.limits.of(branch))
         row["hypothetical_pnl"] = profits.get(branch)
         row["lacks"] = [] if is_book else [tree.name(book) for book in within(branch, failed)]

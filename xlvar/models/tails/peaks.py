@@ -138,10 +138,12 @@ def fit_windows(rule: Threshold, size: int, windows: list[Array]) -> list[GpdLos
     tops = worst(losses, size // 4 + 1)
     # Ties change how a batch is padded, and so its last digits. Such a series is fitted alone.
     plain = (tops[:, :-1] - tops[:, 1:] > 100 * TIE * np.abs(tops[:, 1:])).all(axis=1)
-    tails = {at: exceedances(losses[at], rule) for at in np.flatnonzero(~plain)}
+    tails = {at: exceedances(losses[at], rule) for at in np.flatnonzero(~plain).tolist()}
     if plain.any():
         found = exceedances(losses[plain], rule)
-        tails |= {at: found.rows(np.array([row])) for row, at in enumerate(np.flatnonzero(plain))}
+        tails |= {
+            at: found.rows(np.array([row])) for row, at in enumerate(np.flatnonzero(plain).tolist())
+        }
     return [_fitted(own, tails[at], rule) for at, own in enumerate(windows)]
 
 
