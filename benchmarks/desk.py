@@ -70,7 +70,8 @@ def _position(kind: str, name: str, random: np.random.Generator) -> Position:
     if kind == "forward":
         other = -own["size"] * random.uniform(1.0, 1.2)
         own |= {"currency": "EUR", "other_currency": "USD", "other_quantity": other}
-        return TYPES[kind](**own | {"maturity": day(2, 1500)})
+        own["maturity"] = day(2, 1500)
+        return TYPES[kind](**own)
     if kind in ("bond", "floater", "swap"):
         own |= {"maturity": day(400, 10950), "currency": pick("USD", "USD", "EUR")}
         own |= {"frequency": pick(1, 2, 4), "day_count": pick(*DAY_COUNTS)}
