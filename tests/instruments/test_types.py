@@ -94,6 +94,13 @@ def test_a_forward_equals_two_zeros(base):
     assert forward.profits == pytest.approx(pair.profits, abs=1e-9 * forward.base)
 
 
+def test_a_large_shock_to_a_name_that_a_curve_shares_goes_to_the_currency():
+    euros = 1.1e6 * 1.01**-2
+    assert stressed([FORWARD], ("EUR", -0.1)) == pytest.approx(-0.1 * euros)
+    with pytest.raises(InputError, match="both a curve and a currency"):
+        stressed([FORWARD], ("EUR", "100bp"))
+
+
 def test_a_floater_with_no_margin_is_at_par_until_its_next_coupon():
     floater = {"asset": "F", "type": "floater", "face": 100, "maturity": 3.25, "fixing": 0.05}
     book = desk([floater], FLAT, curve_kind="spot")

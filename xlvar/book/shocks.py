@@ -1,7 +1,7 @@
 """From the names in a scenario to moves of a book's risk factors."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +27,7 @@ _LIMITS = {
     "rate": (0.2, "100bp or 1%"),
     "volatility": (2.0, "10% for ten points"),
 }
+LARGE_FOR_A_CURVE = 0.05
 WIPED_OUT = 1e-12
 _STANDARD = (
     ("all prices", 0.2, "Prices {} 20%"),
@@ -45,6 +46,27 @@ def standard_scenarios(factors: Factors) -> list[Scenario]:
         if reached(group, factors)
         for word, way in (("down", -1), ("up", 1))
     ]
+
+
+def as_meant(scenario: Scenario, factors: Factors) -> tuple[Scenario, list[str]]:
+    """A name that is both a curve's and a currency's is the currency, if the shock is large."""
+    curves = {loose_name(curve.name) for curve in factors.curves}
+    codes = {
+        loose_name(unit): factors.names[at]
+        for at, (money, unit) in factors.pairs.items()
+        if money == factors.base
+    }
+    shocks, warnings = [], []
+    for shock in scenario.shocks:
+        word = loose_name(shock.factor)
+        if word in curves and word in codes and abs(shock.size) >= LARGE_FOR_A_CURVE:
+            warnings.append(
+                f"{scenario.name}: the shock to {shock.factor} is taken as one to the currency. "
+                f"For its yields, write {shock.factor} curve."
+            )
+            shock = replace(shock, factor=codes[word])
+        shocks.append(shock)
+    return replace(scenario, shocks=shocks), warnings
 
 
 def reached(name: str, factors: Factors) -> list[int]:

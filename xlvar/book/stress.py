@@ -14,7 +14,7 @@ from xlvar.book.loading import make_book
 from xlvar.book.options import SHOCKS
 from xlvar.book.risk import Risk, Terms
 from xlvar.book.settings import BookSettings
-from xlvar.book.shocks import GROUPS, Unheld, reached, shocked, standard_scenarios
+from xlvar.book.shocks import GROUPS, Unheld, as_meant, reached, shocked, standard_scenarios
 from xlvar.errors import InputError, ModelError, TooLittleData, XlvarError, listing
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.names import loose_name
@@ -95,7 +95,9 @@ def stress_scenarios(
         except XlvarError as error:  # the window may be there to leave out just this
             warnings.append(f"Only the window is searched, since before it: {error}.")
     history, unheld, results = book.history, Unheld.of(market), []
-    for scenario in scenarios or standard_scenarios(history.revaluer.factors):
+    for given in scenarios or standard_scenarios(history.revaluer.factors):
+        scenario, on_names = as_meant(given, history.revaluer.factors)
+        warnings += on_names
         drivers = unheld.drivers(scenario, history.revaluer.factors)
         wider = make_book(market, book.positions, settings, also=drivers) if drivers else book
         own = wider.history if drivers else history
