@@ -95,3 +95,8 @@ def test_nothing_above_the_book_asks_which_kind_it_has():
         if isinstance(node, ast.Attribute) and node.attr == "linear"
     ]
     assert not asking
+
+
+def test_a_report_takes_no_steps_of_the_batch():
+    own = (parts for path, _, parts in imports() if path.parent == PACKAGE / "jobs" / "report")
+    assert {parts[2] for parts in own if parts[:2] == ["xlvar", "jobs"]} == {"report"}

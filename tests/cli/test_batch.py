@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 from tests.cli.running import sheet_rows, sheet_text, xlvar_cli
 from tests.samples import simulated_prices
+from xlvar.book.firm.tree import Tree
 from xlvar.commands import morning
-from xlvar.jobs.batch.tree import Tree
 from xlvar.models.cache import CACHE
 from xlvar.models.garch import fit
 

@@ -124,3 +124,13 @@ def test_trades_with_no_currency_are_in_that_of_the_positions(run):
     limits = pd.DataFrame({"book": ["Firm"], "gross_limit": [2e6]})
     ran = run("report", positions=HELD.assign(currency="USD"), trades=TRADES, limits=limits)
     assert ran.json["trades"]["limits"][0]["after"] == pytest.approx(1.8e6)
+
+
+def test_the_stress_limit_is_of_the_worst_scenario(run):
+    limits = pd.DataFrame({"book": ["Firm"], "stress_limit": [3e5]})
+    shocks = pd.DataFrame(
+        {"scenario": ["Up", "Down"], "factor": "all prices", "shock": [0.3, -0.2]}
+    )
+    [row] = run("report", trades=TRADES, limits=limits, shocks=shocks).json["trades"]["limits"]
+    assert [row["before"], row["after"]] == pytest.approx([2e5, 3.6e5])
+    assert row["status"] == "over"

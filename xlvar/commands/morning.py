@@ -8,20 +8,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from xlvar.book.firm.reasons import Kind, Reason
+from xlvar.book.firm.tree import Branch, within, without_sectors
+from xlvar.book.firm.trial import Books, try_trades
 from xlvar.commands.declare import Outcome
 from xlvar.commands.morning_book import Shared, Task, work
 from xlvar.errors import OutputError
 from xlvar.inputs.bundle import Inputs
 from xlvar.jobs.batch.basel import count_together
-from xlvar.jobs.batch.level import Level, without_sectors
-from xlvar.jobs.batch.reasons import Kind, Reason
+from xlvar.jobs.batch.level import Level
 from xlvar.jobs.batch.results import headline, kept, results
 from xlvar.jobs.batch.resume import Checkpoints
 from xlvar.jobs.batch.setup import load_batch
 from xlvar.jobs.batch.sharing import fit_shared
 from xlvar.jobs.batch.summary import NOTHING_LEFT, Firm, summarise
-from xlvar.jobs.batch.tree import Branch, within
-from xlvar.jobs.trades.trial import Books, try_trades
 from xlvar.models.cache import fingerprint
 from xlvar.options import Options
 from xlvar.parallel import Progress, Workers, ordered_map

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from xlvar.jobs.batch.limits import MEASURES
+from xlvar.book.firm.limits import MEASURES
+from xlvar.book.firm.trial import NOT_CHECKED, OVER, WITHIN, Trial
 from xlvar.jobs.report.relative import Relative
-from xlvar.jobs.trades.trial import NOT_CHECKED, OVER, WITHIN, Trial
 from xlvar.report import style
 from xlvar.report.charts import Axis, bar_chart
 from xlvar.report.workbook import Report

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from xlvar.jobs.batch.limits import MEASURES
+from xlvar.book.firm.limits import MEASURES
 from xlvar.jobs.batch.summary import Row, level_reasons
 from xlvar.report import style
 from xlvar.report.page import Page

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from xlvar.book.carried import Valued
+from xlvar.book.firm.reasons import Kind, Reason
+from xlvar.book.firm.tree import OWN, Branch, Tree, folded, within
 from xlvar.instruments.position import Position
 from xlvar.jobs.batch.previous import Previous, as_date, kept_books
-from xlvar.jobs.batch.reasons import Kind, Reason
 from xlvar.jobs.batch.repricing import repriced
-from xlvar.jobs.batch.tree import OWN, Branch, Tree, folded, within
 from xlvar.market.prices import Market
 
 

@@ -1,11 +1,9 @@
-"""The figures beside VaR and ES that a limit may be set on."""
+"""A level with the figures that its limits ask for, beside VaR and ES."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from xlvar.book.greeks import deltas, greeks
+from xlvar.book.firm.measures import gross_delta, net_dv01, worst_loss
 from xlvar.book.risk import Risk
 from xlvar.book.settings import BookSettings
 from xlvar.book.stress import Stress, stress_book
@@ -22,10 +20,9 @@ def with_exposures(level: Level, risk: Risk | None, limited: Collection[str]) ->
         return replace(level, dv01=0.0, gross=0.0)
     book = risk.book
     if "dv01" in limited:
-        dv01 = float(np.nansum(greeks(book.revaluer).dv01))
-        level = replace(level, dv01=book.scale * dv01)
+        level = replace(level, dv01=net_dv01(book))
     if "gross" in limited:
-        level = replace(level, gross=book.scale * float(np.abs(deltas(book.revaluer)).sum()))
+        level = replace(level, gross=gross_delta(book))
         legs = book.revaluer.positions
         if names := listing(x.name for x in legs if x.links.curves and not x.links.has_underlying):
             text = f"Gross exposure leaves out what has no delta: {names}."
@@ -52,7 +49,7 @@ def with_stress(
         return level.doubted(failed) if scenarios else level, None
     if not scenarios:
         return level, stress
-    worst = min(stress.scenarios, key=lambda scenario: scenario.profit)
-    level = replace(level, stress=max(0.0, -worst.profit), worst_scenario=worst.name)
+    loss, name = worst_loss(stress)
+    level = replace(level, stress=loss, worst_scenario=name)
     told = (Doubt(text, idle) for text in stress.warnings if idle is not None)
     return level.doubted(*told), stress

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 
 from xlvar.book.carried import Valued, carried_profit
+from xlvar.book.firm.tree import OWN, Branch, folded, within
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import XlvarError, listing
 from xlvar.jobs.batch.comparison import Comparison
 from xlvar.jobs.batch.level import Level
 from xlvar.jobs.batch.previous import as_date
 from xlvar.jobs.batch.setup import Setup
-from xlvar.jobs.batch.tree import OWN, Branch, folded, within
 
 PRICING = ("base_currency", "curve_kind", "compounding")
 """Under another of these settings, the two runs' levels would not mean the same."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from xlvar.backtest.basel import zone
 from xlvar.book.carried import marks_of
+from xlvar.book.firm.tree import without_sectors
 from xlvar.book.loading import make_book
 from xlvar.book.risk import Risk, Terms, assess, measure
 from xlvar.doubts import Doubt, Rank, as_json, from_json, texts
@@ -108,8 +109,3 @@ def _held_var(
         return measure(make_book(market, without_sectors(before), settings), Terms.of(settings)).var
     except NoPortfolio:
         return 0.0
-
-
-def without_sectors(positions: tuple[Position, ...]) -> tuple[Position, ...]:
-    """Two desks may class one stock differently, which must not stop their sum."""
-    return tuple(replace(position, sector=None) for position in positions)

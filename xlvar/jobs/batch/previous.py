@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from xlvar.book.firm.tree import Tree, branch_of, folded
 from xlvar.book.methods import find_book_method
 from xlvar.book.options import BOOK_SETTINGS
 from xlvar.book.reading import read_books
@@ -15,7 +16,6 @@ from xlvar.errors import InputError, XlvarError
 from xlvar.inputs.hints import hints_of
 from xlvar.inputs.panel import Dates
 from xlvar.inputs.sheets import sheet_from_cells
-from xlvar.jobs.batch.tree import Tree, branch_of, folded
 from xlvar.market.prices import Market
 from xlvar.options import Option
 from xlvar.records.provenance import now, plain

@@ -9,9 +9,9 @@ from dataclasses import replace
 from typing import Any
 
 from xlvar.book.carried import Valued, carried_profit
+from xlvar.book.firm.tree import Branch, Tree, folded
 from xlvar.errors import XlvarError
 from xlvar.instruments.position import Position
-from xlvar.jobs.batch.tree import Branch, Tree, folded
 from xlvar.market.prices import Market
 
 PRICED_FACE = 100.0

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
+from xlvar.book.firm.reasons import Kind
+from xlvar.book.firm.tree import Branch
 from xlvar.book.reading import position_cells
 from xlvar.doubts import as_json, texts
 from xlvar.jobs.batch.level import Level
 from xlvar.jobs.batch.previous import market_dates
-from xlvar.jobs.batch.reasons import Kind
 from xlvar.jobs.batch.setup import Setup
 from xlvar.jobs.batch.summary import Firm
-from xlvar.jobs.batch.tree import Branch
 from xlvar.market.spacing import row_unit
 
 KEPT_DATES = 30

@@ -8,9 +8,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from xlvar.book.firm.tree import Branch
 from xlvar.files import write_atomically
 from xlvar.jobs.batch.level import Level
-from xlvar.jobs.batch.tree import Branch
 from xlvar.records.folder import Folder
 from xlvar.records.record import digest, file_hash
 

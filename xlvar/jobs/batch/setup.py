@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from xlvar.book.capital import load_rates
+from xlvar.book.firm.limits import Limits, read_limits
+from xlvar.book.firm.tree import Tree
 from xlvar.book.holdings.listed import Listed
 from xlvar.book.loading import load_market, make_book
 from xlvar.book.options import CHARGES
@@ -18,10 +20,8 @@ from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.shocks import Scenario
 from xlvar.inputs.skipped import on_skipped
 from xlvar.jobs.batch.comparison import Comparison
-from xlvar.jobs.batch.limits import Limits, read_limits
 from xlvar.jobs.batch.previous import TERMS, Previous, kept_books
 from xlvar.jobs.batch.settings import BatchSettings
-from xlvar.jobs.batch.tree import Tree
 from xlvar.market.prices import Market
 from xlvar.models.capital import RateTable
 from xlvar.records.provenance import plain

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from xlvar.book.data import LAST_IN_DOUBT
+from xlvar.book.firm.limits import MEASURES, limit_use
+from xlvar.book.firm.reasons import Kind, Reason
+from xlvar.book.firm.tree import Branch, folded, within
 from xlvar.doubts import Doubt, Rank, from_json, ranked
 from xlvar.errors import listing
 from xlvar.jobs.batch.hypothetical import hypothetical_profits
 from xlvar.jobs.batch.level import Level
-from xlvar.jobs.batch.limits import MEASURES, limit_use
 from xlvar.jobs.batch.previous import latest_date
-from xlvar.jobs.batch.reasons import Kind, Reason
 from xlvar.jobs.batch.setup import Setup
-from xlvar.jobs.batch.tree import Branch, folded, within
 
 Row = dict[str, Any]
 

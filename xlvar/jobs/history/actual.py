@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Mapping
 
+from xlvar.book.firm.limits import WHOLE_FIRM
+from xlvar.book.firm.tree import Branch, branch_of, folded
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError, listing, nearest
 from xlvar.inputs.records import read_records
 from xlvar.inputs.sheets import Sheet
-from xlvar.jobs.batch.limits import WHOLE_FIRM
-from xlvar.jobs.batch.tree import Branch, branch_of, folded
 from xlvar.options import Options
 from xlvar.phrases import counted
 

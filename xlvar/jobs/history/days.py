@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xlvar.jobs.batch.limits import fullest, has_limit
-from xlvar.jobs.batch.tree import Branch
+from xlvar.book.firm.limits import fullest, has_limit
+from xlvar.book.firm.tree import Branch
 from xlvar.jobs.history.actual import Profits, with_totals
 from xlvar.jobs.history.runs import Run, Step
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from xlvar.book.capital import Capital, capital_for, load_rates
+from xlvar.book.firm.trial import Trial, try_trades
 from xlvar.book.loading import load_book
 from xlvar.book.options import LIMITS
 from xlvar.book.risk import Risk, Terms, assess
@@ -15,7 +16,6 @@ from xlvar.inputs.skipped import on_skipped
 from xlvar.instruments.position import Position
 from xlvar.jobs.report.backtest import Checkup, check_method
 from xlvar.jobs.report.relative import Relative, against_benchmark
-from xlvar.jobs.trades.trial import Trial, try_trades
 
 IDLE_LIMITS = "The limits were not checked: a report checks them only against trades. Run a batch."
 

@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from xlvar.errors import InputError
 from xlvar.files import names_a_device
@@ -91,3 +91,8 @@ def within(branch: Branch, books: Iterable[Branch]) -> list[Branch]:
     """Those of `books` at or under `branch`, ignoring case."""
     top = folded(branch)
     return [book for book in books if folded(book[: len(top)]) == top]
+
+
+def without_sectors(positions: tuple[Position, ...]) -> tuple[Position, ...]:
+    """Two desks may class one stock differently, which must not stop their sum."""
+    return tuple(replace(position, sector=None) for position in positions)

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from xlvar.book.firm.reasons import Kind, Reason
+from xlvar.book.firm.tree import FIRM, Branch, Tree, branch_of, folded
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError, listing, nearest
 from xlvar.inputs.records import Records, read_records
 from xlvar.inputs.sheets import Sheet
-from xlvar.jobs.batch.reasons import Kind, Reason
-from xlvar.jobs.batch.tree import FIRM, Branch, Tree, branch_of, folded
 from xlvar.options import Options, shown
 
 MEASURES = {

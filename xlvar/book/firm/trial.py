@@ -1,27 +1,27 @@
 """Risk and the use of limits before and after the trades, at every level that has one."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from xlvar.book.beside import rows_beside
 from xlvar.book.data import check_data
+from xlvar.book.firm.limits import MEASURES, Limits, read_limits
+from xlvar.book.firm.measures import gross_delta, net_dv01, worst_loss
+from xlvar.book.firm.tree import Branch, Tree, branch_of, folded, within, without_sectors
 from xlvar.book.joint import join
 from xlvar.book.loading import load_market, make_book
 from xlvar.book.options import TRADES
 from xlvar.book.proposals import in_currency_of
 from xlvar.book.risk import Terms, assess
 from xlvar.book.settings import RiskSettings
-from xlvar.book.stress import load_shocks
+from xlvar.book.stress import load_shocks, stress_book
 from xlvar.book.whatif import change, each_alone
 from xlvar.doubts import graded
 from xlvar.errors import InputError, NoPortfolio, XlvarError, listing, nearest
 from xlvar.inputs.bundle import Inputs
 from xlvar.instruments.position import Position
-from xlvar.jobs.batch.exposures import with_exposures, with_stress
-from xlvar.jobs.batch.level import Level, without_sectors
-from xlvar.jobs.batch.limits import MEASURES, Limits, read_limits
-from xlvar.jobs.batch.tree import Branch, Tree, branch_of, folded, within
 from xlvar.market.prices import Market
 
 Row = dict[str, Any]
@@ -176,12 +176,13 @@ class _Level:
             book = None
         if book is None:
             return dict.fromkeys(limited, 0.0)
-        risk = assess(self.market, book, Terms.of(self.settings))
-        level = with_exposures(Level(), risk, limited)
+        found: Row = {"stress": None, "dv01": abs(net_dv01(book)), "gross": gross_delta(book)}
         if "stress" in limited and (scenarios := load_shocks(self.inputs)):
-            level, _ = with_stress(level, risk, self.market, scenarios, self.settings, None)
-        dv01 = level.dv01 and abs(level.dv01)
-        return {"stress": level.stress, "dv01": dv01, "gross": level.gross}
+            risk = assess(self.market, book, Terms.of(self.settings))
+            with suppress(XlvarError):  # with no figure, the limit is not checked
+                stress = stress_book(self.market, risk, scenarios, self.settings)
+                found["stress"] = worst_loss(stress)[0]
+        return found
 
 
 def _use(limit: float, before: float | None, after: float | None, void: str) -> Row:

@@ -1,0 +1,1 @@
+"""Books in a tree, their limits, and what trades do to both."""

@@ -1,1 +1,0 @@
-"""Proposed trades, set against the books and limits of `xlvar report` or `xlvar batch`."""
