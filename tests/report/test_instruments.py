@@ -13,7 +13,10 @@ from xlvar.samples.book import sample_book
 
 def report(inputs, folder):
     outcome = COMMAND.perform(inputs, folder / "report.xlsx", lambda *_: None)
-    assert outcome.results == COMMAND.perform(inputs, None, lambda *_: None).results
+    alone = COMMAND.perform(inputs, None, lambda *_: None).results
+    # Only a workbook has a Capital sheet, and so any doubt about it.
+    doubts = [doubt for doubt in outcome.results["doubts"] if "Capital sheet" not in doubt["text"]]
+    assert outcome.results | {"doubts": doubts} == alone
     book = openpyxl.load_workbook(folder / "report.xlsx")
     return outcome.results, {sheet.title: list(sheet.values) for sheet in book}
 

@@ -61,7 +61,7 @@ STEPS = (
         {**_HELD, "indicators": "indicators.csv"},
         INDICATOR_SETTINGS,
     ),
-    Step("report", "mixed-book.xlsx", "mixed-prices.csv", _MIXED, {}),
+    Step("report", "mixed-book.xlsx", "mixed-prices.csv", _MIXED, {"compare": "normal,ewma-gpd"}),
     Step("batch", "batch", "mixed-prices.csv", {**_FIRM, "limits": "limits.csv"}, {"cores": 1}),
 )
 
