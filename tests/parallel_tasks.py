@@ -1,6 +1,7 @@
 """Tasks that workers can import by name."""
 
 import os
+import sys
 import time
 from pathlib import Path
 
@@ -70,3 +71,7 @@ def arrivals(_, __):
 
 def sleep(seconds, _):
     time.sleep(seconds)
+
+
+def parent_and_environment(_, __):
+    return os.getppid(), sys.prefix

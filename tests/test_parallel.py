@@ -60,6 +60,11 @@ def test_a_dead_worker_is_an_error_and_not_a_hang():
         list(ordered_map(tasks.die, None, range(6), TWO))
 
 
+def test_no_launcher_stands_between_us_and_a_worker_in_our_environment():
+    seen = set(ordered_map(tasks.parent_and_environment, None, range(2), TWO))
+    assert seen == {(os.getpid(), sys.prefix)}
+
+
 def test_no_tasks_give_no_results():
     assert list(ordered_map(tasks.die, None, [], TWO)) == []
 

@@ -122,18 +122,31 @@ def _flags() -> list[str]:
     return ["-P", *["-E"] * sys.flags.ignore_environment, *["-s"] * sys.flags.no_user_site]
 
 
+def _interpreter() -> tuple[str, dict[str, str]]:
+    """The program that a worker runs, and the variables that put it in this environment.
+
+    On Windows a venv's `python.exe` only launches the real one. Killed while doing so, it leaves
+    that one behind with our pipes open, so the real one is started, as `multiprocessing` does.
+    """
+    real = getattr(sys, "_base_executable", sys.executable)
+    if sys.platform == "win32" and real != sys.executable:
+        return real, {"__PYVENV_LAUNCHER__": sys.executable}
+    return sys.executable, {}
+
+
 class _Process:
     """One worker. It is sent the job with its first task, and ends when its input closes."""
 
     def __init__(self, job: bytes) -> None:
         self._job = job
+        program, variables = _interpreter()
         try:
             self._child: Any = subprocess.Popen(
-                [sys.executable, *_flags(), "-c", _START],
+                [program, *_flags(), "-c", _START],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
-                env=os.environ | dict.fromkeys(_THREAD_VARIABLES, "1"),
+                env=os.environ | variables | dict.fromkeys(_THREAD_VARIABLES, "1"),
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         except OSError as error:
