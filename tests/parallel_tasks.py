@@ -1,6 +1,7 @@
 """Tasks that workers can import by name."""
 
 import os
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -75,3 +76,18 @@ def sleep(seconds, _):
 
 def parent_and_environment(_, __):
     return os.getppid(), sys.prefix
+
+
+def lend_pipe(folder, task):
+    """Task 1 hands its worker's pipe to a program, which keeps it until `held` is deleted."""
+    held = Path(folder, "held")
+    if task:
+        code = (
+            "import os, sys, time\n"
+            "open(sys.argv[1], 'w').close(); end = time.time() + 60\n"
+            "while os.path.exists(sys.argv[1]) and time.time() < end: time.sleep(0.05)\n"
+            "if os.path.exists(sys.argv[1]): os.remove(sys.argv[1])"
+        )
+        subprocess.run([sys.executable, "-c", code, held], stdin=subprocess.DEVNULL, stdout=3)
+    while not held.exists():
+        time.sleep(0.05)

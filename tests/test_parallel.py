@@ -65,6 +65,14 @@ def test_no_launcher_stands_between_us_and_a_worker_in_our_environment():
     assert seen == {(os.getpid(), sys.prefix)}
 
 
+def test_leaving_early_does_not_wait_for_a_pipe_that_another_program_holds(tmp_path):
+    results = ordered_map(tasks.lend_pipe, tmp_path, range(2), TWO)
+    next(results)
+    results.close()
+    assert (tmp_path / "held").exists()
+    (tmp_path / "held").unlink()
+
+
 def test_no_tasks_give_no_results():
     assert list(ordered_map(tasks.die, None, [], TWO)) == []
 

@@ -22,7 +22,7 @@ _SECONDS_TO_UNWIND = 1.0
 _IMPORTING = "importlib._bootstrap"
 _UNBROKEN = frozenset(
     [_IMPORTING, __name__, "xlvar.files", "xlvar.records.writing", "xlvar.threads"]
-) | {"concurrent.futures._base", "concurrent.futures.thread", "subprocess", "threading"}
+) | {"concurrent.futures._base", "subprocess", "threading"}
 """Half an import, a file or a lock would outlast the call. And while a thread is being started,
 CPython hands the exception to the new thread, whose starter then waits for ever."""
 

@@ -4,15 +4,16 @@ Workers are fresh interpreters that talk over pipes. Unlike `multiprocessing`, t
 the caller's main module, so a script with no main guard and Excel's Python server are both safe.
 """
 
+import collections
 import contextlib
 import os
 import pickle
 import queue
 import subprocess
 import sys
+import threading
 import traceback
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -126,7 +127,7 @@ def _interpreter() -> tuple[str, dict[str, str]]:
     """The program that a worker runs, and the variables that put it in this environment.
 
     On Windows a venv's `python.exe` only launches the real one. Killed while doing so, it leaves
-    that one behind with our pipes open, so the real one is started, as `multiprocessing` does.
+    that one running, so the real one is started, as `multiprocessing` does.
     """
     real = getattr(sys, "_base_executable", sys.executable)
     if sys.platform == "win32" and real != sys.executable:
@@ -147,7 +148,7 @@ class _Process:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 env=os.environ | variables | dict.fromkeys(_THREAD_VARIABLES, "1"),
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                creationflags=getattr(subprocess, "DETACHED_PROCESS", 0),
             )
         except OSError as error:
             raise WorkerError(f"cannot start a worker process ({error}); use one core") from None
@@ -161,10 +162,9 @@ class _Process:
             self._send(pickle.dumps(task))
             answer = pickle.load(self._child.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
-            self.kill()
             raise WorkerError(
-                f"a worker process stopped with status {self._child.wait()}, perhaps for lack of "
-                "memory; run again on fewer cores"
+                f"a worker process stopped with status {self.kill()}, perhaps for lack of memory; "
+                "run again on fewer cores"
             ) from None
         outcome: _Outcome = pickle.loads(answer)
         return outcome
@@ -185,8 +185,9 @@ class _Process:
         pickle.dump(message, self._child.stdin)
         self._child.stdin.flush()
 
-    def kill(self) -> None:
+    def kill(self) -> int:
         self._child.kill()
+        return int(self._child.wait())
 
     def close(self) -> None:
         with contextlib.suppress(OSError), self._child:
@@ -215,29 +216,35 @@ def _serve() -> None:
 
 
 def _on_processes(work: Any, shared: Any, tasks: Sequence[Any], count: int) -> _Finished:
-    job = pickle.dumps((work, shared))
-    idle: queue.SimpleQueue[_Process] = queue.SimpleQueue()
+    job, left = pickle.dumps((work, shared)), collections.deque(range(len(tasks)))
+    ended: queue.SimpleQueue[tuple[int, _Outcome] | Exception] = queue.SimpleQueue()
 
-    def run(at: int) -> tuple[int, _Outcome]:
-        process = idle.get()
-        try:
-            return at, process.run(tasks[at])
-        finally:
-            idle.put(process)
+    def attend(process: _Process) -> None:
+        with contextlib.closing(process):
+            try:
+                for at in _taken_from(left):
+                    ended.put((at, process.run(tasks[at])))
+            except Exception as error:
+                ended.put(error)
 
-    # Leaving kills the workers, which frees the threads, and only then closes the pipes.
+    # Leaving waits for the workers to die, but not for their pipes, which another may hold open.
     with contextlib.ExitStack() as stack:
-        processes = [stack.enter_context(contextlib.closing(_Process(job))) for _ in range(count)]
-        threads = ThreadPoolExecutor(count)
-        stack.callback(threads.shutdown, cancel_futures=True)
+        processes = []
+        for _ in range(count):
+            processes.append(_Process(job))
+            stack.callback(processes[-1].kill)
         for process in processes:
-            stack.callback(process.kill)
-            idle.put(process)
-        ended: queue.SimpleQueue[Future[tuple[int, _Outcome]]] = queue.SimpleQueue()
-        for at in range(len(tasks)):
-            threads.submit(run, at).add_done_callback(ended.put)
+            threading.Thread(target=attend, args=[process], daemon=True).start()
         for _ in tasks:
-            yield _next_of(ended).result()
+            if isinstance(found := _next_of(ended), Exception):
+                raise found
+            yield found
+
+
+def _taken_from(left: collections.deque[T]) -> Iterator[T]:
+    with contextlib.suppress(IndexError):
+        while True:
+            yield left.popleft()
 
 
 def _next_of(ended: queue.SimpleQueue[T]) -> T:
