@@ -8,7 +8,7 @@ margin's quantiles at (i - 1/2) / simulations, so the margins carry no sampling 
 hypercube with dependence (Packham and Schmidt, 2010).
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,12 +26,13 @@ from xlvar.models.copula.options import RANKED_MARGINS
 from xlvar.models.garch.assets import AssetFits, RollingFits, fit_assets
 from xlvar.models.garch.fit import NO_GARCH
 from xlvar.models.garch.margins import Margin, empirical_margin, evt_margins, tail_notes
-from xlvar.models.garch.paths import kept, require_affordable, simulate
+from xlvar.models.garch.paths import Paths, kept, require_affordable, simulate
 from xlvar.models.garch.simulated import Replay, SimulatedModel
 from xlvar.models.garch.spec import Spec
 from xlvar.models.garch.strata import strata
 from xlvar.models.sample import Array, Returns
 from xlvar.models.scenarios import ScenarioModel, Scenarios
+from xlvar.options import Options
 
 
 @dataclass(frozen=True)
@@ -46,24 +47,14 @@ class CopulaShocks:
         links = list(zip(self.margins, self.dependence.sources, self.dependence.signs, strict=True))
         for stratum in strata(self.count, len(self.margins)):
             rows = len(stratum)
-            orders = [*map(_order, copula.scores(rows, random))] if copula else [np.arange(rows)]
+            orders = copula.orders(rows, random) if copula else [np.arange(rows)]
             shocks = np.empty((len(links), rows))
             for row, (margin, source, sign) in zip(shocks, links, strict=True):
                 row[orders[source][::sign]] = stratum.shocks(margin)
             yield shocks.T
 
 
-def _order(scores: Array) -> np.ndarray:
-    """`argsort` to 32 bits, by sorting each key with its place in the low bits, which is faster."""
-    low = scores.min()
-    keys = ((scores - low) * ((2**32 - 1) / (scores.max() - low))).astype(np.int64)
-    keys <<= 30
-    keys |= np.arange(len(keys))
-    keys.sort()
-    return np.bitwise_and(keys, 2**30 - 1, out=keys)
-
-
-def spec_of(options: Mapping[str, Any]) -> Spec:
+def spec_of(options: Options) -> Spec:
     """A parametric margin is the GARCH fit's own innovation."""
     ranked = options["margins"] in RANKED_MARGINS
     return Spec(options["dist"] if ranked else options["margins"], options["vol"], options["ar"])
@@ -84,7 +75,7 @@ def fit_conditional(
     require_size(returns.days, returns.assets)
     assets = fit_assets(returns, spec)
     u = probabilities_of(assets, margins)
-    found = fit_dependence(u, returns.names, family)
+    found = fit_dependence(u, returns.names, family, ranked=margins in RANKED_MARGINS)
     if found.empirical:  # it has no parameters, so the closest family's describe it
         found = replace(found, candidates=fit_dependence(u, returns.names, "aic").candidates)
     return assets, found
@@ -106,30 +97,35 @@ class Draws:
     notes: tuple[str, ...]
 
 
-def _draws(assets: AssetFits, dependence: Dependence, options: Mapping[str, Any]) -> Draws:
-    kind, notes = options["margins"], dependence.checked().notes
-    margins: Sequence[Margin]
+def _margins(assets: AssetFits, kind: str) -> tuple[Sequence[Margin], tuple[str, ...]]:
     if kind == "evt":
-        margins = tailed = evt_margins(assets.fits)
-        notes += tail_notes(tailed, assets.names)
-    else:
-        margins = [
-            empirical_margin(fit)
-            if kind == "empirical" or fit.engine == NO_GARCH
-            else fit.innovation
-            for fit in assets.fits
-        ]
-    count, seed = options["simulations"], options["seed"]
-    shocks = CopulaShocks(dependence, tuple(margins), count, seed)
+        tailed = evt_margins(assets.fits)
+        return tailed, tail_notes(tailed, assets.names)
+    return [
+        empirical_margin(fit) if kind == "empirical" or fit.engine == NO_GARCH else fit.innovation
+        for fit in assets.fits
+    ], ()
+
+
+def _draws(
+    dependence: Dependence, margins: Sequence[Margin], notes: tuple[str, ...], options: Options
+) -> Draws:
+    kind, count, seed = options["margins"], options["simulations"], options["seed"]
+    shocks = CopulaShocks(dependence.checked(), tuple(margins), count, seed)
     fitted = dependence.summary() | {"margins": kind, "simulations": count, "seed": seed}
-    return Draws(shocks, fitted, notes)
+    return Draws(shocks, fitted, dependence.notes + notes)
 
 
 def _model(
-    returns: Returns, assets: AssetFits, draws: Draws, horizon: int, options: Mapping[str, Any]
+    returns: Returns,
+    assets: AssetFits,
+    draws: Draws,
+    horizon: int,
+    options: Options,
+    make: Callable[..., Scenarios] = simulate,
 ) -> SimulatedModel:
     growth = compounding(returns, options["units"], horizon)
-    paths = simulate(draws.shocks, assets.fits, horizon, options["seed"], growth.bases)
+    paths = make(draws.shocks, assets.fits, horizon, options["seed"], growth.bases)
     fitted = {**draws.fitted, **assets.summary(), **growth.fitted}
     notes = draws.notes + assets.notes + growth.notes
     sample = assets.days if options["margins"] == "empirical" else None
@@ -137,19 +133,19 @@ def _model(
     return SimulatedModel(paths, fitted=fitted, notes=notes, sample=sample, replay=replay)
 
 
-def copula_model(returns: Returns, horizon: int, options: Mapping[str, Any]) -> ScenarioModel:
+def copula_model(returns: Returns, horizon: int, options: Options) -> ScenarioModel:
     require_size(returns.days, returns.assets)
     require_affordable(options["simulations"], horizon, returns.assets)
     spec = spec_of(options)
     assets, dependence = fit_conditional(returns, spec, options["copula"], options["margins"])
-    draws = _draws(assets, dependence, options)
+    draws = _draws(dependence, *_margins(assets, options["margins"]), options)
     return _model(returns, assets, draws, horizon, options)
 
 
 class CopulaRoller:
     """Between refits the shocks are kept, and only the means and volatilities move."""
 
-    def __init__(self, options: Mapping[str, Any]) -> None:
+    def __init__(self, options: Options) -> None:
         self.options = options
         self._fits = RollingFits(spec_of(options))
         self._dependence: Dependence | None = None
@@ -159,9 +155,11 @@ class CopulaRoller:
         require_size(window.days, window.assets)
         assets = self._fits(window, refit)
         if refit or self._draws is None:
-            u = probabilities_of(assets, self.options["margins"])
-            found = fit_dependence(u, window.names, self.options["copula"], self._dependence)
-            draws = _draws(assets, found, self.options)
+            kind, family = self.options["margins"], self.options["copula"]
+            margins = _margins(assets, kind)  # first, since it waits for other windows' tails
+            u, ranked = probabilities_of(assets, kind), kind in RANKED_MARGINS
+            found = fit_dependence(u, window.names, family, self._dependence, ranked)
+            draws = _draws(found, *margins, self.options)
             self._dependence = found
             self._draws = replace(draws, shocks=kept(draws.shocks, window.assets))
-        return _model(window, assets, self._draws, 1, self.options)
+        return _model(window, assets, self._draws, 1, self.options, make=Paths)

@@ -7,6 +7,7 @@ A column that never moves needs none. Nor does one whose ranks repeat or reverse
 has no density and would make the likelihood infinite; it simply follows the other.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +18,7 @@ from scipy.special import ndtri
 from xlvar.errors import ModelError, Objection, TooLittleData, listing
 from xlvar.models.copula.archimedean import Archimedean, fit_archimedean
 from xlvar.models.copula.elliptical import Elliptical, fit_elliptical
-from xlvar.models.copula.empirical import EmpiricalCopula
+from xlvar.models.copula.empirical import EmpiricalCopula, half_ranks
 from xlvar.models.copula.family import Copula
 from xlvar.models.copula.options import FAMILIES
 from xlvar.models.sample import Array
@@ -88,8 +89,9 @@ def require_size(days: int, assets: int) -> None:
 def rank_probabilities(values: Array) -> Array:
     """rank / (days + 1) along each row, with tied values sharing their mean rank."""
     found, order, rows = np.empty(values.shape), values.argsort(axis=1), np.arange(len(values))
-    found[rows[:, None], order] = np.arange(1.0, values.shape[1] + 1)
-    ranked = values[rows[:, None], order]
+    order += rows[:, None] * values.shape[1]
+    found.reshape(-1)[order] = np.arange(1.0, values.shape[1] + 1)
+    ranked = values.take(order)
     for row in rows[(ranked[:, 1:] == ranked[:, :-1]).any(axis=1)]:
         _, places, counts = np.unique(values[row], return_inverse=True, return_counts=True)
         found[row] = (np.cumsum(counts) - (counts - 1) / 2)[places]
@@ -97,11 +99,18 @@ def rank_probabilities(values: Array) -> Array:
 
 
 def fit_dependence(
-    u: Array, names: tuple[str, ...], family: str, last: Dependence | None = None
+    u: Array,
+    names: tuple[str, ...],
+    family: str,
+    last: Dependence | None = None,
+    ranked: bool = False,
 ) -> Dependence:
-    """Fit `family`, a word of the option copula, to probabilities of shape (columns, days)."""
+    """Fit `family`, a word of the option copula, to probabilities of shape (columns, days).
+
+    They are `ranked` if they came from `rank_probabilities`.
+    """
     u = np.clip(u, EDGE, 1 - EDGE)
-    correlation = _score_correlation(u)
+    correlation = _score_correlation(u, ranked)
     leaders, sources, signs = _distinct(correlation)
     kept = tuple(names[at] for at in leaders)
     followers = [name for at, name in enumerate(names) if at not in leaders and correlation[at, at]]
@@ -114,7 +123,7 @@ def fit_dependence(
         notes.append("Only one series moves on its own, so no copula was needed.")
         return Dependence((), kept, sources, signs, tuple(notes))
     if family == "empirical" or (family == "auto" and len(leaders) > MOST_BY_AIC):
-        empirical = EmpiricalCopula.of(rank_probabilities(u[leaders]))
+        empirical = EmpiricalCopula.of(u[leaders] if ranked else rank_probabilities(u[leaders]))
         return Dependence((), kept, sources, signs, tuple(notes), empirical)
     warm = {one.family: one for one in last.candidates} if last and last.names == kept else {}
     tried = (family,) if family in FAMILIES else FAMILIES
@@ -135,9 +144,14 @@ def _fit(family: str, u: Array, last: Copula | None) -> Copula:
     return fit_archimedean(family, u, last if isinstance(last, Archimedean) else None)
 
 
-def _score_correlation(u: Array) -> Array:
+@functools.lru_cache(maxsize=1)
+def _rank_scores(days: int) -> Array:
+    return ndtri(np.arange(2 * days + 1) / 2 / (days + 1))
+
+
+def _score_correlation(u: Array, ranked: bool) -> Array:
     """The correlation of normal scores; all zeros for a column that never moves."""
-    scores = ndtri(u)
+    scores = _rank_scores(u.shape[1]).take(half_ranks(u)) if ranked else ndtri(u)
     scores -= scores.mean(axis=1, keepdims=True)
     sizes = np.sqrt(np.einsum("ij,ij->i", scores, scores))
     scores /= np.where(sizes > 1e-9, sizes, np.inf)[:, None]

@@ -11,7 +11,9 @@ for a standard normal e. There the assets' e are independent, which pulls a clos
 they have the correlation of the scores themselves.
 """
 
+import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +22,22 @@ from scipy.special import ndtri
 from xlvar.models.copula.noise import remembered
 from xlvar.models.covariance import square_root
 from xlvar.models.sample import Array
+
+LEVELS = 4096
+"""To a unit of normal score, so that 16 bits reach 8 deviations either way."""
+
+
+def half_ranks(p: Array) -> np.ndarray:
+    """Twice each rank, which ties leave whole, from ranks over days + 1."""
+    return (p * (2 * p.shape[1] + 2) + 0.5).astype(np.intp)
+
+
+@functools.lru_cache(maxsize=1)
+def _by_half_rank(days: int) -> Array:
+    """The centre and the spread of each."""
+    ranks = np.maximum(np.arange(2 * days + 1) / 2, 1)
+    x, p = ndtri((ranks - 3 / 8) / (days + 1 / 4)), ranks / (days + 1)
+    return np.array([x, np.sqrt(2 * math.pi * p * (1 - p) / (days + 2)) * np.exp(x * x / 2)])
 
 
 @dataclass(frozen=True)
@@ -33,16 +51,23 @@ class EmpiricalCopula:
     @classmethod
     def of(cls, p: Array) -> "EmpiricalCopula":
         """From ranks over days + 1, shape (dimensions, days)."""
-        days = p.shape[1]
-        x = ndtri((p * (days + 1) - 3 / 8) / (days + 1 / 4))
-        spreads = np.sqrt(2 * math.pi * p * (1 - p) / (days + 2)) * np.exp(x * x / 2)
-        return cls(x, spreads, square_root(np.corrcoef(x)).T)
+        x, spreads = _by_half_rank(p.shape[1]).take(half_ranks(p), axis=1)
+        centred = x - x.mean(axis=1, keepdims=True)
+        centred /= np.sqrt(np.vecdot(centred, centred))[:, None]
+        return cls(x, spreads, square_root(centred @ centred.T).T)
+
+    def orders(self, count: int, random: np.random.Generator) -> Sequence[np.ndarray]:
+        """As `Copula.orders`, to 16 bits, which sort fastest and are far finer than any blur."""
+        centres, spreads = self.centres * LEVELS + 2**15, self.spreads * LEVELS
+        levels = EmpiricalCopula(centres, spreads, self.root).scores(count, random)
+        return [row.astype(np.uint16).argsort(kind="stable") for row in levels]
 
     def scores(self, count: int, random: np.random.Generator) -> Array:
         """As `Copula.scores`. Each day is drawn as nearly equally often as can be."""
         dimensions, days = self.centres.shape
         normals = remembered(np.random.Generator.standard_normal, random, (dimensions, count))
-        order, scores = random.permutation(days), np.zeros((dimensions, -(-count // days), days))
+        order, scores = random.permutation(days), np.empty((dimensions, -(-count // days), days))
+        scores[:, -1] = 0.0
         flat = scores.reshape(dimensions, -1)[:, :count]
         np.matmul(self.root, normals, out=flat)
         scores *= self.spreads[:, None, order]

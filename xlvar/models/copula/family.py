@@ -1,7 +1,7 @@
 """What every copula family provides, and the one-parameter search that they share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +39,20 @@ class Copula(ABC):
     @abstractmethod
     def scores(self, count: int, random: np.random.Generator) -> Array:
         """Draws of shape (dimensions, count), each row a rising function of that uniform."""
+
+    def orders(self, count: int, random: np.random.Generator) -> Sequence[np.ndarray]:
+        """For each dimension, the draws from the lowest to the highest."""
+        return [_order(row) for row in self.scores(count, random)]
+
+
+def _order(scores: Array) -> np.ndarray:
+    """`argsort` to 32 bits, by sorting each key with its place in the low bits, which is faster."""
+    low = scores.min()
+    keys = ((scores - low) * ((2**32 - 1) / (scores.max() - low))).astype(np.int64)
+    keys <<= 30
+    keys |= np.arange(len(keys))
+    keys.sort()
+    return np.bitwise_and(keys, 2**30 - 1, out=keys)
 
 
 def maximise(

@@ -11,7 +11,7 @@ from xlvar.models.garch.fit import NO_GARCH, STALE_RUN, GarchFit, fit_all, refit
 from xlvar.models.garch.search import Estimate
 from xlvar.models.garch.spec import Spec
 from xlvar.models.sample import Array, Returns
-from xlvar.models.together import ask
+from xlvar.models.together import ask, shared
 
 SHORT_SAMPLE = 250
 OUTLIER = 12
@@ -139,6 +139,10 @@ class RollingFits:
         self._last: dict[int, Estimate] = {}
 
     def __call__(self, window: Returns, refit: bool) -> AssetFits:
+        """A caller that is begun again, having asked for something else, gets the same fits."""
+        return shared(self, lambda: self._advance(window, refit))
+
+    def _advance(self, window: Returns, refit: bool) -> AssetFits:
         lasts, kept = tuple(map(self._last.get, range(window.assets))), []
         terms = self.spec, window.days, refit
         fits = list(ask(_refit_windows, terms, self, (window.values, lasts)))

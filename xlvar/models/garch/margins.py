@@ -8,6 +8,7 @@ threshold u at probability p_u,
 """
 
 import functools
+import itertools
 import math
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -17,7 +18,8 @@ import numpy as np
 from xlvar.errors import ModelError, listing
 from xlvar.models.garch.fit import GarchFit
 from xlvar.models.sample import Array
-from xlvar.models.tails.gpd import excess_quantile, fit_gpds
+from xlvar.models.tails.gpd import GpdFit, excess_quantile, fit_gpds
+from xlvar.models.together import ask
 
 TAIL_SHARE = 0.1
 FEWEST_EXCESSES = 10
@@ -64,10 +66,10 @@ class ResidualMargin:
 
     def stratified(self, count: int) -> Array:
         """`quantile` at (i - 1/2) / count, on a grid that a backtest uses every day."""
-        cells, parts = _grid(len(self.ranked), count)
-        found = np.diff(self.ranked).take(cells)
+        counts, parts = _grid(len(self.ranked), count)
+        found = (self.ranked[1:] - self.ranked[:-1]).repeat(counts)
         found *= parts
-        found += self.ranked.take(cells)
+        found += self.ranked[:-1].repeat(counts)
         for end, sign in ((self.lower, -1), (self.upper, 1)):
             if end is not None:
                 depths, xi = _depths(count, end.probability), end.xi or 1e-100
@@ -92,11 +94,11 @@ class ResidualMargin:
 
 @functools.lru_cache(maxsize=2)
 def _grid(size: int, count: int) -> tuple[np.ndarray, Array]:
-    """The residual below each probability, and how far that lies towards the next."""
+    """How many probabilities follow each residual, and how far each lies towards the next."""
     probabilities = (np.arange(count) + 0.5) / count
     places = np.clip(probabilities * (size + 1) - 1, 0, size - 1)
     cells = np.minimum(places.astype(np.intp), size - 2)
-    return cells, places - cells
+    return np.bincount(cells, minlength=size - 1), places - cells
 
 
 @functools.lru_cache(maxsize=4)
@@ -121,14 +123,21 @@ def evt_margins(fits: tuple[GarchFit, ...]) -> list[ResidualMargin]:
         padded = np.zeros((len(usable), counts.max()))
         for row, at in enumerate(usable):
             padded[row, : counts[row]] = ends[at][1]
-        found = fit_gpds(padded, counts)
+        found = ask(_fit_tails, (padded.shape[1],), padded.tobytes(), (padded, counts))
         for row, at in enumerate(usable):
-            gpd, count = found.at(row), int(counts[row])
+            gpd, count = found[row], int(counts[row])
             threshold = ends[at][0] * (1 if at % 2 else -1)
             probability = (count + 1) / (len(ranked[at // 2]) + 1)
             if gpd.converged:
                 tails[at] = Tail(threshold, probability, count, gpd.xi, gpd.beta)
     return [ResidualMargin(*parts) for parts in zip(ranked, tails[::2], tails[1::2], strict=True)]
+
+
+def _fit_tails(_: int, groups: list[tuple[Array, np.ndarray]]) -> list[list[GpdFit]]:
+    """Groups of excesses, all padded to one width, and their counts."""
+    found = fit_gpds(*map(np.concatenate, zip(*groups, strict=True)))
+    fits = map(found.at, range(len(found.xi)))
+    return [list(itertools.islice(fits, len(counts))) for _, counts in groups]
 
 
 def _excesses(falling: Array) -> tuple[float, Array]:

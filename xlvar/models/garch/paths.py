@@ -36,6 +36,12 @@ class Paths:
     def count(self) -> int:
         return self.shocks.count
 
+    def next_day(self, weights: Array) -> Array:
+        """A portfolio's first return on each path, without making each asset's."""
+        means, sigmas = np.array([(fit.next_mean, fit.next_sigma) for fit in self.fits]).T
+        found = np.concatenate([block @ (weights * sigmas) for block in self.shocks.blocks()])
+        return np.add(found, weights @ means, out=found)
+
     def blocks(self) -> Iterator[Array]:
         for number, shocks in enumerate(self.shocks.blocks()):
             if self.horizon == 1:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from xlvar.models.empirical import EmpiricalLosses, rank_weights, worst
+from xlvar.models.garch.paths import Paths
 from xlvar.models.losses import LossDistribution, require_tail, tail, tail_count
 from xlvar.models.sample import Array
 from xlvar.models.scenarios import ScenarioModel, Scenarios
@@ -72,6 +73,11 @@ class SimulatedModel(ScenarioModel):
     what: str = "simulations"
     sample: int | None = None
     replay: Replay | None = None
+
+    def scenario_losses(self, weights: Array) -> Array:
+        if isinstance(self.scenarios, Paths) and self.scenarios.horizon == 1:
+            return self.scenarios.next_day(-self.scale * weights)
+        return super().scenario_losses(weights)
 
     def losses(self, weights: Array) -> LossDistribution:
         # A copy with revalued scenarios has other columns, to which the replay does not apply.
