@@ -65,7 +65,7 @@ def climb(
     points = region.clip(starts)
     values, gradients, hessians = objective.derivatives(rows, points)
     first, extra, converged = values.copy(), np.zeros(len(rows)), np.zeros(len(rows), bool)
-    active = np.arange(len(rows))
+    active, overshot = np.arange(len(rows)), np.zeros(len(rows), bool)
     for _ in range(MAX_STEPS):
         active = active[np.isfinite(values + hessians.sum(axis=(1, 2)))[active]]
         if not len(active):
@@ -84,28 +84,29 @@ def climb(
             repeats &= (
                 np.abs(np.vecdot(gap, np.vecdot(hessians[active], gap[:, None]))) < SAME_HEIGHT
             )
-        if (done := settled | repeats).any():
+        needed = values[active] + 1e-4 * lengths * gains - 1e-10
+        going = ~(settled | repeats)
+        if not going.all():
             points[active[arrived]], extra[active[arrived]] = trials[arrived], gains[arrived]
             converged[active[settled]] = True
-            if done.all():
-                break
-            parts = active, steps, gains, lengths, trials
-            active, steps, gains, lengths, trials = (part[~done] for part in parts)
-        found = objective.derivatives(rows[active], trials)
-        moved = found[0] >= values[active] + 1e-4 * lengths * gains - 1e-10
-        if not moved.all():
-            short = np.flatnonzero(~moved)
+        # Such steps often overshoot, and a value costs a quarter as much as the derivatives.
+        tried = going & (~concave | (lengths < 1) | overshot[active])
+        if len(short := np.flatnonzero(tried)):
+            short = short[~(objective.values(rows[active[short]], trials[short]) >= needed[short])]
+        if len(short):
             at = active[short]
             terms = rows[at], points[at], steps[short], lengths[short], values[at]
             shorter = _shortened(objective, *terms)
             trials[short] = region.clip(points[at] + shorter[:, None] * steps[short])
-            converged[at], moved[short] = (shorter == 0) & (gains[short] < 1e-5), shorter > 0
-            again = objective.derivatives(rows[at], trials[short])
-            for whole, part in zip(found, again, strict=True):
-                whole[short] = part
-            active, trials, found = active[moved], trials[moved], tuple(x[moved] for x in found)
-        points[active] = trials
-        values[active], gradients[active], hessians[active] = found
+            converged[at], going[short] = (shorter == 0) & (gains[short] < 1e-5), shorter > 0
+        if not len(active := active[going]):
+            break
+        trials = trials[going]
+        found = objective.derivatives(rows[active], trials)
+        moved = tried[going] | (found[0] >= needed[going])
+        overshot[active], at = ~moved, active[moved]
+        points[at] = trials[moved]
+        values[at], gradients[at], hessians[at] = (part[moved] for part in found)
     return Peaks(points, values + extra, hessians, converged, values - first)
 
 
