@@ -1,5 +1,6 @@
 """A covariance matrix: the options that choose its estimator, and what the estimators share."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -69,11 +70,14 @@ def sample_covariance(values: Array) -> Array:
     return centred.T @ centred / (len(values) - 1)
 
 
+@functools.lru_cache(maxsize=4)
 def age_weights(days: int, decay: float) -> Array:
     """Weights that sum to one and shrink by `decay` with each day of age; oldest first."""
     with np.errstate(under="ignore"):
         weights = decay ** np.arange(days - 1, -1, -1.0)
-    return weights / weights.sum()
+    weights /= weights.sum()
+    weights.flags.writeable = False
+    return weights
 
 
 def square_root(matrix: Array) -> Array:

@@ -90,7 +90,13 @@ class EmpiricalLosses(LossDistribution):
     def _read(self, measure: str, confidence: float) -> float:
         require_tail(len(self.losses), confidence, self.what)
         weights = rank_weights(len(self.losses), confidence, measure, self.quantile)
-        return float((worst(self.losses, len(weights)) * weights).sum())
+        ranked = self._tail if len(weights) <= len(self._tail) else worst(self.losses, len(weights))
+        return float(np.add.reduce(ranked[: len(weights)] * weights))
+
+    @functools.cached_property
+    def _tail(self) -> Array:
+        """Ranked once, since a backtest reads VaR and ES at several levels every day."""
+        return worst(self.losses, len(self.losses) // 8 + 1)
 
     def interval(self, confidence: float) -> tuple[float | None, float | None]:
         size = len(self.losses)

@@ -20,6 +20,13 @@ class _Waiting(BaseException):
     """Not an `Exception`, so that no handler takes it for a failed fit."""
 
 
+class Cells(bytes):
+    """An array's bytes as a key. Hashing only its ends saves most of the time."""
+
+    def __hash__(self) -> int:
+        return hash(self[:32] + self[-32:])
+
+
 @dataclass
 class _Round:
     questions: dict[tuple[Any, ...], dict[Hashable, Any]] = field(default_factory=dict)

@@ -32,6 +32,7 @@ from xlvar.models.garch.spec import Spec
 from xlvar.models.garch.strata import strata
 from xlvar.models.sample import Array, Returns
 from xlvar.models.scenarios import ScenarioModel, Scenarios
+from xlvar.models.together import shared
 from xlvar.options import Options
 
 
@@ -155,11 +156,14 @@ class CopulaRoller:
         require_size(window.days, window.assets)
         assets = self._fits(window, refit)
         if refit or self._draws is None:
-            kind, family = self.options["margins"], self.options["copula"]
-            margins = _margins(assets, kind)  # first, since it waits for other windows' tails
-            u, ranked = probabilities_of(assets, kind), kind in RANKED_MARGINS
-            found = fit_dependence(u, window.names, family, self._dependence, ranked)
-            draws = _draws(found, *margins, self.options)
+            # The margins wait for other windows' tails, so this call may be begun again.
+            found = shared(self, lambda: self._fitted(assets))
+            draws = _draws(found, *_margins(assets, self.options["margins"]), self.options)
             self._dependence = found
             self._draws = replace(draws, shocks=kept(draws.shocks, window.assets))
         return _model(window, assets, self._draws, 1, self.options, make=Paths)
+
+    def _fitted(self, assets: AssetFits) -> Dependence:
+        kind, family = self.options["margins"], self.options["copula"]
+        u, ranked = probabilities_of(assets, kind), kind in RANKED_MARGINS
+        return fit_dependence(u, assets.names, family, self._dependence, ranked)

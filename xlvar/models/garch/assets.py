@@ -11,7 +11,7 @@ from xlvar.models.garch.fit import NO_GARCH, STALE_RUN, GarchFit, fit_all, refit
 from xlvar.models.garch.search import Estimate
 from xlvar.models.garch.spec import Spec
 from xlvar.models.sample import Array, Returns
-from xlvar.models.together import ask, shared
+from xlvar.models.together import Cells, ask, shared
 
 SHORT_SAMPLE = 250
 OUTLIER = 12
@@ -121,7 +121,7 @@ def _refit_windows(
     places: dict[tuple[bytes, Estimate | None], int] = {}
     chosen = [
         [
-            places.setdefault((x.tobytes(), last), len(places))
+            places.setdefault((Cells(x.tobytes()), last), len(places))
             for x, last in zip(own.T, lasts, strict=True)
         ]
         for own, lasts in windows

@@ -18,8 +18,8 @@ import numpy as np
 from xlvar.errors import ModelError, listing
 from xlvar.models.garch.fit import GarchFit
 from xlvar.models.sample import Array
-from xlvar.models.tails.gpd import GpdFit, excess_quantile, fit_gpds
-from xlvar.models.together import ask
+from xlvar.models.tails.gpd import excess_quantile, fit_gpds
+from xlvar.models.together import Cells, ask
 
 TAIL_SHARE = 0.1
 FEWEST_EXCESSES = 10
@@ -113,31 +113,28 @@ def empirical_margin(fit: GarchFit) -> ResidualMargin:
 
 
 def evt_margins(fits: tuple[GarchFit, ...]) -> list[ResidualMargin]:
-    """All the tails are fitted in one call, which costs little more than fitting one."""
-    ranked = [empirical_margin(fit).ranked for fit in fits]
+    samples = [fit.residuals[fit.traded] for fit in fits]
+    return ask(_with_tails, (), tuple([Cells(one.tobytes()) for one in samples]), samples)
+
+
+def _with_tails(groups: list[list[Array]]) -> list[list[ResidualMargin]]:
+    """Tails of one size are fitted in one call, which costs little more than fitting one."""
+    ranked = [np.sort(sample) for group in groups for sample in group]
     ends = [_excesses(side) for values in ranked for side in (-values, values[::-1])]
-    usable = [at for at, (_, excesses) in enumerate(ends) if len(excesses) >= FEWEST_EXCESSES]
+    alike: dict[int, list[int]] = {}
+    for at, (_, excesses) in enumerate(ends):
+        if len(excesses) >= FEWEST_EXCESSES:
+            alike.setdefault(len(excesses), []).append(at)
     tails: list[Tail | None] = [None] * len(ends)
-    if usable:
-        counts = np.array([len(ends[at][1]) for at in usable])
-        padded = np.zeros((len(usable), counts.max()))
-        for row, at in enumerate(usable):
-            padded[row, : counts[row]] = ends[at][1]
-        found = ask(_fit_tails, (padded.shape[1],), padded.tobytes(), (padded, counts))
-        for row, at in enumerate(usable):
-            gpd, count = found[row], int(counts[row])
+    for count, places in alike.items():
+        found = fit_gpds(np.array([ends[at][1] for at in places]), np.full(len(places), count))
+        shapes = found.xi.tolist(), found.beta.tolist(), found.converged.tolist()
+        for at, xi, beta, converged in zip(places, *shapes, strict=True):
             threshold = ends[at][0] * (1 if at % 2 else -1)
             probability = (count + 1) / (len(ranked[at // 2]) + 1)
-            if gpd.converged:
-                tails[at] = Tail(threshold, probability, count, gpd.xi, gpd.beta)
-    return [ResidualMargin(*parts) for parts in zip(ranked, tails[::2], tails[1::2], strict=True)]
-
-
-def _fit_tails(_: int, groups: list[tuple[Array, np.ndarray]]) -> list[list[GpdFit]]:
-    """Groups of excesses, all padded to one width, and their counts."""
-    found = fit_gpds(*map(np.concatenate, zip(*groups, strict=True)))
-    fits = map(found.at, range(len(found.xi)))
-    return [list(itertools.islice(fits, len(counts))) for _, counts in groups]
+            tails[at] = Tail(threshold, probability, count, xi, beta) if converged else None
+    margins = map(ResidualMargin, ranked, tails[::2], tails[1::2])
+    return [list(itertools.islice(margins, len(group))) for group in groups]
 
 
 def _excesses(falling: Array) -> tuple[float, Array]:

@@ -1,12 +1,11 @@
 """The risk model of simulated GARCH paths."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.special import bdtrc
 
-from xlvar.models.empirical import EmpiricalLosses, rank_weights, worst
+from xlvar.models.empirical import EmpiricalLosses
 from xlvar.models.garch.paths import Paths
 from xlvar.models.losses import LossDistribution, require_tail, tail, tail_count
 from xlvar.models.sample import Array
@@ -22,19 +21,10 @@ class SimulatedLosses(EmpiricalLosses):
     sample: int | None = None
     replayed: Array | None = None
 
-    @cached_property
-    def _tail(self) -> Array:
-        """Ranked once, since a backtest reads VaR and ES at several levels every day."""
-        return worst(self.losses, len(self.losses) // 8)
-
     def _read(self, measure: str, confidence: float) -> float:
         if self.sample is not None:
             require_tail(self.sample, confidence, RESIDUALS)
-        require_tail(len(self.losses), confidence, self.what)
-        weights = rank_weights(len(self.losses), confidence, measure, self.quantile)
-        if len(weights) > len(self._tail):
-            return super()._read(measure, confidence)
-        return float(np.add.reduce(self._tail[: len(weights)] * weights))
+        return super()._read(measure, confidence)
 
     def warnings(self, confidence: float) -> tuple[str, ...]:
         notes = super().warnings(confidence)
