@@ -19,6 +19,7 @@ from xlvar.models.series import SeriesModel
 from xlvar.models.shapes import Shape
 from xlvar.models.tails.hill import covering_k, hill_vars
 from xlvar.models.tails.peaks import exceedances
+from xlvar.models.tails.screen import screened_best
 from xlvar.models.tails.student import t_multiples
 from xlvar.options import Options
 
@@ -122,8 +123,8 @@ def _fastest(
     by_losses = partial(_in_batches, -returns.values)
     if name == "gpd" and options["threshold"] != "ga":
         rule = options["threshold"]
-        fits = 5 if rule == "auto" else 1
-        batch = partial(by_losses, lambda x: exceedances(x, rule).vars(confidence), work=fits)
+        tails, fits = (screened_best, 5) if rule == "auto" else (partial(exceedances, rule=rule), 1)
+        batch = partial(by_losses, lambda x: tails(x).vars(confidence), work=fits)
         return batch, mixing + fits * days / 50
     if name == "hill" and options["k"] != "auto" and options["k"] < days:
         cost = mixing + days / 200

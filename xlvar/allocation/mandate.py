@@ -82,8 +82,11 @@ class Menu:
 
     def richest_weights(self, chosen: Genes) -> Array:
         """The weights within the bounds that earn the most from each row's stocks."""
-        by_rank = self.bounds.best(-np.arange(self.mandate.count, dtype=float))
-        return by_rank[np.argsort(np.argsort(-self.gains[chosen], axis=1), axis=1)]
+        return self._by_rank[np.argsort(np.argsort(-self.gains[chosen], axis=1), axis=1)]
+
+    @cached_property
+    def _by_rank(self) -> Array:
+        return self.bounds.best(-np.arange(self.mandate.count, dtype=float))
 
     def require_reachable(self) -> None:
         chosen = self.richest[None]

@@ -83,13 +83,22 @@ def _ranks(size: int, percents: tuple[float, ...]) -> Array:
     return np.array([var_rank(size, percent / 100, "inc") for percent in percents])
 
 
-def over_percentiles(losses: Array, percents: ArrayLike) -> Exceedances:
-    """Thresholds at Excel's PERCENTILE.INC of one series, or of each row in turn."""
+def percentile_levels(
+    losses: Array, percents: ArrayLike
+) -> tuple[Array, Array, NDArray[np.integer]]:
+    """Each series' worst losses and PERCENTILE.INC, and how many exceed each, barring ties."""
     size = losses.shape[-1]
     ranks = _ranks(size, tuple(np.ravel(percents).tolist()))
     ranked = worst(np.atleast_2d(losses), min(size, math.ceil(ranks.max())))
-    near, far = (ranked[:, at.astype(int) - 1] for at in (np.floor(ranks), np.ceil(ranks)))
-    return Exceedances.over(ranked, near + ranks % 1 * (far - near), size)
+    counts = np.ceil(ranks).astype(int) - 1
+    near, far = ranked[:, ranks.astype(int) - 1], ranked[:, counts]
+    return ranked, near + ranks % 1 * (far - near), counts
+
+
+def over_percentiles(losses: Array, percents: ArrayLike) -> Exceedances:
+    """Thresholds at Excel's PERCENTILE.INC of one series, or of each row in turn."""
+    ranked, levels, _ = percentile_levels(losses, percents)
+    return Exceedances.over(ranked, levels, losses.shape[-1])
 
 
 def over_values(losses: Array, thresholds: ArrayLike) -> Exceedances:

@@ -55,7 +55,7 @@ def fit_gpds(excesses: Array, counts: NDArray[np.integer]) -> GpdFits:
     """Fit every row at once. Row i holds `counts[i]` excesses, and zeros in its other places."""
     largest = excesses.max(axis=1)
     y, n = excesses / largest[:, None], counts.astype(float)
-    xi, beta, converged = _climb(y, n, _moment_start(y, n))
+    xi, beta, converged = _climb(y, n, moment_start(y, n))
     again = np.flatnonzero((n < SMALL_SAMPLE) | (xi < -0.5) | ~converged)
     if len(again):
         other = _climb(y[again], n[again], _scan_start(y[again], n[again]))
@@ -83,7 +83,8 @@ def _cost(xi: Array, beta: Array) -> Array:
     return np.log(beta) + xi + 1
 
 
-def _moment_start(y: Array, n: Array) -> Array:
+def moment_start(y: Array, n: Array) -> Array:
+    """s = log(1 + t) by the method of moments."""
     mean = y.sum(axis=1) / n
     variance = np.maximum(np.einsum("ij,ij->i", y, y) / n - mean**2, 1e-12)
     xi = (1 - mean**2 / variance) / 2
@@ -109,8 +110,7 @@ def _climb(y: Array, n: Array, s: Array) -> tuple[Array, Array, Mask]:
     for _ in range(MOST_STEPS):
         t = np.expm1(s)
         shape, first, second = _sums(y, n, t)
-        slope = (first / shape - 1 / t + first) * (1 + t)
-        curve = (1 / t**2 - second / shape - (first / shape) ** 2 - second) * (1 + t) ** 2 + slope
+        slope, curve = newton_terms(t, shape, first, second)
         low, high = np.where(slope < 0, s, low), np.where(slope > 0, s, high)
         target = s - slope / np.maximum(curve, np.abs(slope) / 1.5 + 1e-300)
         target = _off_zero(np.where((target < low) | (target > high), (low + high) / 2, target))
@@ -129,6 +129,13 @@ def _climb(y: Array, n: Array, s: Array) -> tuple[Array, Array, Mask]:
         s = target
     uniform = _cost(xi, beta) > 0
     return np.where(uniform, -1.0, xi), np.where(uniform, 1.0, beta), converged
+
+
+def newton_terms(t: Array, xi: Array, first: Array, second: Array) -> tuple[Array, Array]:
+    """The cost's slope and curvature in s, from the `_sums` at t."""
+    ratio, grown = first / xi, 1 + t
+    slope = (ratio - 1 / t + first) * grown
+    return slope, (1 / t**2 - second / xi - ratio**2 - second) * grown**2 + slope
 
 
 def _sums(y: Array, n: Array, t: Array) -> tuple[Array, Array, Array]:

@@ -24,16 +24,22 @@ STAGE_ONE_CONFIDENCE = 0.95
 MOST_GRID_POINTS = 1024
 
 
+def on_trial(size: int) -> tuple[Array, float]:
+    """The percentiles to compare among `size` losses, and the exceedances that each must leave.
+
+    A candidate keeps a tenth of the losses, so that every window of a backtest covers 90%
+    confidence. In a very long sample 500 exceedances, and a twentieth, are enough.
+    """
+    wanted = max(FEWEST_TO_COMPARE, min(size / 10, ENOUGH_EXCEEDANCES), size / 20)
+    return PERCENTS[: max(1, int((size * (1 - PERCENTS / 100) > wanted - 1).sum()))], wanted
+
+
 def best_fitting(losses: Array) -> Exceedances:
     """Over the percentile, from 80 up, where the GPD has the least Anderson-Darling distance.
 
-    `losses` is one series, or one a row. A candidate keeps a tenth of the losses, so that every
-    window of a backtest covers 90% confidence. In a very long sample 500 exceedances, and a
-    twentieth, are enough.
+    `losses` is one series, or one a row.
     """
-    size = losses.shape[-1]
-    wanted = max(FEWEST_TO_COMPARE, min(size / 10, ENOUGH_EXCEEDANCES), size / 20)
-    percents = PERCENTS[: max(1, int((size * (1 - PERCENTS / 100) > wanted - 1).sum()))]
+    percents, wanted = on_trial(losses.shape[-1])
     candidates = over_percentiles(losses, percents)
     usable = candidates.counts >= wanted
     distances = np.full(len(usable), np.inf)
