@@ -10,6 +10,8 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import chain, pairwise
 
+import numpy as np
+
 from xlvar.inputs.reading.cells import NOT_CALCULATED, stored_error
 from xlvar.inputs.reading.limits import MAX_CELLS, check_cells
 
@@ -26,6 +28,7 @@ _BEYOND = (
 )
 _DECLARED = re.compile(rb"dimension ref=.\w+:([A-Z]+)(\d+)")
 _LEAST_BYTES_A_CELL = 20
+_PIECE = 200_000
 _FULL_CELL = re.compile(rb"<%bc\s[^>]*?\br=[\"']([A-Za-z]+)(\d+)[^>]*(?<!/)>(?!</)" % _TAG)
 _ROW = re.compile(rb"<%brow[\s/>]" % _TAG)
 _ROW_OR_CELL = re.compile(rb"<%b(row|c)(?=[\s/>])([^>]*)>" % _TAG)
@@ -45,13 +48,13 @@ def check_declared(head: bytes, size: int, label: str) -> None:
 
 def audit_xlsx(xml: bytes, label: str, recalculates: bool) -> Faults:
     """`recalculates` is whether the workbook asks Excel to calculate it on opening."""
-    if all(pattern.search(xml) for pattern in _BEYOND):
+    if _is_large(xml):
         cells = (match.groups() for match in _FULL_CELL.finditer(xml))
         _check_span(((int(row), _column(letters)) for letters, row in cells), label)
     elif not _FULL_CELL.search(xml):  # cells may go without references, and follow one another
         spans = ((row, len(_ROW_OR_CELL.findall(line)) - 2) for row, line in _rows(xml))
         _check_span(chain([(0, 0)], spans), label)
-    if not _is_suspect(xml, xml.find(b"sheetData"), xml.rfind(b"sheetData")):
+    if not any(map(_is_suspect, _pieces(xml, xml.find(b"sheetData"), xml.rfind(b"sheetData")))):
         return {}
     faults: Faults = {}
     zeros, calculated = [], False
@@ -70,9 +73,39 @@ def audit_xlsx(xml: bytes, label: str, recalculates: bool) -> Faults:
     return faults
 
 
-def _is_suspect(xml: bytes, start: int = 0, end: int | None = None) -> bool:
+def _pieces(xml: bytes, start: int, end: int) -> Iterator[bytes]:
+    """That stretch in pieces which fit the processor's cache, each cut just before a tag."""
+    while start < end:
+        cut = xml.find(b"<", start + _PIECE, end)
+        stop = end if cut < 0 else cut
+        yield xml[start:stop]
+        start = stop
+
+
+def _is_large(xml: bytes) -> bool:
+    """Whether the cells fit none of the rectangles. A sieve spares most of the first search."""
+    pieces = filter(_has_long_reference, _pieces(xml, 0, len(xml)))
+    return any(map(_BEYOND[0].search, pieces)) and all(own.search(xml) for own in _BEYOND[1:])
+
+
+def _has_long_reference(xml: bytes) -> bool:
+    """Whether any may have three letters or five digits, as r="AAA1" and r="A10000" have."""
+    codes = np.frombuffer(xml + bytes(9), np.uint8)
+    starts = np.flatnonzero((codes[:-1] == ord("r")) & (codes[1:] == ord("=")))
+    second, third, *rest = (codes[place:].take(starts) for place in range(4, 10))
+    digit = [own - ord("0") < 10 for own in (second, *rest)]  # lower codes wrap around
+    long = digit[1] & digit[2] & digit[3] & (digit[0] | digit[4])
+    return bool((long | (np.minimum(second, third) >= ord("A"))).any())
+
+
+def _is_suspect(xml: bytes) -> bool:
     """Whether a formula or an error may be here. Plain cells have no letter f."""
-    return any(xml.find(mark, start, end) >= 0 for mark in (b"f", b'"e"', b"'e'"))
+    if b"f" in xml or (b"'" in xml and b"'e'" in xml):
+        return True
+    if len(xml) < _PIECE:
+        return b'"e"' in xml
+    codes = np.frombuffer(xml, np.uint8)
+    return bool(((codes[:-1] == ord('"')) & (codes[1:] == ord("e"))).any()) and b'"e"' in xml
 
 
 def _rows(xml: bytes) -> Iterator[tuple[int, bytes]]:

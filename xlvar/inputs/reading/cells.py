@@ -3,8 +3,10 @@
 import datetime
 import math
 import numbers
+import struct
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -31,14 +33,21 @@ def grid_of_rows(rows: Sequence[Sequence[Any]], label: str) -> Grid:
     known = {"": 0}
     for index, row in enumerate(rows):
         line = list(row)
-        for column in [c for c, cell in enumerate(line) if type(cell) is not float]:
+        for column in _other_than_floats(line):
             cell = _plain(line[column])
             if isinstance(cell, str):
                 codes[index, column] = known.setdefault(cell, len(known))
                 cell = math.nan
             line[column] = cell
-        values[index, : len(line)] = line
+        struct.pack_into(f"{len(line)}d", values[index].data, 0, *line)
     return Grid(label, values, codes, arrow.strings(list(known)))
+
+
+def _other_than_floats(line: list[Any]) -> list[int]:
+    """Their columns. In most rows they are only the labels at the left, so the search ends soon."""
+    kinds = list(map(type, line))
+    others = (column for column, kind in enumerate(kinds) if kind is not float)
+    return list(islice(others, len(kinds) - kinds.count(float)))
 
 
 def _plain(cell: Any) -> float | str:
