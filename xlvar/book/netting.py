@@ -1,5 +1,6 @@
 """Rows of the positions on the same terms, as one holding."""
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
@@ -13,9 +14,13 @@ def netted(
     rows: Sequence[Position], legs: Sequence[Leg], factors: Factors, in_file_order: bool
 ) -> tuple[tuple[Position, ...], list[Leg]]:
     """The first row of each holding, and its whole leg. Rows in two sectors stay apart."""
-    keys = [
-        (identity(row, leg, factors), row.proposal) for row, leg in zip(rows, legs, strict=True)
-    ]
+    named = Counter(row.asset for row in rows)
+
+    def same(row: Position, leg: Leg) -> Hashable:
+        """A contract with a name of its own is spared the comparison of its payoff."""
+        return identity(row, leg, factors) if row.is_plain or named[row.asset] > 1 else row.asset
+
+    keys = [(same(row, leg), row.proposal) for row, leg in zip(rows, legs, strict=True)]
     usual: dict[Hashable, str] = {}
     for key, row in zip(keys, rows, strict=True):
         if row.sector:

@@ -52,9 +52,9 @@ class Payments(Payoff):
     def plus(self, other: "Payments", times: float = 1.0) -> Self:
         return replace(
             self,
-            times=np.append(self.times, other.times),
-            amounts=np.append(self.amounts, times * other.amounts),
-            starts=np.append(self.starts, other.starts),
+            times=np.concatenate((self.times, other.times)),
+            amounts=np.concatenate((self.amounts, times * other.amounts)),
+            starts=np.concatenate((self.starts, other.starts)),
         )
 
     def aged(self, years: float) -> Self:
@@ -85,7 +85,7 @@ class Payments(Payoff):
             (np.array(own), _Flows.of([payoffs[row] for row in own], factors, *key))
             for key, own in rows.items()
         )
-        return _Grouped(len(payoffs), tuple(groups))
+        return next(groups)[1].prices if len(rows) == 1 else _Grouped(len(payoffs), tuple(groups))
 
 
 @dataclass(frozen=True)

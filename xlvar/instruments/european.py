@@ -35,7 +35,7 @@ def black_scholes(
     from scipy.special import ndtr
 
     asset = np.maximum(spot, FLOOR * strike) * np.exp(-dividend_yield * life)
-    cash = strike * np.exp(-rate * life)
+    cash = strike * np.exp(rate * -life)
     spread = np.maximum(volatility, FLOOR) * (sign * np.sqrt(life))
     first = np.log(asset / cash) / spread + spread / 2
     return sign * (asset * ndtr(first) - cash * ndtr(first - spread))
@@ -96,11 +96,14 @@ class Vanillas:
     def terms_in(self, market: Moved) -> dict[str, Array]:
         """The arguments of `black_scholes` in each scenario."""
         terms = dict(self.terms)
-        terms["spot"] = terms["spot"] * market.growth(self.prices, self.pers)
-        terms["volatility"] = terms["volatility"] + market.volatility(self.volatilities)
+        terms["spot"] = market.growth(self.prices, self.pers)
+        terms["spot"] *= self.terms["spot"]
+        terms["volatility"] = market.volatility(self.volatilities)
+        terms["volatility"] += self.terms["volatility"]
         for name, own in (("rate", self.rates), ("dividend_yield", self.yields)):
             if own.any():
-                terms[name] = terms[name] + own @ np.concatenate(market.zeros)
+                terms[name] = own @ np.concatenate(market.zeros)
+                terms[name] += self.terms[name]
         return terms
 
     def __call__(self, market: Moved) -> Array:

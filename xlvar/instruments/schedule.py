@@ -15,7 +15,7 @@ from xlvar.instruments.position import DAYS_A_YEAR, years_to
 from xlvar.market.discounting import payment_times
 from xlvar.models.sample import Array
 
-_DAY = np.timedelta64(1, "D")
+_EPOCH = datetime.date(1970, 1, 1)
 _BASES = {"act/360": 360, "act/365": 365}
 
 
@@ -58,30 +58,37 @@ def _on_dates(
     start: datetime.date | None,
 ) -> Periods:
     count = len(payment_times((maturity - today).days / DAYS_A_YEAR, frequency)) + 1
-    back = np.arange(count, -1, -1) * (12 // frequency)
-    months = np.datetime64(maturity, "M") - back.astype("timedelta64[M]")
-    dates = (months + np.timedelta64(1, "M")).astype("datetime64[D]") - _DAY
+    last, step = 12 * (maturity.year - 1970) + maturity.month - 1, 12 // frequency
+    months = np.arange(last - count * step, last + 1, step)
+    dates = _first_days(months + 1) - 1
     if (maturity + datetime.timedelta(days=1)).day != 1:
-        dates = np.minimum(dates, months.astype("datetime64[D]") + (maturity.day - 1) * _DAY)
-    now = np.datetime64(today)
-    dates = dates[np.searchsorted(dates, np.datetime64(max(today, start or today)), "right") - 1 :]
-    starts, ends = np.maximum(dates[:-1], np.datetime64(start or dates[0])), dates[1:]
-    year = frequency * (ends - dates[:-1]) / _DAY
+        dates = np.minimum(dates, _first_days(months) + (maturity.day - 1))
+    now, begun = (today - _EPOCH).days, ((start or today) - _EPOCH).days
+    dates = dates[dates.searchsorted(max(now, begun), "right") - 1 :]
+    starts, ends = np.maximum(dates[:-1], begun) if start else dates[:-1], dates[1:]
+    year = frequency * (ends - dates[:-1])
     accruals = _fraction(starts, ends, day_count, year)
-    accrued = _fraction(starts[:1], np.maximum(starts[:1], now), day_count, year[:1])
-    times = ((each - now) / _DAY / DAYS_A_YEAR for each in (starts, ends))
-    return Periods(next(times), next(times), accruals, float(accrued[0]))
+    accrued = _fraction(starts[0], max(starts[0], now), day_count, year[0])
+    return Periods(
+        (starts - now) / DAYS_A_YEAR, (ends - now) / DAYS_A_YEAR, accruals, float(accrued)
+    )
 
 
-def _fraction(starts: Any, ends: Any, day_count: str, year: Array) -> Array:
+def _first_days(months: Any) -> Any:
+    """Months and days are counted from 1970, since whole numbers are quicker than dates."""
+    return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+
+
+def _fraction(starts: Any, ends: Any, day_count: str, year: Any) -> Any:
     """`year` is the days in a year of regular periods, which act/act (ICMA) divides by."""
     if not day_count.startswith("30"):
-        return np.asarray((ends - starts) / _DAY / _BASES.get(day_count, year))
-    months = [dates.astype("datetime64[M]") for dates in (starts, ends)]
-    first, last = ((d - m) / _DAY + 1 for d, m in zip((starts, ends), months, strict=True))
+        return (ends - starts) / _BASES.get(day_count, year)
+    days = np.array([starts, ends])
+    months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+    first, last = days - _first_days(months) + 1
     first = np.minimum(first, 30)
     last = np.where((first == 30) | (day_count == "30e/360"), np.minimum(last, 30), last)
-    return np.asarray((30 * (months[1] - months[0]).astype(int) + last - first) / 360)
+    return (30 * (months[1] - months[0]) + last - first) / 360
 
 
 def last_accrual(maturity: Maturity, frequency: int, day_count: str) -> float:
