@@ -56,3 +56,13 @@ def test_any_weights_are_brought_within_the_bounds(seed, lower, upper):
     )
     assert weights.sum(axis=1) == pytest.approx(1, abs=1e-12)
     assert lower <= weights.min() <= weights.max() <= upper
+
+
+def test_costs_leave_just_the_swaps_that_lower_them():
+    subsets, chosen = Subsets(9, 4, 1), np.array([0, 2, 5, 7])
+    costs = np.sqrt([1, 2, 3, 5, 7, 11, 13, 17, 19])
+    for size in (1, 2):
+        every = subsets.swaps(chosen, size, 1000)
+        cheaper = every[costs[every].sum(axis=1) < costs[chosen].sum()]
+        assert 0 < len(cheaper) < len(every)
+        assert subsets.swaps(chosen, size, 1000, costs).tolist() == cheaper.tolist()

@@ -136,9 +136,11 @@ class _EqualSearch(_Search):
 
     def _descend(self, chosen: Genes, sizes: tuple[int, ...]) -> Genes:
         best = self.fitness(chosen[None])[0]
+        risks = self.menu.own_risks if self.average else None
         for size in sizes:
             effort = POLISH_EFFORT * (10 if size == 1 else 1)
-            near = self.subsets.swaps(chosen, size, int(min(effort / self.cost, 2e6 / len(chosen))))
+            most = int(min(effort / self.cost, 2e6 / len(chosen)))
+            near = self.subsets.swaps(chosen, size, most, risks)
             scores = self.fitness(near) if len(near) else np.array([-np.inf])
             if scores.max() > best + 1e-12 * abs(best):
                 return self._descend(np.sort(near[np.argmax(scores)]), sizes)

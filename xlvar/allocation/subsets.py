@@ -14,6 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xlvar.models.sample import Array
 from xlvar.models.tails.evolution import Genes
 
 HOLE = 2**30
@@ -53,35 +54,49 @@ class Subsets:
 
     def repair(self, genes: Genes, random: np.random.Generator) -> Genes:
         """Put each row in order, and fill its holes and repeats with stocks that it lacks."""
-        genes.sort(axis=1)
         assets = genes.astype(np.int64, copy=False).ravel()
-        repeats = np.flatnonzero(assets[1:] == assets[:-1]) + 1
-        genes.put(repeats[repeats % self.count > 0], HOLE)
-        holes = np.bincount(np.flatnonzero(genes == HOLE) // self.count, minlength=len(genes))
-        while len(rows := np.flatnonzero(holes)):
-            part = np.sort(genes[rows], axis=1)
-            absent = self.assets - self.count + holes[rows]
+        wrong = np.empty(len(assets), dtype=bool)
+        np.less_equal(assets[1:], assets[:-1], out=wrong[1:])
+        wrong[:: self.count] = genes[:, -1] == HOLE
+        rows = np.bincount(wrong.nonzero()[0] // self.count).nonzero()[0]
+        genes[rows] = self._filled(genes.take(rows, axis=0), random)
+        return genes
+
+    def _filled(self, genes: Genes, random: np.random.Generator) -> Genes:
+        genes.sort(axis=1)
+        assets = genes.astype(np.int64, copy=False)
+        genes[:, 1:][assets[:, 1:] == assets[:, :-1]] = HOLE
+        genes.sort(axis=1)
+        while len(rows := (genes[:, -1] == HOLE).nonzero()[0]):
+            part = genes.take(rows, axis=0)
+            absent = self.assets - (part == HOLE).argmax(axis=1)
             pick = (random.random(len(rows)) * absent).astype(np.int64)
             # The pick-th absent stock lies one place further on for each held stock before it.
             before = part.astype(np.int64, copy=False) - np.arange(self.count) <= pick[:, None]
             part[:, -1] = self._genes(pick + before.argmin(axis=1), random)
-            genes[rows] = np.sort(part, axis=1)
-            holes[rows] -= 1
+            part.sort(axis=1)
+            genes[rows] = part
         return genes
 
-    def swaps(self, chosen: Genes, size: int, most: int) -> Genes:
-        """Every way to replace one or two of `chosen`, in place; none if more than `most`."""
+    def swaps(self, chosen: Genes, size: int, most: int, costs: Array | None = None) -> Genes:
+        """Every way to replace one or two of `chosen`, in place; none if more than `most`.
+
+        With each asset's `costs`, only the ways that lower their sum are given.
+        """
         absent = np.setdiff1d(np.arange(self.assets), chosen, assume_unique=True)
         ways = math.comb(self.count - self.fixed, size) * math.comb(len(absent), size)
         if not 0 < ways <= most:
             return np.empty((0, self.count), dtype=np.int64)
         pairs = np.transpose(np.triu_indices(len(absent), 1)) if size == 2 else None
         arrivals = absent[:, None] if pairs is None else absent[pairs]
-        places = list(itertools.combinations(range(self.fixed, self.count), size))
-        found = np.tile(chosen, (len(places), len(arrivals), 1))
-        for block, leaving in zip(found, places, strict=True):
-            block[:, leaving] = arrivals
-        return found.reshape(-1, self.count)
+        places = np.array(list(itertools.combinations(range(self.fixed, self.count), size)))
+        wanted = np.ones((len(places), len(arrivals)), dtype=bool)
+        if costs is not None:
+            wanted = costs[chosen[places]].sum(axis=1)[:, None] > costs[arrivals].sum(axis=1)
+        leaving, coming = wanted.nonzero()
+        found = np.tile(chosen, (len(leaving), 1))
+        np.put_along_axis(found, places.take(leaving, axis=0), arrivals.take(coming, axis=0), 1)
+        return found
 
     def _genes(self, assets: Genes, random: np.random.Generator) -> Genes:
         return assets + random.choice(LEVELS, assets.shape) if self.weighted else assets

@@ -52,15 +52,15 @@ def evolve(
     population, scores = first, fitness(first)
     best, mean = [], []
     for generation in range(1, breeding.generations + 1):
-        order = np.argsort(-scores, kind="stable")
+        order = (-scores).argsort(kind="stable")
         population, scores = population.take(order, axis=0), scores[order]
         best.append(scores[0])
-        mean.append(scores.mean())
+        mean.append(scores.sum() / size)
         if generation == breeding.generations or finished():
             break
         children = _children(population, size - elite, breeding.crossover, random)
-        mutants = np.flatnonzero(random.random(len(children)) < breeding.mutation)
-        children[mutants] = mutate(children[mutants], random)
+        mutants = (random.random(len(children)) < breeding.mutation).nonzero()[0]
+        children[mutants] = mutate(children.take(mutants, axis=0), random)
         population[elite:] = repair(children, random) if repair else children
         scores[elite:] = fitness(population[elite:])
     return Evolution(population, np.array(best), np.array(mean))
@@ -77,5 +77,5 @@ def _children(ranked: Genes, count: int, crossover: float, random: np.random.Gen
     parents = ranked.take(ranks, axis=0)
     cuts = random.integers(1, max(2, length), pairs)
     cuts[random.random(pairs) >= crossover] = length
-    kept = np.arange(length) < cuts[:, None]
+    kept = (np.arange(length) < np.arange(length + 1)[:, None]).take(cuts, axis=0)
     return np.where(kept, parents, parents[::-1]).reshape(-1, length)[:count]

@@ -112,7 +112,7 @@ def _climb(y: Array, n: Array, s: Array) -> tuple[Array, Array, Mask]:
         shape, first, second = _sums(y, n, t)
         slope, curve = newton_terms(t, shape, first, second)
         low, high = np.where(slope < 0, s, low), np.where(slope > 0, s, high)
-        target = s - slope / np.maximum(curve, np.abs(slope) / 1.5 + 1e-300)
+        target: Array = s - slope / np.maximum(curve, np.abs(slope) / 1.5 + 1e-300)
         target = _off_zero(np.where((target < low) | (target > high), (low + high) / 2, target))
         done = (np.abs(target - s) < 1e-5) | (shape <= -1)
         if done.any():
