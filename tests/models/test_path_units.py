@@ -1,9 +1,13 @@
 """Returns whose units are in doubt must not lose their risk by compounding on too small a base."""
 
+import re
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import xlvar
+from tests.jobs.books import var_of
 from tests.samples import warnings_of
 from xlvar.models.compounding import portfolio_base
 
@@ -33,3 +37,29 @@ def test_fractions_that_may_be_percent_are_said_to_be_a_guess(size, is_said):
 
 def test_a_steady_return_has_no_base_to_fit():
     assert portfolio_base(np.full((1000, 1), 0.001), np.ones(1), np.ones(1)) == np.inf
+
+
+@pytest.mark.parametrize(("size", "heading", "base"), [(0.08, "2Y (%)", 100), (6, "2Y (bp)", 1e4)])
+def test_a_heading_settles_the_units(size, heading, base):
+    runs = np.lib.stride_tricks.sliding_window_view(size * SHOCKS, 10)
+    moves = base * ((1 + runs / base).prod(axis=1) - 1)
+    returns = pd.DataFrame({heading: size * SHOCKS})
+    found = xlvar.var(returns, 0.99, "historical", None, 10, scaling="overlap")
+    assert found == pytest.approx(-np.quantile(moves, 0.01))
+
+
+@pytest.mark.parametrize(("size", "units"), [(0.03, "percent"), (0.09, "percent"), (6, "bp")])
+def test_a_guess_says_what_it_may_cost(size, units):
+    long = np.random.default_rng(4).standard_normal(50_000)
+    args = size * long, 0.99, "historical", None, 10
+    guessed, right = (xlvar.var(*args, scaling="overlap", units=x) for x in ("auto", units))
+    said = re.search(r"roughly (\d+)% too low", warnings_of("XV_VAR", *args, scaling="overlap"))
+    assert int(said[1]) / 100 == pytest.approx(1 - guessed / right, abs=0.04)
+
+
+def test_a_book_of_wild_stocks_still_compounds():
+    prices = {"WILD": np.exp(np.cumsum(0.15 * SHOCKS[:601]))}
+    flags = {"horizon": 10, "options": "scaling=overlap"}
+    moves = prices["WILD"][10:] / prices["WILD"][:-10] - 1
+    found = var_of([{"asset": "WILD", "value": 1}], prices, **flags)
+    assert found == pytest.approx(-np.quantile(moves, 0.01))

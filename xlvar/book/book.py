@@ -161,6 +161,8 @@ class Book:
             return ScenarioModel(Stored(np.zeros((self.days, len(self.holdings)))))
         history = self.history
         if self.linear and method.name not in APPROXIMATIONS:
+            if options.get("units") == "auto":  # a book's returns are fractions, however wild
+                options = Options({**options, "units": "fraction"}, options.given)
             return self.linear.over_holdings(method.fit(self.linear.moves, horizon, options))
         if self.linear:
             history = replace(history, revaluer=self.revaluer.sized(np.ones(len(self.holdings))))

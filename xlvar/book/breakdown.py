@@ -7,7 +7,7 @@ import numpy as np
 
 from xlvar.book.book import Book
 from xlvar.book.evidence import Evidence
-from xlvar.book.methods import SCENARIO_METHODS, fit_factors
+from xlvar.book.methods import SCENARIO_METHODS
 from xlvar.book.risk import Risk
 from xlvar.book.sensitivities import sensitivities
 from xlvar.errors import XlvarError
@@ -88,7 +88,7 @@ def approximate(risk: Risk, evidence: Evidence) -> list[Approximated] | None:
             continue
         method = find_method(name)
         options = method.settle(applicable(evidence.given, method.options))
-        model = fit_factors(method, options, terms.horizon, book.history.moves, book.revaluer)
+        model = method.fit(book.history.moves, terms.horizon, options)
         assert isinstance(model, ScenarioModel)
         first, second = _expansions(book, model, delta, gamma)
         first -= book.decay(terms.horizon) if book.settings.ageing else 0.0

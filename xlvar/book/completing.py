@@ -49,9 +49,10 @@ def completed(
             require_fractions(levels.rows(slice(-(settings.window or 0), None)))
         last = _last_known(levels, factors, market.is_returns)
         _require_positive(levels.rows(~missing.all(axis=1)).rows([-1]), factors, is_linear, market)
-        needs = Needs(
-            levels, factors.kinds, exposures_at(last), proxies, _around(table), market.is_returns
+        kinds = tuple(
+            "price" if at in factors.relative else x for at, x in enumerate(factors.kinds)
         )
+        needs = Needs(levels, kinds, exposures_at(last), proxies, _around(table), market.is_returns)
         done = complete(needs, settings.window)
         _require_positive(levels.rows(slice(done.first_row, None)), factors, is_linear, market)
         if is_linear:  # no past level enters these pricers

@@ -25,7 +25,9 @@ def gross_exposures(revaluer: Revaluer, lives: Sequence[float | None]) -> Array:
         found, years = sensitivities(revaluer), np.array([life or 1.0 for life in lives])
         in_currency = np.abs(found.deltas * found.in_kind("currency")).max(axis=1)
         by_yields = np.abs([found.slopes("rate"), found.slopes("spread")]).max(axis=0) / years
-        others = np.max([by_yields, in_currency, np.abs(found.slopes("volatility"))], axis=0)
+        units = np.append(revaluer.factors.units(revaluer.levels), 1.0)[found.columns]
+        by_points = np.abs((found.deltas * found.in_kind("volatility") / units).sum(axis=1))
+        others = np.max([by_yields, in_currency, by_points], axis=0)
         sizes = np.maximum(sizes, others * on_rates)
     return np.nan_to_num(sizes)
 

@@ -8,6 +8,7 @@ from xlvar.allocation.hedge import least_shortfall_hedge, least_variance_hedge, 
 from xlvar.book.ageing import Decaying
 from xlvar.book.approximations import DeltaGammaModel, DeltaModel
 from xlvar.book.book import Book
+from xlvar.book.bounded import Bounded
 from xlvar.book.joint import Joint
 from xlvar.book.linear import OverHoldings
 from xlvar.book.risk import Terms
@@ -53,7 +54,7 @@ def best_hedge(joint: Joint, terms: Terms, lower: Array, upper: Array) -> Hedge:
     model = book.fit(terms.method, terms.horizon, terms.options)
     portfolios, warnings = np.vstack([joint.held, joint.added]), []
     of_series = portfolios
-    if isinstance(model, Decaying):  # a certain loss changes no variance
+    while isinstance(model, Bounded | Decaying):  # neither changes which hedge varies least
         model = model.model
     if isinstance(model, OverHoldings):
         of_series, model = model.holdings.by_factor(portfolios), model.of_series

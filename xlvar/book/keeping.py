@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from xlvar.book.book import Book
-from xlvar.book.methods import SCENARIO_METHODS, fit_factors, over_positions
+from xlvar.book.methods import SCENARIO_METHODS, over_positions
 from xlvar.book.revalue import Pricers, Revaluer
 from xlvar.instruments.payoff import Linear
 from xlvar.market.factors import NONE
@@ -120,7 +120,7 @@ class _KeptBook(Book):
             return super().fit(method, horizon, options)
 
         def of_units() -> tuple[ScenarioModel, Array, Array]:
-            fitted = fit_factors(method, options, horizon, moves, own)
+            fitted = method.fit(moves, horizon, options)
             model = over_positions(method.name, fitted, own.units)
             assert isinstance(fitted, ScenarioModel) and isinstance(model, ScenarioModel)
             rates = [own.exchange_moves(fitted.scale * x) for x in fitted.scenarios.blocks()]

@@ -14,7 +14,7 @@ import numpy as np
 from xlvar.book.ageing import Decaying
 from xlvar.book.approximations import DeltaGammaModel, DeltaModel
 from xlvar.book.book import Book
-from xlvar.book.methods import ON_FACTORS, SCENARIO_METHODS, fit_factors, over_positions
+from xlvar.book.methods import ON_FACTORS, SCENARIO_METHODS, over_positions
 from xlvar.book.parts import Parts, total_of
 from xlvar.book.revalue import Revaluer
 from xlvar.book.risk import Terms
@@ -83,7 +83,7 @@ def _model(book: Book, terms: Terms, masks: Mask) -> RiskModel:
         past = replace(past, values=split.profits(past.scale * past.values), scale=1.0)
         return WeightedModel(past, terms.options["lambda"])
     if method.name in ON_FACTORS:
-        fitted = fit_factors(method, terms.options, terms.horizon, moves, book.revaluer)
+        fitted = method.fit(moves, terms.horizon, terms.options)
         if isinstance(fitted, ScenarioModel):
             blocks = [split.profits(fitted.scale * block) for block in fitted.scenarios.blocks()]
             return replace(fitted, scenarios=Stored(np.concatenate(blocks)), scale=1.0)

@@ -13,7 +13,7 @@ import numpy as np
 
 from xlvar.book.ageing import Decaying, decay
 from xlvar.book.approximations import APPROXIMATIONS, DeltaGammaModel, DeltaModel
-from xlvar.book.bounded import within_value
+from xlvar.book.bounded import bounded, within_value
 from xlvar.book.history import FactorHistory
 from xlvar.book.revalue import Revaluer
 from xlvar.book.sensitivities import Sensitivities, sensitivities
@@ -60,22 +60,16 @@ def book_model(method: Method, options: Options, horizon: int, history: FactorHi
     revaluer, moves = history.revaluer, history.moves
     if revaluer.elapsed and method.name not in (*SCENARIO_METHODS, "weighted"):
         at_once = replace(history, revaluer=revaluer.aged(0.0))
-        return Decaying(book_model(method, options, horizon, at_once), decay(revaluer))
+        decaying = Decaying(book_model(method, options, horizon, at_once), decay(revaluer))
+        return bounded(decaying, revaluer)
     if method.name in ON_FACTORS:
-        fitted = fit_factors(method, options, horizon, moves, revaluer)
-        return over_positions(method.name, fitted, revaluer)
+        return over_positions(method.name, method.fit(moves, horizon, options), revaluer)
     if method.name == "weighted":  # also a replay, so its moves are scaled before revaluing
         past = past_moves(moves, horizon, options)
         profits = revaluer.profits(past.scale * past.values)
         return WeightedModel(replace(past, values=profits, scale=1.0), options["lambda"])
     model = method.build(profit_history(moves.values, revaluer), horizon, options)
     return within_value(model, horizon, revaluer)
-
-
-def fit_factors(
-    method: Method, options: Options, horizon: int, moves: Returns, revaluer: Revaluer
-) -> RiskModel:
-    return method.fit(moves, horizon, options)
 
 
 def over_positions(

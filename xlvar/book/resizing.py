@@ -15,6 +15,7 @@ from xlvar.book.expiry import wants_of
 from xlvar.book.holdings.listed import Listed
 from xlvar.book.loading import base_of
 from xlvar.book.reading import read_positions
+from xlvar.book.two_roles import in_two_roles
 from xlvar.book.valuing import legs_of, setting_for
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import XlvarError
@@ -74,6 +75,8 @@ def resized(market: Market, book: Book, positions: Sequence[Position]) -> Book |
     if book.linear or (has_gaps and book.settings.gaps != "common"):
         return None
     revaluer, holdings = book.revaluer, list(book.holdings)
+    if in_two_roles([leg.links for leg in revaluer.positions]):  # sizes decide how those move
+        return None
     today = Today(book.valued_on, revaluer.factors, revaluer.levels)
     places, sizes = {name: at for at, name in enumerate(book.names)}, revaluer.layout.sizes.copy()
     for old, new in zip(book.positions, positions, strict=True):

@@ -61,9 +61,6 @@ class Revaluer:
             pricers,
             pricers,
         )
-        following = ((leg.links.price, leg.payoff.follower(leg.links)) for leg in positions)
-        if followers := {column: follower for column, follower in following if follower}:
-            factors = replace(factors, followers=followers)
         return cls(factors, levels, levels, tuple(positions), layout)
 
     def at(self, levels: Array) -> "Revaluer":

@@ -8,8 +8,9 @@ import numpy as np
 
 from xlvar.book.ageing import NOTABLE
 from xlvar.book.book import Book
-from xlvar.book.data import DataCheck, check_risk
-from xlvar.book.methods import curvature_warning, find_book_method
+from xlvar.book.bounded import HELD_DOWN, Worth
+from xlvar.book.data import DataCheck, amount, check_risk
+from xlvar.book.methods import SCENARIO_METHODS, curvature_warning, find_book_method
 from xlvar.book.settings import RiskSettings
 from xlvar.doubts import Doubt, Rank, graded, texts
 from xlvar.errors import ModelError, TooLittleData
@@ -18,9 +19,12 @@ from xlvar.market.gaps.record import ASK_FOR_PROXY
 from xlvar.market.prices import Market
 from xlvar.market.quality import Quality, row_label
 from xlvar.market.spacing import row_unit
-from xlvar.models.method import Method
+from xlvar.models.method import Method, RiskModel
+from xlvar.models.sample import Array
 from xlvar.options import Options
 from xlvar.phrases import counted, percent
+
+OVER_VALUE = "The VaR is too high: it has long positions lose more than they are worth"
 
 
 @dataclass(frozen=True)
@@ -57,13 +61,15 @@ class Figures:
 
 def measure(book: Book, terms: Terms) -> Figures:
     try:
-        losses = book.fit(terms.method, terms.horizon, terms.options).losses(book.weights)
+        model = book.fit(terms.method, terms.horizon, terms.options)
+        losses = model.losses(book.weights)
         var, warnings = losses.var(terms.confidence), losses.warnings(terms.confidence)
     except TooLittleData as error:
         if not book.filled.is_cut:
             raise
         cause = "Over half of the exposure has no price on the other dates in the files"
         raise TooLittleData(f"{error}. {cause}; to use them, {ASK_FOR_PROXY}") from None
+    warnings += over_value(book, model, book.weights, var, terms)
     warnings += curvature_warning(terms.method.name, book.revaluer)
     es, no_es = losses.es_or_warning(terms.confidence)
     es = es and book.scale * es
@@ -71,6 +77,24 @@ def measure(book: Book, terms: Terms) -> Figures:
         raise ModelError("the VaR is not a finite number; check the data for extreme values")
     low, high = (end and book.scale * end for end in losses.interval(terms.confidence))
     return Figures(book.scale * var, es, low, high, losses.parameters(), warnings + no_es)
+
+
+def over_value(
+    book: Book, model: RiskModel, weights: Array, var: float, terms: Terms
+) -> tuple[str, ...]:
+    """A warning if `var`, the model's own figure, is above what the positions can lose."""
+    values = np.ones(len(weights)) if book.linear else book.revaluer.values
+    is_revalued = not book.linear and terms.method.name in (*SCENARIO_METHODS, "weighted")
+    if is_revalued or (book.linear and var <= weights[weights > 0].min(initial=np.inf)):
+        return ()
+    worth = Worth.of(book.revaluer, values)
+    most, owned = worth.ceiling(model, weights, var, "var", terms.confidence)
+    if owned is None:
+        return ()
+    return (
+        f"{OVER_VALUE}, and can be at most {amount(book, book.scale * most)}. Use montecarlo or "
+        "fhs, which keep to that.",
+    )
 
 
 @dataclass(frozen=True)
@@ -89,9 +113,11 @@ class Risk:
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
+        warnings = self.figures.warnings
+        known = [Doubt(x, Rank.WRONG) for x in warnings if x.startswith((OVER_VALUE, HELD_DOWN))]
         return (
             *self.book.doubts,
-            *graded(self.figures.warnings),
+            *graded(warnings, known),
             *self.data.doubts,
             *on_decay(self.book, self.decay, self.figures.var),
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from xlvar.book.book import Book
 from xlvar.book.data import amount, check_series, on_lags, suspect_rows, tenors_of
+from xlvar.book.following import on_unfollowed
 from xlvar.book.history import FactorHistory
 from xlvar.book.loading import make_book
 from xlvar.book.options import SHOCKS
@@ -19,6 +20,7 @@ from xlvar.errors import InputError, ModelError, TooLittleData, XlvarError, list
 from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.names import loose_name
 from xlvar.inputs.shocks import Scenario, read_shocks
+from xlvar.market.factors import Factors
 from xlvar.market.lags import covariance_for_shocks
 from xlvar.market.prices import Market
 from xlvar.market.quality import row_label
@@ -129,7 +131,7 @@ def stress_book(
 
 def _apply(scenario: Scenario, book: Book, history: FactorHistory) -> Stressed:
     factors, past = history.revaluer.factors, history.moves.values
-    warnings = []
+    units, warnings = factors.units(history.revaluer.levels), []
     if period := scenario.period:
         try:
             inside = past[period.rows(book.dates)]
@@ -138,8 +140,12 @@ def _apply(scenario: Scenario, book: Book, history: FactorHistory) -> Stressed:
         moves = stress.period_moves(inside, len(inside), factors.additive)[0]
         description = f"Replay of {period.first} to {period.last}"
     else:
-        moves = shocked(scenario.shocks, factors)
+        moves = shocked(scenario.shocks, factors) / units
         description = listing((_described(s.factor, s.size, history) for s in scenario.shocks), 4)
+        if not scenario.conditional and any(
+            _is_to_rates(x.factor, factors) for x in scenario.shocks
+        ):
+            warnings += on_unfollowed(book.holdings, history.revaluer.positions, factors)
         if scenario.conditional and not np.isnan(moves).all():
             if len(past) <= (~np.isnan(moves)).sum() + 1:
                 raise TooLittleData(f"scenario {scenario.name} needs more returns than shocks")
@@ -156,8 +162,13 @@ def _apply(scenario: Scenario, book: Book, history: FactorHistory) -> Stressed:
                 )
         moves = np.nan_to_num(moves)
     profits = book.scale * history.revaluer.profits(moves[None])[0]
-    by_factor = dict(zip(factors.names, moves.tolist(), strict=True))
+    by_factor = dict(zip(factors.names, (moves * units).tolist(), strict=True))
     return Stressed(scenario.name, description, book.names, profits, by_factor, tuple(warnings))
+
+
+def _is_to_rates(name: str, factors: Factors) -> bool:
+    is_group = GROUPS.get(loose_name(name)) == "rate"
+    return is_group or bool(factors.of_kind("rate")[reached(name, factors)].any())
 
 
 def _on_data(

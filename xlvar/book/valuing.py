@@ -12,16 +12,18 @@ from xlvar.book.checks import each_row, remarks_on, require_one_currency
 from xlvar.book.completing import completed
 from xlvar.book.expiry import on_expiry, one_of, wants_of
 from xlvar.book.exposures import exposures_of
+from xlvar.book.following import with_followers
 from xlvar.book.history import FactorHistory
 from xlvar.book.linear import Holdings
 from xlvar.book.netting import netted
 from xlvar.book.revalue import Revaluer
 from xlvar.book.settings import BookSettings
+from xlvar.book.two_roles import in_two_roles, mainly_prices, on_two_roles
 from xlvar.errors import InputError
 from xlvar.inputs.names import loose_name
 from xlvar.inputs.panel import Panel
 from xlvar.instruments.payoff import Leg
-from xlvar.instruments.position import Position, Setting
+from xlvar.instruments.position import Position, Setting, decisive_terms
 from xlvar.market.factors import Links
 from xlvar.market.gaps.calendar import Exposure
 from xlvar.market.moved import Today
@@ -31,7 +33,6 @@ from xlvar.models.sample import Array, Returns
 
 MERGED = "Rows of the positions that name the same asset were added together."
 IDLE_CASH = "Cash in the base currency has no risk, so the method is fitted to the stocks alone."
-_DECISIVE = ("price", "exercise", "day_count", "underlying_type", "underlying_maturity", "duration")
 
 
 def value_positions(
@@ -64,13 +65,20 @@ def value_positions(
             row.end is None and not row.needs_curve for row in rows
         ):
             break
+    if in_two_roles(table.links):
+        today = Today(setting.date, table.factors, past.levels[-1])
+        table.relative = mainly_prices(rows, legs_of(rows, table.links, today), today)
+        if table.relative:
+            past = completed(rows, table, settings, is_linear, exposures_at)
     factors = table.factors
     require_one_currency(rows, table.links, factors, base)
     today = Today(setting.date, factors, past.levels[-1])
     holdings, legs = tuple(rows), legs_of(rows, table.links, today)
+    factors = with_followers(rows, legs, today)
     values = np.zeros(len(rows)) if is_linear else Revaluer.of(factors, today.levels, legs).values
     on_terms = remarks_on(rows, wanted, legs, values, setting, today)
-    remarks = (*on_expiry(rows, setting), *table.doubts, *on_terms)
+    on_factors = (*table.doubts, *on_two_roles(table.links, factors))
+    remarks = (*on_expiry(rows, setting), *on_factors, *on_terms)
     if net:
         holdings, legs = netted(rows, legs, factors, is_linear)
     revaluer = Revaluer.of(factors, today.levels, legs)
@@ -133,13 +141,12 @@ def _wanted(positions: Sequence[Position], setting: Setting) -> list[Wants]:
 
 def _on_terms(rows: Sequence[Position]) -> list[str]:
     """Terms that change the pricer are named, so that a column read by mistake is seen."""
-    usual = {"exercise": "european", "day_count": "act/act"}
     given = {
         name: None
         for row in rows
         if not row.is_plain
-        for name in _DECISIVE
-        if getattr(row, name, None) not in (None, usual.get(name))
+        for name, usual in decisive_terms(type(row))
+        if getattr(row, name) not in (None, usual)
     }
     return [f"The book is priced with terms from these columns: {', '.join(given)}."] * bool(given)
 

@@ -36,7 +36,7 @@ def factor_exposures(book: Book) -> Table:
             "level": revaluer.levels,
             "delta": where(slopes, "price", "currency"),
             "gamma": where(POINT * bends, "price", "currency"),
-            "vega": where(POINT * slopes, "volatility"),
+            "vega": where(POINT * slopes / factors.units(revaluer.levels), "volatility"),
             "dv01": where(-BASIS_POINT * slopes, "rate", "spread"),
         }
     )

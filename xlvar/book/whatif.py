@@ -8,7 +8,7 @@ import numpy as np
 from xlvar.book.joint import Joint
 from xlvar.book.live import warnings_on
 from xlvar.book.methods import curvature_warning
-from xlvar.book.risk import Terms, measure, on_decay
+from xlvar.book.risk import Terms, measure, on_decay, over_value
 from xlvar.doubts import texts
 from xlvar.errors import XlvarError
 from xlvar.market.prices import Market
@@ -46,10 +46,11 @@ def read(joint: Joint, terms: Terms, weights: Array) -> Reading:
     profits = book.returns.values
     if np.abs(profits @ weights).max() <= 1e-13 * (np.abs(profits) @ np.abs(weights)).max():
         return Reading(0.0, 0.0)
-    losses = book.fit(terms.method, terms.horizon, terms.options).losses(weights)
-    es, no_es = losses.es_or_warning(confidence)
-    warnings = (*losses.warnings(confidence), *no_es)
-    return Reading(book.scale * losses.var(confidence), es and book.scale * es, warnings)
+    model = book.fit(terms.method, terms.horizon, terms.options)
+    losses = model.losses(weights)
+    var, (es, no_es) = losses.var(confidence), losses.es_or_warning(confidence)
+    warnings = (*losses.warnings(confidence), *over_value(book, model, weights, var, terms), *no_es)
+    return Reading(book.scale * var, es and book.scale * es, warnings)
 
 
 def change(market: Market, joint: Joint, terms: Terms, after: Array) -> Change:

@@ -9,6 +9,7 @@ import numpy as np
 from xlvar.formulas.blocks import INDEX_RETURNS, INDEX_WEIGHTS
 from xlvar.formulas.common import CONFIDENCE, HORIZON, RETURNS, VALUE, WEIGHTS, method_arg, show
 from xlvar.formulas.declare import Example, formula
+from xlvar.formulas.halts import on_halts
 from xlvar.formulas.remarks import FORCE, vouch
 from xlvar.formulas.results import Result
 from xlvar.inputs.holdings import Holding, hold
@@ -49,7 +50,8 @@ class Question:
 
     def warnings(self, losses: LossDistribution) -> list[str]:
         scaled = percent_warning(self.holding.returns.values) if self.value != 1 else ()
-        return [*self.holding.notes, *losses.warnings(self.confidence), *scaled]
+        halts = on_halts(self.holding.returns, self.holding.weights, losses.parameters())
+        return [*self.holding.notes, *losses.warnings(self.confidence), *halts, *scaled]
 
     def _summary(self, measure: str) -> Table:
         weights, confidence = self.holding.weights, self.confidence

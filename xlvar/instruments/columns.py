@@ -16,7 +16,8 @@ class Column:
     name or a number). Text may be limited to `words`, which have other `spellings`.
     A rate above `largest` is far more likely a percentage that has lost its sign.
     If it is `telling`, a type without the term refuses it, since the type is then surely wrong;
-    an `idle` value changes nothing, and passes.
+    an `idle` value changes nothing, and passes. A `decisive` term changes the pricer, unless it
+    is the `usual` word, so results name it.
     """
 
     help: str
@@ -28,6 +29,8 @@ class Column:
     spellings: Mapping[str, str] = field(default_factory=dict, hash=False)
     telling: bool = False
     idle: float = 0
+    decisive: bool = False
+    usual: str | None = None
 
     def word_for(self, cell: str) -> str | None:
         """The one of `words` that the cell spells, ignoring case, spaces and marks."""
@@ -83,6 +86,7 @@ VOLATILITY = Column(
 PRICE = Column(
     "Sets the spread of a bond (clean, per 100) or the volatility of an option (per unit).",
     also=("clean_price",),
+    decisive=True,
 )
 FIXING = Column("The rate set for the coupon now running, with no margin.", largest=0.6)
 MARGIN = Column("Added to each floating coupon's rate.", also=("quoted_margin",), largest=0.15)
@@ -100,6 +104,8 @@ DAY_COUNT = Column(
         **dict.fromkeys(("30/360 bond basis", "bond basis", "30/360 us", "30u/360"), "30/360"),
         **dict.fromkeys(("30/360 european", "eurobond basis", "30/360e"), "30e/360"),
     },
+    decisive=True,
+    usual="act/act",
 )
 
 

@@ -25,8 +25,9 @@ from xlvar.instruments.columns import (
     Maturity,
 )
 from xlvar.instruments.european import European
+from xlvar.instruments.on_bond import MaybeOnBond
 from xlvar.instruments.payoff import Leg
-from xlvar.instruments.position import Chargeable, Held, Position, Remark, Setting, years_to
+from xlvar.instruments.position import Chargeable, Held, Remark, Setting, years_to
 from xlvar.market.curves import CurveHistory
 from xlvar.market.factors import Links
 from xlvar.market.moved import Today
@@ -49,6 +50,8 @@ EXERCISE = Column(
     ("exercise_style", "exercise_type"),
     words=("european", "american"),
     spellings={"e": "european", "a": "american", "유럽형": "european", "미국형": "american"},
+    decisive=True,
+    usual="european",
 )
 UNDERLYING_TYPE = Column(
     "future, if the underlying is a futures price.",
@@ -56,6 +59,7 @@ UNDERLYING_TYPE = Column(
     words=("future", "spot"),
     spellings={"futures": "future", "선물": "future"}
     | dict.fromkeys(("stock", "equity", "index", "etf", "currency", "fx"), "spot"),
+    decisive=True,
 )
 NO_TIME_VALUE = (
     "The price holds no time value, so it implies no volatility and the risk may be understated",
@@ -73,7 +77,7 @@ MAY_BE_ON_A_FUTURE = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Call(Position):
+class Call(MaybeOnBond):
     KIND: ClassVar[str] = "call"
     WORDS: ClassVar[tuple[str, ...]] = ("call-option",)
     SUMMARY: ClassVar[str] = (
@@ -82,7 +86,7 @@ class Call(Position):
     ASSET_CLASS: ClassVar = "Options"
     RISK: ClassVar = "equity"
     SIZES: ClassVar = ("quantity",)
-    UNREAD: ClassVar = ("underlying_maturity", "discount_curve")
+    UNREAD: ClassVar = ("discount_curve",)
     SIGN: ClassVar[float] = 1.0
 
     underlying: Annotated[str, UNDERLYING]
@@ -100,6 +104,9 @@ class Call(Position):
 
     @classmethod
     def check(cls, given: dict[str, Any]) -> None:
+        if given.get("underlying_type") != "future" and "underlying_maturity" not in given:
+            given.pop("duration", None)  # an export gives the option's own
+        super().check(given)
         if not given.keys() & {"volatility", "price"}:
             raise Fault("volatility", f"is a {cls.KIND} with no volatility; give that or its price")
         if given.get("price", 0) < 0:
@@ -119,14 +126,24 @@ class Call(Position):
     def needs_curve(self) -> bool:
         return self.rate is None
 
+    @property
+    def is_on_future(self) -> bool:
+        return self.underlying_type == "future" or (self.is_on_bond and not self.underlying_type)
+
+    @property
+    def may_follow(self) -> bool:
+        return self.is_on_future or super().may_follow
+
     def wants(self, setting: Setting) -> Wants:
         underlying, *volatility = (self.column(name, setting) for name in self.series)
         curves = [self.curve_to_end(self.curve, setting)] if self.needs_curve else []
+        if self.is_on_bond:
+            curves = [(curve, max(life, self.bond_years(setting))) for curve, life in curves]
         curves += self._foreign_curves(setting)
         return Wants(underlying, next(iter(volatility), None), self.currency, tuple(curves))
 
     def leg(self, links: Links, today: Today) -> Leg:
-        is_future = self.underlying_type == "future"
+        is_future = self.is_on_future
         fixed = self.volatility if isinstance(self.volatility, float) else 0.0
         option = (American if self.exercise == "american" else European)(
             self.SIGN,
@@ -157,7 +174,9 @@ class Call(Position):
             yield "Volatility is a fixed number, so its risk is left out", Rank.LEFT_OUT
             if self.volatility and self.price is not None:
                 yield "The volatility given is not used, since the price sets it", Rank.REMARK
-        if self.underlying_type is None and loose_name(self.underlying) in setting.contracts:
+        yield from self.on_duration(self.needs_curve)
+        is_unstated = self.underlying_type is None and not self.is_on_bond
+        if is_unstated and loose_name(self.underlying) in setting.contracts:
             yield MAY_BE_ON_A_FUTURE
         foreign = self._foreign(setting)
         if not self._foreign_curves(setting):
@@ -181,7 +200,7 @@ class Call(Position):
     def _foreign(self, setting: Setting) -> str | None:
         """The currency whose interest is the underlying's yield, unless the row gives that."""
         quote = setting.market.quote_of(self.underlying)
-        is_open = self.dividend_yield is None and self.underlying_type != "future"
+        is_open = self.dividend_yield is None and not self.is_on_future
         return quote[1] if quote and is_open else None
 
     def _foreign_curves(self, setting: Setting) -> list[tuple[CurveHistory, float]]:

@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from xlvar.market.factors import Factors, Follower, Index, Links
+from xlvar.market.factors import Factors, Index, Links
 from xlvar.market.moved import Moved
 from xlvar.models.sample import Array
 
@@ -35,10 +35,6 @@ class Payoff(ABC):
     def aged(self, years: float) -> Self:
         """The same, so much later, counting what was paid in between."""
         return self
-
-    def follower(self, links: Links) -> Follower | None:
-        """How its underlying follows yields, if it is a bond's price."""
-        return None
 
 
 def columns_of(links: Sequence[Links], name: str) -> Index:

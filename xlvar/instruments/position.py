@@ -17,7 +17,7 @@ from xlvar.instruments.columns import CURRENCY, GROUP, PROXY, SECTOR, Column, Ma
 from xlvar.instruments.payoff import Leg
 from xlvar.market.currencies import currencies_in
 from xlvar.market.curves import CurveHistory
-from xlvar.market.factors import Links
+from xlvar.market.factors import Follower, Links
 from xlvar.market.moved import Today
 from xlvar.market.prices import Market
 from xlvar.market.table import Wants
@@ -131,6 +131,10 @@ class Position(ABC):
         """What one of its quantity pays on the day that it ends."""
         return 0.0
 
+    def follower(self, links: Links, today: Today) -> Follower | None:
+        """How its underlying follows yields, if that is a bond's price."""
+        return None
+
     def cells(self) -> dict[str, Any]:
         """A row of plain values that reads back as the same position."""
         row = {"asset": self.asset, self.unit: self.size, "book": self.book, "type": self.KIND}
@@ -169,6 +173,11 @@ class Position(ABC):
     def contract(self) -> str | None:
         """The series that is the price of this very contract, if it is a future."""
         return None
+
+    @property
+    def may_follow(self) -> bool:
+        """Whether its underlying could be a bond future, for all that its terms say."""
+        return False
 
     @property
     def needs_curve(self) -> bool:
@@ -224,6 +233,13 @@ def terms_of(kind: type[Position]) -> Mapping[str, Column]:
 @functools.cache
 def needed_terms(kind: type[Position]) -> tuple[str, ...]:
     return tuple(f.name for f in fields(kind) if f.default is MISSING and f.name in terms_of(kind))
+
+
+@functools.cache
+def decisive_terms(kind: type[Position]) -> tuple[tuple[str, str | None], ...]:
+    """Each with the word that changes nothing, if it has one."""
+    columns = terms_of(kind).items()
+    return tuple((name, column.usual) for name, column in columns if column.decisive)
 
 
 def years_to(maturity: Maturity, today: datetime.date | None, name: str) -> float:

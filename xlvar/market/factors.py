@@ -46,7 +46,8 @@ class Factors:
     fractions, since a rate can be zero or negative. `pairs` says which way each currency factor
     runs, and `quoted` does the same for each exchange-rate series that is an underlying.
     `divisors` took a series in percent or basis points to fractions.
-    `followers` are the prices that count as rates in stress and sensitivities.
+    `followers` are the prices that count as rates in stress and sensitivities. `relative` are the
+    volatilities that are mainly held as prices, and so move by returns too.
     """
 
     names: tuple[str, ...]
@@ -57,13 +58,22 @@ class Factors:
     base: str | None = None
     divisors: Mapping[int, float] = field(default_factory=dict)
     followers: Mapping[int, Follower] = field(default_factory=dict)
+    relative: tuple[int, ...] = ()
 
     def of_kind(self, *kinds: str) -> Mask:
         return np.array([kind in kinds for kind in self.kinds], bool)
 
     @cached_property
     def additive(self) -> Mask:
-        return ~self.of_kind("price", "currency")
+        found = ~self.of_kind("price", "currency")
+        found[list(self.relative)] = False
+        return found
+
+    def units(self, levels: Array) -> Array:
+        """What a move of one is in each factor's usual terms: in points, for any volatility."""
+        found = np.ones(len(self.names))
+        found[list(self.relative)] = levels[list(self.relative)]
+        return found
 
     def by_tenor(self, follower: Follower) -> Array:
         """The follower's return for a unit rise of each factor."""

@@ -44,6 +44,10 @@ class Moved:
         """From moves of shape (scenarios, factors). No price falls below zero."""
         padded = np.zeros((len(levels) + 1, len(moves)))
         padded[:-1] = np.maximum(moves, np.where(factors.additive, -np.inf, -1.0)).T
+        if rows := list(factors.relative):  # as with a price, only today's level counts
+            levels = levels.copy()
+            levels[rows] = origin[rows]
+            padded[rows] *= origin[rows, None]
         return cls(factors, np.append(origin, 1.0), np.append(levels, 0.0), padded, tilt)
 
     @property

@@ -58,6 +58,7 @@ class FactorTable:
         self.doubts: list[Doubt] = []
         self.columns: set[int] = set()
         """The columns of the prices that are used as prices or as exchange rates."""
+        self.relative: tuple[int, ...] = ()
         self._places: dict[tuple[str, str], int] = {}
         self._series: list[tuple[Array, Dates | None]] = []
         self._curves: dict[str, QuotedCurve] = {}
@@ -75,7 +76,8 @@ class FactorTable:
     def factors(self) -> Factors:
         kinds, names = (tuple(key[part] for key in self._places) for part in (0, 1))
         curves = tuple(self._curves.values())
-        return Factors(names, kinds, curves, self._pairs, self._quoted, self.base, self._divisors)
+        terms = curves, self._pairs, self._quoted, self.base, self._divisors
+        return Factors(names, kinds, *terms, relative=self.relative)
 
     def read_at(self, levels: Array) -> dict[str, str]:
         """The readings with the day's levels, at which a wrong direction or unit is plain."""
@@ -138,7 +140,7 @@ class FactorTable:
     def _underlying(self, column: int) -> tuple[int, int]:
         name = self.market.panel.names[column]
         if column in self._roles:
-            self.notes[f"{name} is an underlying too, and as one factor it moves by points."] = None
+            self.notes[f"{name} is an underlying too, and counts as one factor."] = None
         elif column in self.market.quotes:
             self.notes[f"{name} is an exchange rate: as one factor it moves with currencies."] = (
                 None
@@ -162,7 +164,7 @@ class FactorTable:
         return money.keys() ^ unit.keys() == {column}
 
     def _series_of(self, column: int) -> int:
-        """A series that is any position's volatility is that for all, and moves by points."""
+        """A series that is any position's volatility is that for all."""
         name, quote = self.market.panel.names[column], self.market.quotes.get(column)
         kind = self._roles.get(column, "currency" if quote else "price")
         if (kind, name) in self._places:

@@ -8,21 +8,21 @@ No row takes more than everything, so a long holding loses at most its value. An
 leaves the plain sum, which is right for log returns, money, and changes in rates or volatilities.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from xlvar.models.sample import Array, Returns
-from xlvar.models.units import UNITS, path_units
+from xlvar.models.units import UNITS, find_units, path_units
 from xlvar.options import choice
 
-BASES = {"fraction": 1.0, "percent": 100.0, "log": np.inf, "money": np.inf}
+BASES = {"fraction": 1.0, "percent": 100.0, "bp": 10_000.0, "log": np.inf, "money": np.inf}
 HORIZON_UNITS = replace(
     UNITS,
     parse=choice("auto", *BASES),
-    help="What the returns are in. Fractions and percent compound; log returns and money add.",
+    help="What the returns are in. Fractions, percent and bp compound; log returns and money add.",
 )
 
 
@@ -35,20 +35,20 @@ class Compounding:
     notes: tuple[str, ...] = ()
 
 
-def compounding(
-    returns: Returns,
-    stated: str,
-    horizon: int | None = None,
-    read: Callable[[Array, str], tuple[str, tuple[str, ...]]] = path_units,
-) -> Compounding:
+def compounding(returns: Returns, stated: str, horizon: int | None) -> Compounding:
     """The bases that the returns carry, or else those of their stated or guessed units.
 
-    A `horizon` of one row compounds nothing, so no units are guessed for it.
+    A `horizon` of one row compounds nothing, so no units are guessed for it. `None` is for
+    one lognormal step, which is not a path.
     """
     if horizon == 1:
         return Compounding(np.full(returns.assets, np.inf))
     if returns.bases is None:
-        units, guessed = read(returns.values, stated)
+        units, guessed = (
+            path_units(returns.values, stated, returns.names, horizon)
+            if horizon
+            else find_units(returns.values, stated)
+        )
         return Compounding(np.full(returns.assets, BASES[units]), {"units": units}, guessed)
     ignored = (f"units={stated} was ignored: the book's own prices settle what compounds.",)
     notes = () if stated in ("auto", "fraction") else ignored

@@ -47,7 +47,7 @@ def past_moves(returns: Returns, horizon: int, options: Mapping[str, Any]) -> Pa
     """Options with no `scaling`, as other methods have, give the square root of time."""
     if horizon == 1 or options.get("scaling") != "overlap":
         return PastMoves(returns.values, math.sqrt(horizon))
-    found = compounding(returns, options["units"])
+    found = compounding(returns, options["units"], horizon)
     additive = np.isinf(found.bases)
     units = np.where(additive, 1.0, found.bases)
     moves = units * period_moves(returns.values / units, horizon, additive)

@@ -47,7 +47,8 @@ _REREAD = re.compile(
     r'" as (?:side|multiplier|type|currency|face|maturity|underlying|exercise)|named like a total'
 )
 _OBJECTED = re.compile(
-    "residuals as independent, and|VaR (and ES are|is) unreliable|copula cannot hold"
+    "residuals as independent, and|VaR (and ES are|is) unreliable|copula cannot hold|"
+    "They stand still on"
 )
 
 CORRECTIONS: tuple[Correction, ...] = (
@@ -82,7 +83,8 @@ CORRECTIONS: tuple[Correction, ...] = (
         "doubtful figures",
         "0.2.0",
         "A limit was passed on a figure that is not to be trusted, such as that of diagonal on a "
-        "hedge or of cornish-fisher outside its valid range. It is left unchecked.",
+        "hedge, of cornish-fisher outside its valid range or of a price that never moves. It is "
+        "left unchecked.",
         lambda run: run.command == "batch" and bool(_OBJECTED.search(run.said)),
     ),
     Correction(

@@ -163,11 +163,12 @@ def revaluation_page(report: Report, book: Book, rows: Sequence[Approximated]) -
 def _exposures(book: Book) -> Table:
     revaluer = book.revaluer
     found, kinds = sensitivities(revaluer), revaluer.factors.kinds
-    steps = np.array([_STEPS[kind][0] for kind in kinds])
+    steps = np.array([_STEPS[kind][0] for kind in kinds]) / revaluer.factors.units(revaluer.levels)
     return Table.of_columns(
         {
             "Factor": revaluer.factors.names,
-            "Level": revaluer.levels * np.where(revaluer.factors.additive, 100, 1),
+            "Level": revaluer.levels
+            * np.where(revaluer.factors.of_kind("price", "currency"), 1, 100),
             "Kind": [f"{kind}, %" if kind not in ("price", "currency") else kind for kind in kinds],
             "Rise of": [_STEPS[kind][1] for kind in kinds],
             "First-order profit": book.scale * key_slopes(found, book.weights) * steps,

@@ -65,7 +65,8 @@ def survey_series(
                 name, kind, row_label(panel.dates, rows[at]), jump, is_last, 2 * at > len(rows)
             )
             found[bool(rows[at] >= first + lead)].append(own)
-    lost = _in_spells(still, start, kind) if is_patchy and not count else 0.0
+    is_par = not is_returns and bool((values[-1:] == 1).all())
+    lost = _in_spells(still, start, kind, is_par) if is_patchy and not count else 0.0
     return Quality(
         series=((name, *row),) * (kind not in ABSOLUTE),
         rates=((name, *row),) * (kind in ABSOLUTE),
@@ -77,11 +78,11 @@ def survey_series(
     )
 
 
-def _in_spells(still: Mask, first: int, kind: str) -> float:
+def _in_spells(still: Mask, first: int, kind: str, is_par: bool) -> float:
     """The share of the moves from `first` on that lie in frozen runs.
 
-    A run at the top has no past to be judged by. A rate may be pegged, a fund kept at par and a
-    volatility assumed, so it counts only if the series moves afterwards, or is a yield.
+    A run at the top has no past to be judged by. A currency may be pegged, a fund kept at a price
+    of 1 and a volatility assumed, so for those it counts only if the series moves afterwards.
     """
     starts, lengths = runs(still)
     long = lengths >= (YIELD_RUN if kind in ABSOLUTE else STALE_RUN)
@@ -92,7 +93,7 @@ def _in_spells(still: Mask, first: int, kind: str) -> float:
         elif length < len(still):
             counts = is_frozen(still[::-1], len(still) - length, length)
         else:
-            counts = kind == "rate"
+            counts = kind == "rate" or (kind == "price" and not is_par)
         lost += counts * max(start + length - max(start, first), 0)
     return lost / (len(still) - first)
 

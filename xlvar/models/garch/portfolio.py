@@ -130,7 +130,7 @@ def portfolio_model(
     fit = functools.partial(series_losses, next_day, spec)
     if horizon == 1:
         return PortfolioModel(returns, fit, spec)
-    growth = compounding(returns, options["units"])
+    growth = compounding(returns, options["units"], horizon)
     return PathsModel(returns, fit, spec, horizon, options["simulations"], options["seed"], growth)
 
 

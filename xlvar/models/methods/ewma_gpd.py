@@ -42,7 +42,7 @@ def build(returns: Returns, horizon: int, options: Options) -> RiskModel:
     recent = returns.between(max(0, returns.days - WINDOW), returns.days)
     if horizon == 1:
         return BumpedModel(recent, _tomorrow)
-    count, growth = options["simulations"], compounding(returns, options["units"])
+    count, growth = options["simulations"], compounding(returns, options["units"], horizon)
     require_affordable(count, horizon, 1)
     return _PathsModel(recent, _tomorrow, horizon, count, options["seed"], growth)
 

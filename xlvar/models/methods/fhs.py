@@ -26,7 +26,7 @@ def build(returns: Returns, horizon: int, options: Options) -> RiskModel:
     if horizon == 1:
         return next_day(fit_assets(returns, Spec.of(options)))
     require_affordable(count, horizon, returns.assets)
-    growth = compounding(returns, options["units"])
+    growth = compounding(returns, options["units"], horizon)
     assets = fit_assets(returns, Spec.of(options))
     shocks = Resampled(assets.residuals, count, seed)
     paths = simulate(shocks, assets.fits, horizon, seed, growth.bases)

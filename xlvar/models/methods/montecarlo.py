@@ -20,7 +20,6 @@ from xlvar.models.parametric import MEAN, expected_returns
 from xlvar.models.residuals import UNCHECKED
 from xlvar.models.sample import Array, Returns
 from xlvar.models.scenarios import ScenarioModel, Scenarios, kept_if_small
-from xlvar.models.units import find_units
 from xlvar.options import Options
 
 SCREENED_ASSETS = 200
@@ -55,7 +54,7 @@ class _CheckedModel(_Model):
 def build(returns: Returns, horizon: int, options: Options) -> ScenarioModel:
     require_history(returns)
     covariance = estimate(returns, horizon, options)
-    growth = compounding(returns, options["units"], read=find_units)
+    growth = compounding(returns, options["units"], None)
     drift = expected_returns(returns, horizon, options)
     drift -= np.diag(covariance.matrix) / (2 * growth.bases)
     count, seed = options["simulations"], options["seed"]
