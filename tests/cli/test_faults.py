@@ -222,6 +222,12 @@ FAULTS = {
         "vanished",
         "Desk/A has vanished",
     ),
+    "dropped limit": (
+        written("limits.csv", "book,var_limit\nFirm,1e9"),
+        today,
+        "not_checked",
+        "Macro has lost its VaR limit of 1,000,000,000",
+    ),
     "limit N/A": (
         written("limits.csv", "book,var_limit\nFirm,1e9\nMacro,N/A"),
         today,
@@ -304,6 +310,30 @@ def test_a_repeat_keeps_its_first_baseline(monkeypatch):
     monkeypatch.setattr(previous, "now", lambda: "2999-01-01")
     assert "have not advanced" in batch("-o", "out", "--previous", "out").out
     assert verify().status == 0
+
+
+def test_a_repeat_of_a_run_of_format_1_says_why_it_has_no_profit():
+    def as_released(record):
+        as_format_1(record)
+        earlier = record["kept"]["previous"]
+        earlier["levels"] = [
+            {key: level[key] for key in ("book", "path", "is_book", "var")}
+            for level in earlier["levels"]
+        ]
+        for name in ("run", "date", "market_date", "marks"):
+            del earlier[name]
+
+    first = json.loads(Path("out/run.json").read_bytes())["results"]["levels"][0]
+    edit_record("out/run.json", as_released)
+    ran = batch("-o", "out", "--previous", "out", "--json")
+    assert (ran.status, ran.json["levels"][0]["var_change"]) == (0, first["var_change"])
+    assert "Give its own folder as --previous" in str(ran.json["warnings"])
+    assert "needs dates" not in ran.out
+
+
+def test_a_limit_that_is_no_amount_is_named_once():
+    write_inputs(limits="book,var_limit\nFirm,1e9\nMacro,N/A")
+    assert len(batch("--previous", "yesterday", "--json").json["reasons"]) == 1
 
 
 def test_only_our_own_reports_are_moved():

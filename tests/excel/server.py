@@ -15,7 +15,7 @@ from decimal import Decimal
 from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
-from unittest.mock import MagicMock
+from unittest.mock import MagicMock, patch
 
 PYWIN32 = (
     "pythoncom pywintypes win32api win32con win32event win32gui win32process win32timezone "
@@ -116,6 +116,19 @@ class Server:
             return self.call_udf("udfs", name, args)
         finally:
             windows.BOOK_CALLER = None
+
+    def call_during_a_button(self, name, args):
+        """By xlvar's own add-in, from a 1900 workbook, while a button runs in a 1904 one."""
+        macros, found = import_module("xlvar.excel.macros"), []
+        sys.modules["xlwings._xlwindows"].BOOK_CALLER = Locked(Date1904=True)
+        with (
+            patch.object(
+                macros, "press", lambda *_: found.append(self.call_udf("udfs", name, args))
+            ),
+            patch.object(macros.xw.Book, "caller"),
+        ):
+            self.udfs.xlvar_report()
+        return found[0]
 
     def described(self):
         found = {name: getattr(x, "__xlfunc__", None) for name, x in vars(self.udfs).items()}

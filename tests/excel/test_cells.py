@@ -97,6 +97,11 @@ def test_serials_are_counted_from_1904_where_the_workbook_does(excel, server):
     assert server.call_by_stock("XV_STRESS", (FROM_1904, PERIOD), True) == FALL
 
 
+def test_a_formula_does_not_take_the_system_of_a_button_that_is_under_way(server):
+    cells = history(datetime.date(1899, 12, 30))
+    assert server.call_during_a_button("XV_STRESS", (cells, PERIOD)) == FALL
+
+
 def test_a_book_in_cells_follows_the_date_system_though_its_cells_are_the_same(server):
     prices = [["Date", "A"], *([42000.0 + day, 100.0 + day % 7] for day in range(300))]
 

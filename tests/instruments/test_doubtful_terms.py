@@ -53,7 +53,7 @@ def test_a_stock_that_is_held_is_never_turned_into_a_spread_or_a_volatility(row)
         (BOND | {"margin": 0.01}, "A bond has no margin"),
         (BOND | {"discount_curve": "EUR"}, "A bond has no discount_curve"),
         (PUT | {"discount_curve": "EUR"}, "A put has no discount_curve"),
-        (PUT | {"price": 70}, "is it for one unit"),
+        (PUT | {"price": 70, "volatility": None}, "is it for one unit"),
         (PUT | {"price": 0, "strike": 90}, "holds no time value"),
         (PUT | {"other_curve": "EUR"}, "other_curve is not used"),
         ({"asset": "FRN", "type": "floater", "face": 1e6, "maturity": 3}, "starts today"),

@@ -45,6 +45,13 @@ def test_a_method_that_passes_raises_no_doubt(report):
     assert not any("backtest" in text for text in found["warnings"])
 
 
+@pytest.mark.parametrize("window", [400, 800])
+def test_windows_that_grow_for_lack_of_history_are_named(report, window):
+    (note,) = report(SHOCKS, "--window", window)["backtest"]["notes"]
+    said = "grow from 250 to 899 returns, as the history is too short to test one of 800"
+    assert (said in note) if window == 800 else ("grow" not in note)
+
+
 def test_a_year_with_no_breach_is_no_failure(report):
     found = report(SHOCKS[:500] * np.repeat([1, 0.5], 250))["backtest"]
     assert (found["breaches"], found["passes"]) == (0, True)

@@ -16,6 +16,7 @@ from xlvar.options import shown
 
 T = TypeVar("T")
 MOST_FAULTS = 50
+IGNORED = "Cells that cannot be used are ignored, as if they were blank"
 PAST_THE_CURVE = ("Past the curve's last tenor, where the zero rate is held flat", Rank.ESTIMATED)
 
 
@@ -64,20 +65,38 @@ def on_inferred_currency(
 
 def each_row(rows: Sequence[Position], step: Callable[[int], T]) -> list[T]:
     """`step` for each row's number. One run lists every row that fails."""
-    found, faults = [], dict[str, None]()
+    found, faults = [], dict[str, InputError]()
     for at in range(len(rows)):
         try:
             found.append(step(at))
         except InputError as error:
-            faults[str(error)] = None
-            if len(faults) > MOST_FAULTS:
-                break
-    if len(faults) > 1:
-        lines = "\n".join([*[*faults][:MOST_FAULTS], *["and more"] * (len(faults) > MOST_FAULTS)])
-        raise InputError(f"several positions cannot be valued:\n{lines}")
-    for fault in faults:
-        raise InputError(fault)
+            faults[str(error)] = error
+    if faults:
+        raise as_one([*faults.values()], "several positions cannot be valued")
     return found
+
+
+def as_one(faults: Sequence[InputError], heading: str) -> InputError:
+    """One run lists every bad row."""
+    if len(faults) == 1:
+        return faults[0]
+    more = [f"and {len(faults) - MOST_FAULTS:,} more"] * (len(faults) > MOST_FAULTS)
+    return InputError("\n".join([f"{heading}:", *map(str, faults[:MOST_FAULTS]), *more]))
+
+
+def on_ignored(rows: Sequence[Position]) -> list[Doubt]:
+    """One doubt for each column, with the first of its faults in full."""
+    columns: dict[str, list[tuple[str, str]]] = {}
+    for row in rows:
+        for name, fault in row.ignored:
+            columns.setdefault(name, []).append((row.asset, fault))
+    return [
+        Doubt(
+            f"{IGNORED}: the {name} of {listing(dict(own))}. See {own[0][1]}.",
+            Rank.WRONG if name == "price" else Rank.LEFT_OUT,
+        )
+        for name, own in columns.items()
+    ]
 
 
 def remarks_on(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from xlvar.book.checks import as_one
 from xlvar.book.holdings.holding import Holding
 from xlvar.book.holdings.listed import Listed
 from xlvar.book.holdings.settle import Holdings, read_holdings
@@ -17,8 +18,6 @@ from xlvar.instruments.cells import checked
 from xlvar.instruments.position import Position
 from xlvar.instruments.table import PositionTable
 from xlvar.options import Options
-
-MOST_FAULTS = 50
 
 Books = dict[str | None, tuple[Position, ...] | InputError]
 Rows = dict[Holding, Position | InputError]
@@ -97,10 +96,6 @@ def position_cells(positions: Sequence[Position]) -> list[list[Any]]:
 
 
 def _all_or_faults(rows: Sequence[Position | InputError]) -> tuple[Position, ...] | InputError:
-    """One run lists every bad row."""
-    faults = [row for row in rows if isinstance(row, InputError)]
-    if len(faults) > 1:
-        more = [f"and {len(faults) - MOST_FAULTS:,} more"] * (len(faults) > MOST_FAULTS)
-        lines = "\n".join([*map(str, faults[:MOST_FAULTS]), *more])
-        return InputError(f"{len(faults):,} rows of the positions cannot be read:\n{lines}")
-    return faults[0] if faults else tuple(row for row in rows if isinstance(row, Position))
+    if faults := [row for row in rows if isinstance(row, InputError)]:
+        return as_one(faults, f"{len(faults):,} rows of the positions cannot be read")
+    return tuple(row for row in rows if isinstance(row, Position))

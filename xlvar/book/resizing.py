@@ -46,7 +46,7 @@ def reread(
     edited = np.flatnonzero((np.nan_to_num(was.numbers) != np.nan_to_num(now.numbers)).any(axis=1))
     names = Counter(position.asset for position in positions)
     is_plain = not any(
-        p.doubts or p.stated_value is not None or p.unit == "weight" for p in positions
+        p.doubts or p.ignored or p.stated_value is not None or p.unit == "weight" for p in positions
     )
     if not (is_plain and len(positions) == len(now.codes) - 1 and 0 < len(edited) <= MOST_EDITS):
         return None
@@ -59,7 +59,7 @@ def reread(
         return None
     found = list(positions)
     for at, row in zip((edited - 1).tolist(), rows, strict=True):
-        if row.size == positions[at].size:  # some other cell was edited
+        if row.ignored or row.size == positions[at].size:  # some other cell was edited
             return None
         found[at] = replace(positions[at], size=row.size)
         if found[at] != row or row.doubts or row.stated_value is not None or names[row.asset] > 1:

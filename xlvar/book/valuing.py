@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from xlvar.book.book import Book
-from xlvar.book.checks import each_row, remarks_on, require_one_currency
+from xlvar.book.checks import each_row, on_ignored, remarks_on, require_one_currency
 from xlvar.book.completing import completed
 from xlvar.book.expiry import on_expiry, one_of, wants_of
 from xlvar.book.exposures import exposures_of
@@ -78,7 +78,7 @@ def value_positions(
     values = np.zeros(len(rows)) if is_linear else Revaluer.of(factors, today.levels, legs).values
     on_terms = remarks_on(rows, wanted, legs, values, setting, today)
     on_factors = (*table.doubts, *on_two_roles(table.links, factors))
-    remarks = (*on_expiry(rows, setting), *on_factors, *on_terms)
+    remarks = (*on_expiry(rows, setting), *on_factors, *on_ignored(rows), *on_terms)
     if net:
         holdings, legs = netted(rows, legs, factors, is_linear)
     revaluer = Revaluer.of(factors, today.levels, legs)

@@ -7,7 +7,7 @@ from typing import Any
 import xlwings as xw
 from xlwings.conversion import Accessor, Ensure2DStage, Pipeline
 
-from xlvar.excel.host import stock_caller
+from xlvar.excel.host import new_caller
 from xlvar.excel.text import CATEGORY, clipped, explained
 from xlvar.formulas.declare import Formula
 from xlvar.formulas.limits import Limits
@@ -57,7 +57,7 @@ def as_function(formula: Formula) -> Callable[..., Any]:
 def answer(formula: Formula, cells: Sequence[Any], system: DateSystem | None = None) -> Any:
     """What a cell gets. `system` is None where the add-in has not named one."""
     try:
-        from_1904 = getattr(stock_caller(), "Date1904", False)
+        from_1904 = getattr(new_caller(), "Date1904", False)
         with serials_from(system or ("1904" if from_1904 else "1900")):
             return to_cells(formula.evaluate(*cells, limits=Limits.of_a_cell()))
     except Exception as error:

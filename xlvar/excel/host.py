@@ -10,6 +10,7 @@ from typing import Any
 import xlwings as xw
 
 _ESCAPE, _DOWN = 0x1B, 0x8000
+_seen: list[Any] = []
 
 
 def _engine() -> Any:
@@ -26,14 +27,27 @@ def leave_quietly() -> None:
         atexit.unregister(cleanup)
 
 
-def stock_caller() -> Any:
-    """The workbook behind a formula that came by the stock add-in. xlvar's own passes none."""
+def _caller() -> Any:
     return getattr(_engine(), "BOOK_CALLER", None)
+
+
+def new_caller() -> Any:
+    """The workbook that xlwings was handed for this very call, if any.
+
+    A button and the stock add-in pass one, which xlwings keeps. A formula of xlvar's own add-in
+    passes none, and must not take that of a button under way, or of an earlier call.
+    """
+    found = _caller()
+    if any(found is seen for seen in _seen):
+        return None
+    _seen[:] = [found]
+    return found
 
 
 def release_caller() -> None:
     """Let go of the calling workbook. Excel cannot end while another process holds a part of it."""
-    if stock_caller() is not None:
+    _seen.clear()
+    if _caller() is not None:
         _engine().BOOK_CALLER = None
         gc.collect()
 

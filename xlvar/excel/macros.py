@@ -25,7 +25,7 @@ from xlvar.excel.blank import blank_workbook
 from xlvar.excel.buttons import DASHBOARD, HISTORY, NEW, SELF_TEST, Button
 from xlvar.excel.folders import own_folder
 from xlvar.excel.help import help_page
-from xlvar.excel.host import escape_watch, release_caller
+from xlvar.excel.host import escape_watch, new_caller, release_caller
 from xlvar.excel.selftest import self_test, shipped_workbook
 from xlvar.excel.sheets import network_paths, read_sheets
 from xlvar.excel.text import CATEGORY, clipped, explained
@@ -74,6 +74,7 @@ class StatusBar:
 def as_macro(button: Button) -> Callable[..., Any]:
     def call():  # type: ignore[no-untyped-def]  # xlwings reads hints as converters
         try:
+            new_caller()  # so that no formula that recalculates meanwhile takes it for its own
             press(button, xw.Book.caller())
         finally:
             release_caller()

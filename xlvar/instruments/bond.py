@@ -1,6 +1,6 @@
 """Fixed-coupon and zero-coupon bonds, priced off the spot curve (Kim, 1999)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
@@ -17,7 +17,14 @@ from xlvar.market.moved import Today
 
 
 @dataclass(frozen=True, kw_only=True)
-class Bond(Debt):
+class _Fixed(Debt):
+    @classmethod
+    def does_without(cls, name: str, given: Mapping[str, Any]) -> bool:
+        return name in ("price", "day_count")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bond(_Fixed):
     KIND: ClassVar = "bond"
     WORDS: ClassVar = ("채권",)
     SUMMARY: ClassVar = "Pays fixed coupons, and its face at maturity"
@@ -45,7 +52,7 @@ class Bond(Debt):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Zero(Debt):
+class Zero(_Fixed):
     KIND: ClassVar = "zero"
     WORDS: ClassVar = ("zero-coupon", "zero-coupon-bond", "bill")
     SUMMARY: ClassVar = "Pays its face at maturity"

@@ -5,7 +5,7 @@ yield at the bond's maturity, through a duration.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -53,6 +53,10 @@ class MaybeOnBond(Position):
             del given["duration"]
         if not 0 <= given.get("duration", 0) <= LONGEST_DURATION:
             raise Fault("duration", f"has a duration of {given['duration']:g}; give it in years")
+
+    @classmethod
+    def does_without(cls, name: str, given: Mapping[str, Any]) -> bool:
+        return name in ("underlying_maturity", "duration")
 
     @property
     def is_on_bond(self) -> bool:

@@ -4,7 +4,10 @@ An option on a future has Black's (1976) value, as if the yield were the rate. F
 "A per B", the rate is A's and the yield is B's (Garman and Kohlhagen, 1983).
 """
 
-from collections.abc import Iterator
+import datetime
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar
 
@@ -27,7 +30,7 @@ from xlvar.instruments.columns import (
 from xlvar.instruments.european import European
 from xlvar.instruments.on_bond import MaybeOnBond
 from xlvar.instruments.payoff import Leg
-from xlvar.instruments.position import Chargeable, Held, Remark, Setting, years_to
+from xlvar.instruments.position import DAYS_A_YEAR, Chargeable, Held, Remark, Setting, years_to
 from xlvar.market.curves import CurveHistory
 from xlvar.market.factors import Links
 from xlvar.market.moved import Today
@@ -49,7 +52,8 @@ EXERCISE = Column(
     "text",
     ("exercise_style", "exercise_type"),
     words=("european", "american"),
-    spellings={"e": "european", "a": "american", "유럽형": "european", "미국형": "american"},
+    spellings={"e": "european", "a": "american", "유럽형": "european", "미국형": "american"}
+    | {"eu": "european", "eur": "european", "euro": "european"},
     decisive=True,
     usual="european",
 )
@@ -57,7 +61,7 @@ UNDERLYING_TYPE = Column(
     "future, if the underlying is a futures price.",
     "text",
     words=("future", "spot"),
-    spellings={"futures": "future", "선물": "future"}
+    spellings=dict.fromkeys(("futures", "fut", "선물"), "future")
     | dict.fromkeys(("stock", "equity", "index", "etf", "currency", "fx"), "spot"),
     decisive=True,
 )
@@ -69,6 +73,11 @@ TOO_DEAR = (
     f"The price implies a volatility above {HIGH_VOLATILITY:.0%} (is it for one unit?)",
     Rank.WRONG,
 )
+PRICE_IGNORED = (
+    "No plausible volatility gives the price, so that cell is ignored and the volatility is used",
+    Rank.WRONG,
+)
+_LIKE_A_FUTURE = re.compile(r"(?i)fut|forward|fwd|선물")
 MAY_BE_ON_A_FUTURE = (
     "The underlying is held as a future too, but is priced as spot; set underlying_type to future "
     "or spot",
@@ -107,6 +116,9 @@ class Call(MaybeOnBond):
         if given.get("underlying_type") != "future" and "underlying_maturity" not in given:
             given.pop("duration", None)  # an export gives the option's own
         super().check(given)
+        if _end_together(given["maturity"], given.get("underlying_maturity")):
+            cure = "give that of the future's bond, or clear it"
+            raise Fault("underlying_maturity", f"ends within a year of its underlying; {cure}")
         if not given.keys() & {"volatility", "price"}:
             raise Fault("volatility", f"is a {cls.KIND} with no volatility; give that or its price")
         if given.get("price", 0) < 0:
@@ -117,6 +129,19 @@ class Call(MaybeOnBond):
             raise Fault("rate", "has both a rate and a curve; keep one")
         if given.get("underlying_type") == "future" and given.get("dividend_yield"):
             raise Fault("dividend_yield", "is on a future, which has no yield; clear it")
+
+    @classmethod
+    def does_without(cls, name: str, given: Mapping[str, Any]) -> bool:
+        """Not a style of exercise, or a kind of future, that would need another pricer."""
+        cell = given[name]
+        spare = {
+            "price": "volatility" in given,
+            "exercise": not isinstance(cell, str) or not any(map(str.isalpha, cell)),
+            "underlying_type": not (isinstance(cell, str) and _LIKE_A_FUTURE.search(cell)),
+            "dividend_yield": UNDERLYING_TYPE.word_for(str(given.get("underlying_type")))
+            == "future",
+        }
+        return spare.get(name, super().does_without(name, given))
 
     @property
     def series(self) -> tuple[str, ...]:
@@ -156,7 +181,10 @@ class Call(MaybeOnBond):
             is_future or len(links.curves) > 1,
         )
         if self.price is not None:
-            option = self._marked(option, self.price, links, today)
+            with suppress(*[InputError] * (self.volatility is not None)):
+                marked = self._marked(option, self.price, links, today)
+                if self.volatility is None or _volatility(marked, links, today) <= HIGH_VOLATILITY:
+                    option = marked
         return Leg(self.asset, self.multiplier or 1.0, option, links)
 
     def settlement(self, links: Links, today: Today) -> float:
@@ -172,8 +200,6 @@ class Call(MaybeOnBond):
             yield f"An option runs {LONG_OPTION:g} years or more (for days, write 30D)", Rank.REMARK
         if not isinstance(self.volatility, str):
             yield "Volatility is a fixed number, so its risk is left out", Rank.LEFT_OUT
-            if self.volatility and self.price is not None:
-                yield "The volatility given is not used, since the price sets it", Rank.REMARK
         yield from self.on_duration(self.needs_curve)
         is_unstated = self.underlying_type is None and not self.is_on_bond
         if is_unstated and loose_name(self.underlying) in setting.contracts:
@@ -188,7 +214,14 @@ class Call(MaybeOnBond):
 
     def remarks_as_valued(self, leg: Leg, today: Today) -> Iterator[Remark]:
         if self.price is not None and isinstance(option := leg.payoff, European):
-            volatility = option.volatility + today.level(leg.links.volatility)
+            fixed = self.volatility if isinstance(self.volatility, float) else 0.0
+            if self.volatility is not None and option.volatility == fixed:
+                if abs(_value(option, leg.links, today) - self.price) > 1e-9 * self.strike:
+                    yield PRICE_IGNORED
+                return
+            if fixed:
+                yield "The volatility given is not used, since the price sets it", Rank.REMARK
+            volatility = _volatility(option, leg.links, today)
             if volatility < 2 * IMPLIED[0]:
                 yield NO_TIME_VALUE
             elif volatility > HIGH_VOLATILITY:
@@ -219,7 +252,7 @@ class Call(MaybeOnBond):
             return replace(option, volatility=volatility - today.level(links.volatility))
 
         def value(volatility: float) -> float:
-            return float(option.pricer([at(volatility)], [links], today.factors)(today.still)[0, 0])
+            return _value(at(volatility), links, today)
 
         low, high = map(value, IMPLIED)
         if not low - 1e-9 * self.strike <= price < high:
@@ -239,6 +272,23 @@ class Put(Call):
     WORDS: ClassVar = ("put-option",)
     SUMMARY: ClassVar = "The right to sell. It needs a volatility or a price, and a curve or a rate"
     SIGN: ClassVar = -1.0
+
+
+def _volatility(option: European, links: Links, today: Today) -> float:
+    return option.volatility + today.level(links.volatility)
+
+
+def _value(option: European, links: Links, today: Today) -> float:
+    return float(option.pricer([option], [links], today.factors)(today.still)[0, 0])
+
+
+def _end_together(option: Maturity, underlying: Maturity | None) -> bool:
+    """An export may give the future's own expiry as the underlying's maturity."""
+    if isinstance(underlying, float):
+        return underlying < 1 + (option if isinstance(option, float) else 0)
+    if isinstance(underlying, datetime.date) and isinstance(option, datetime.date):
+        return (underlying - option).days < DAYS_A_YEAR
+    return False
 
 
 TYPES = (Call, Put)

@@ -104,6 +104,8 @@ class Position(ABC):
     """What its statement says it is worth, where only its pricer can check that."""
     unread: tuple[str, ...] = field(default=(), compare=False, repr=False)
     """Those of `UNREAD` that its row fills in."""
+    ignored: tuple[tuple[str, str], ...] = field(default=(), compare=False, repr=False)
+    """Each column whose cell it does without, and what is wrong with that cell."""
     twice_short: bool = field(default=False, compare=False, repr=False)
     """Whether both its side and a minus sign say short, or pay. The two do not cancel."""
     book: str | None = None
@@ -118,6 +120,11 @@ class Position(ABC):
     def check(cls, given: dict[str, Any]) -> None:
         """Raise a `Fault` if a row's cells, each good alone, do not fit together; or tidy them."""
         return
+
+    @classmethod
+    def does_without(cls, name: str, given: Mapping[str, Any]) -> bool:
+        """Whether a row whose cell `name` is unusable still has all that its pricer needs."""
+        return False
 
     @abstractmethod
     def wants(self, setting: Setting) -> Wants:

@@ -57,18 +57,39 @@ class PositionTable:
             given = self.given(row)
             kind = self._kind(cells.checked(given.pop("type", self._default)))
             unread = tuple(name for name in kind.UNREAD if given.get(name))
-            given = self._own(kind, given)
+            given = self._usable(row, asset, kind, given)
             side = given.pop("side", None)
             stated, unit = _size(kind, given)
             size = _signed(kind, stated, side)
         except Fault as fault:
-            column, message = fault.args
-            where = self.records.place(row, self._headings.get(column, column))
-            raise InputError(f"{where}: {shown(asset)} {message}") from None
+            raise InputError(self._placed(row, asset, fault)) from None
         given["twice_short"] = side is not None and stated < 0
         return kind(
             asset=asset, size=size, unit=unit, place=place, book=book, unread=unread, **given
         )
+
+    def _placed(self, row: int, asset: str, fault: Fault) -> str:
+        column, message = fault.args
+        where = self.records.place(row, self._headings.get(column, column))
+        return f"{where}: {shown(asset)} {message}"
+
+    def _usable(
+        self, row: int, asset: str, kind: type[Position], given: dict[str, Any]
+    ) -> dict[str, Any]:
+        """`_own`, less the bad cells that the type can do without, which it lists as `ignored`."""
+        ignored: list[tuple[str, str]] = []
+        while True:
+            try:
+                return self._own(kind, given) | {"ignored": tuple(ignored)}
+            except (Fault, InputError) as error:
+                if isinstance(error, Fault):
+                    name, text = error.args[0], self._placed(row, asset, error)
+                else:
+                    name, text = next((x for x in given if given[x] is error), ""), str(error)
+                if name not in given or not kind.does_without(name, given):
+                    raise
+                ignored.append((name, text))
+                del given[name]
 
     def _read_scaled(self, name: str) -> None:
         """From a heading such as "Weight (%)" or "Spread (bp)"."""

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from xlvar.book.firm.limits import fullest, has_limit
 from xlvar.book.firm.reasons import Kind
+from xlvar.book.firm.stated import latest_date
 from xlvar.book.firm.trial import Trial
 from xlvar.doubts import Rank
 from xlvar.inputs.bundle import Inputs
-from xlvar.jobs.batch.previous import latest_date, market_dates
+from xlvar.jobs.batch.previous import market_dates
 from xlvar.jobs.batch.setup import Setup
 from xlvar.jobs.batch.summary import Firm, Row
 from xlvar.phrases import counted

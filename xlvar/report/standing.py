@@ -9,6 +9,10 @@ from xlvar.report.page import Page
 from xlvar.table import Table
 
 NEAR_LIMIT = 0.9
+OTHER_METHODS = (
+    "A batch tries no other method. To find one that passes, run xlvar report (the Risk report "
+    "button) on this book's positions."
+)
 TITLES = {measure: label[0].upper() + label[1:] for measure, label in MEASURES.items()}
 
 
@@ -19,6 +23,8 @@ def standing(row: Row, unread: Sequence[str], page: Page, money: str) -> None:
         text = f"Basel zone: {row['zone']}, with {row['breaches']} of the last 250 days breached."
         if row["zone"] == "red":
             text += " The method understates this book's risk."
+        if row["zone"] != "green":
+            text += f" {OTHER_METHODS}"
         page.text(text, tone=style.ZONE_TONES[row["zone"]])
     rows = [
         (title, row[measure], row[f"{measure}_limit"], row[f"{measure}_use"])

@@ -28,12 +28,16 @@ WHOLE_FIRM = (FIRM, "All books", "Total")
 
 @dataclass(frozen=True)
 class Limits:
-    """`amounts` is by level and measure. `unchecked` has the limits that cannot be applied."""
+    """`amounts` is by level and measure. `unchecked` has the limits that cannot be applied.
+
+    `unread` are those among them whose cell holds no amount.
+    """
 
     amounts: Mapping[tuple[Branch, str], float]
     unchecked: tuple[Reason, ...] = ()
     notes: tuple[str, ...] = ()
     doubts: tuple[Doubt, ...] = ()
+    unread: frozenset[tuple[Branch, str]] = frozenset()
 
     @property
     def measures(self) -> set[str]:
@@ -83,7 +87,7 @@ def read_limits(sheet: Sheet, tree: Tree, hints: Options) -> Limits:
             raise InputError(f"{sheet.label} has the column {heading}; use {usual}")
     known: dict[Branch, Branch] = {folded((name,)): () for name in WHOLE_FIRM}
     known |= {folded(level): level for level in tree.levels}
-    amounts, unchecked, notes = {}, [], []
+    amounts, unchecked, notes, bad = {}, [], [], set()
     for row, name in enumerate(records.text("book")):
         given = [(m, h, n[row], cells[row]) for m, h, n, cells in columns if cells[row] is not None]
         if not given:
@@ -107,6 +111,7 @@ def read_limits(sheet: Sheet, tree: Tree, hints: Options) -> Limits:
             if level is not None and amount is not None:
                 amounts[level, measure] = amount
             elif level is not None:
+                bad.add((level, measure))
                 text = (
                     f"The {MEASURES[measure]} limit of {tree.name(level)} was not checked: {place} "
                     f"reads {shown(cell)}. Give an amount, or empty the cell if there is no limit."
@@ -117,7 +122,7 @@ def read_limits(sheet: Sheet, tree: Tree, hints: Options) -> Limits:
         text = f"{sheet.label}: no limit is read from {names}. Head a column of limits {usual}."
         doubts.append(Doubt(text, Rank.LEFT_OUT))
     reasons = tuple(unchecked) if amounts or unchecked else (none,)
-    return Limits(amounts, reasons, tuple(notes), tuple(doubts))
+    return Limits(amounts, reasons, tuple(notes), tuple(doubts), frozenset(bad))
 
 
 def _may_hold_limits(heading: str, records: Records) -> bool:

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from xlvar.book.carried import Valued
+from xlvar.book.firm.limits import MEASURES, Limits
 from xlvar.book.firm.reasons import Kind, Reason
 from xlvar.book.firm.tree import OWN, Branch, Tree, folded, within
+from xlvar.errors import listing
 from xlvar.instruments.position import Position
 from xlvar.jobs.batch.previous import Previous, as_date, kept_books
 from xlvar.jobs.batch.repricing import repriced
@@ -70,6 +72,23 @@ class Comparison:
             for book, var in self.closed(tree)
             if var != 0
         ]
+
+    def dropped_limits(self, tree: Tree, limits: Limits) -> list[Reason]:
+        """Those that a level had then and lacks today. A bad cell has a reason of its own."""
+        levels, found = self.previous.stored["levels"], []
+        had = {folded(tuple(level["path"])): level.get("limits", {}) for level in levels}
+        for branch in tree.levels:
+            name = tree.name(branch)
+            gone = [
+                f"{MEASURES[measure]} limit of {amount:,.0f}"
+                for measure, amount in had.get(folded(branch), {}).items()
+                if (branch, measure) not in limits.amounts
+                and (branch, measure) not in limits.unread
+            ]
+            if gone:
+                text = f"{name} has lost its {listing(gone)} since {self.previous}."
+                found.append(Reason(Kind.NOT_CHECKED, name, f"{text} It was not checked."))
+        return found
 
     def _stalled(self, market: Market, date: str | None) -> str | None:
         previous, then = self.previous, self.previous.date

@@ -23,6 +23,12 @@ def hypothetical_profits(
     if differing := [name for name in previous.differences(setup.stated) if name in PRICING]:
         text = f"No hypothetical profit: {previous} had another {' and '.join(differing)}."
         return {}, [Doubt(text, Rank.LEFT_OUT)]
+    if "date" not in previous.stored and last_date:
+        text = (
+            f"No hypothetical profit: {previous} is known only from the record of the run that "
+            "this repeats, whose release kept no date for it. Give its own folder as --previous."
+        )
+        return {}, [Doubt(text, Rank.LEFT_OUT)]
     today = {folded(branch): level for branch, level in levels.items()}
     profits: dict[Branch, float | None] = {}
     doubts, failed = [], dict[str, list[str]]()

@@ -2,23 +2,21 @@
 
 import contextlib
 import datetime
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from xlvar.book.firm.limits import MEASURES
+from xlvar.book.firm.stated import TERMS, changed_terms, latest_date
 from xlvar.book.firm.tree import Tree, branch_of, folded
-from xlvar.book.methods import find_book_method
-from xlvar.book.options import BOOK_SETTINGS
 from xlvar.book.reading import read_books
 from xlvar.errors import InputError, XlvarError
 from xlvar.inputs.hints import hints_of
 from xlvar.inputs.panel import Dates
 from xlvar.inputs.sheets import sheet_from_cells
 from xlvar.market.prices import Market
-from xlvar.options import Option
-from xlvar.records.provenance import now, plain
+from xlvar.records.provenance import now
 from xlvar.records.record import (
     Record,
     damaged,
@@ -27,31 +25,6 @@ from xlvar.records.record import (
     read_record,
     unfinished,
 )
-
-TERMS = ("method", "confidence", "horizon", "window", "options", *(o.name for o in BOOK_SETTINGS))
-"""A VaR measured in other terms would differ for a third reason, so it is not compared."""
-
-
-def changed_terms(was: Mapping[str, Any], today: Mapping[str, Any]) -> list[str]:
-    """A setting or option that an earlier release lacked was at its default, but for `gaps`."""
-
-    def whole(terms: Mapping[str, Any]) -> dict[str, Any]:
-        declared: Iterable[Option] = ()
-        with contextlib.suppress(XlvarError):
-            declared = find_book_method(str(terms.get("method"))).options
-        options = {o.name: plain(o.default) for o in declared} | dict(terms.get("options") or {})
-        given = {name: value for name, value in terms.items() if value is not None}
-        usual = {o.name: plain(o.default) for o in BOOK_SETTINGS} | {"gaps": "common"}
-        return usual | given | {"options": options}
-
-    was, today = whole(was), whole(today)
-    return [name for name in TERMS if was.get(name) != today.get(name)]
-
-
-def latest_date(levels: Iterable[Mapping[str, Any]]) -> str | None:
-    """The date of a run: the last on which any level was valued."""
-    dates = (str(level["last_date"]) for level in levels)
-    return max((date for date in dates if re.fullmatch(r"\d{4}-\d\d-\d\d", date)), default=None)
 
 
 def as_date(text: Any) -> datetime.date | None:
@@ -140,6 +113,7 @@ def _stored(record: Record) -> dict[str, Any]:
         "terms": {name: record.results["terms"].get(name) for name in TERMS},
         "levels": [
             {key: level[key] for key in ("book", "path", "is_book", "var", "last_date")}
+            | {"limits": {name: x for name in MEASURES if (x := level.get(f"{name}_limit"))}}
             for level in levels
         ],
         "positions": record.kept["positions"],

@@ -7,6 +7,7 @@ from typing import Any
 
 from xlvar.book.capital import load_rates
 from xlvar.book.firm.limits import Limits, read_limits
+from xlvar.book.firm.stated import TERMS
 from xlvar.book.firm.tree import Tree
 from xlvar.book.holdings.listed import Listed
 from xlvar.book.loading import load_market, make_book
@@ -20,7 +21,7 @@ from xlvar.inputs.bundle import Inputs
 from xlvar.inputs.shocks import Scenario
 from xlvar.inputs.skipped import on_skipped
 from xlvar.jobs.batch.comparison import Comparison
-from xlvar.jobs.batch.previous import TERMS, Previous, kept_books
+from xlvar.jobs.batch.previous import Previous, kept_books
 from xlvar.jobs.batch.settings import BatchSettings
 from xlvar.market.prices import Market
 from xlvar.models.capital import RateTable

@@ -11,12 +11,12 @@ from typing import Any
 from xlvar.book.data import LAST_IN_DOUBT
 from xlvar.book.firm.limits import MEASURES, limit_use
 from xlvar.book.firm.reasons import Kind, Reason
+from xlvar.book.firm.stated import latest_date
 from xlvar.book.firm.tree import Branch, folded, within
 from xlvar.doubts import Doubt, Rank, from_json, ranked
 from xlvar.errors import listing
 from xlvar.jobs.batch.hypothetical import hypothetical_profits
 from xlvar.jobs.batch.level import Level
-from xlvar.jobs.batch.previous import latest_date
 from xlvar.jobs.batch.setup import Setup
 
 Row = dict[str, Any]
@@ -78,6 +78,7 @@ def summarise(setup: Setup, levels: Mapping[Branch, Level], more: Sequence[Reaso
     reasons += (*setup.limits.unchecked, *more)
     if before:
         reasons += before.reasons(tree, setup.market, latest_date(rows))
+        reasons += before.dropped_limits(tree, setup.limits)
     reasons.sort(key=lambda reason: list(Kind).index(reason.kind))
     doubts = ranked(
         (*_zones(rows), *setup.doubts, *setup.limits.doubts, *_gathered(rows), *on_profits)

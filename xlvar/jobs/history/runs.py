@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from xlvar.book.firm.stated import changed_terms, latest_date
 from xlvar.book.firm.tree import Branch, folded
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import InputError
-from xlvar.jobs.batch.previous import changed_terms, latest_date
 from xlvar.parallel import IN_PROCESS, Progress, Workers, ordered_map
 from xlvar.records.provenance import setting_text
 from xlvar.records.record import (

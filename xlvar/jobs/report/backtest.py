@@ -91,7 +91,8 @@ class Checkup:
             return {"passes": None, "notes": [own]}
         figures = ("days", "breaches", "expected", "kupiec_p", "conditional_p", "dq_p")
         found = {name: getattr(own, name) for name in figures}
-        return {"passes": not _fault(own), **found, "method_that_passed": self.passed}
+        found |= {"method_that_passed": self.passed, "notes": [self.finding]}
+        return {"passes": not _fault(own), **found}
 
 
 def _count(verdict: Verdict) -> str:
@@ -134,8 +135,16 @@ def check_method(market: Market, risk: Risk, settings: BookSettings) -> Checkup:
             except XlvarError:
                 continue
             rivals.append((name, latest))
-    cuts = f", on windows of {LONGEST:,}" * is_cut, ", with gaps filled in hindsight" * is_filled
-    return Checkup(terms, own, tuple(rivals), "".join(cuts))
+    cuts = _windows(schedule, window, is_cut) + ", with gaps filled in hindsight" * is_filled
+    return Checkup(terms, own, tuple(rivals), cuts)
+
+
+def _windows(schedule: Schedule, window: int | None, is_cut: bool) -> str:
+    """How the test's windows differ from the report's own."""
+    if not schedule.expanding:
+        return f", on windows of {LONGEST:,}" * is_cut
+    grown = f", on windows that grow from {schedule.rows[0]:,} to {schedule.rows[-1]:,} returns"
+    return grown + (f", as the history is too short to test one of {window:,}" if window else "")
 
 
 def _schedule(book: Book, terms: Terms, window: int | None) -> Schedule:
