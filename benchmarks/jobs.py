@@ -23,7 +23,8 @@ from benchmarks.workloads import JOBS, Job
 
 ROOT = Path(__file__).resolve().parent.parent
 RELEASE = "267ee2d"
-TAKES_CORES = ("backtest", "batch")
+TOOK_CORES = ("backtest", "batch")
+"""The release's other commands keep to one core without being told."""
 
 FORMULA = """
 import importlib, pkgutil, time, numpy, pandas, xlvar
@@ -70,7 +71,7 @@ def run(job: Job, source: Path, folder: Path) -> Run:
     if job.is_command:
         words = job.call.split()
         output = Path(tempfile.mkdtemp(dir=folder), "out" if words[0] == "batch" else "out.xlsx")
-        cores = ["--cores", "1"] if words[0] in TAKES_CORES else []
+        cores = ["--cores", "1"] if source == ROOT or words[0] in TOOK_CORES else []
         code = COMMAND.format(words=[*words, *cores, "--json", "-o", str(output)])
     settings = os.environ | {"PYTHONPATH": str(source), "OPENBLAS_NUM_THREADS": "1"}
     command = [sys.executable, "-c", code + PRINT_PEAK]

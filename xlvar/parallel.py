@@ -6,6 +6,7 @@ the caller's main module, so a script with no main guard and Excel's Python serv
 
 import collections
 import contextlib
+import contextvars
 import os
 import pickle
 import queue
@@ -55,6 +56,21 @@ class Workers:
 
 
 IN_PROCESS = Workers(cores=1)
+_SPARE = contextvars.ContextVar("spare cores", default=IN_PROCESS)
+
+
+@contextlib.contextmanager
+def lending(cores: int | None) -> Iterator[None]:
+    """Within this, a long step deep in a model may use that many cores, or all."""
+    token = _SPARE.set(Workers(cores or available_cores()))
+    try:
+        yield
+    finally:
+        _SPARE.reset(token)
+
+
+def spare_cores() -> Workers:
+    return _SPARE.get()
 
 
 def available_cores() -> int:

@@ -13,6 +13,7 @@ from xlvar.backtest.engine import Schedule, roll
 from xlvar.book.forecasts import book_contender
 from xlvar.book.methods import find_book_method
 from xlvar.models import brownian, scenarios
+from xlvar.models.cache import CACHE
 from xlvar.models.contributions import contributions
 from xlvar.models.copula.dependence import rank_probabilities
 from xlvar.models.empirical import EmpiricalLosses
@@ -20,8 +21,11 @@ from xlvar.models.garch import fit
 from xlvar.models.garch.margins import empirical_margin, evt_margins
 from xlvar.models.garch.spec import Spec
 from xlvar.models.methods import montecarlo
+from xlvar.models.sample import Returns
 from xlvar.models.scenarios import ScenarioModel, Stored
 from xlvar.models.tails.peaks import fit_peaks, fit_windows
+from xlvar.models.together import Cells, together
+from xlvar.parallel import lending, ordered_map
 
 RETURNS = simulated_returns(300, 30).to_numpy()
 BOOKS = {
@@ -114,3 +118,42 @@ def test_methods_rolled_together_give_what_each_gives_alone():
         forecast = contender.begin()
         alone = [forecast(row - 250, row, True).var(0.99) for row in schedule.rows]
         assert found.var.tolist() == alone
+
+
+def test_a_margins_tails_do_not_depend_on_the_margins_beside_it():
+    fits = fit.fit_all(garch_returns(400, 4, seed=2).T, Spec())
+    fits += fit.fit_all(garch_returns(300, 2, seed=3).T, Spec())
+    found = {}
+    together([lambda at=at: found.update({at: evt_margins(fits[at : at + 2])}) for at in (0, 2, 4)])
+    for at, own in enumerate(fits):
+        beside, (alone,) = found[at - at % 2][at % 2], evt_margins((own,))
+        assert alone.lower and (beside.lower, beside.upper) == (alone.lower, alone.upper)
+
+
+def test_keys_that_share_their_ends_are_told_apart():
+    first, second = np.zeros(100), np.eye(100)[50]
+    assert len({Cells(cells.tobytes()) for cells in (first, second, first)}) == 2
+
+
+@pytest.mark.parametrize("can_start", [True, False])
+def test_fits_on_lent_cores_are_the_same_bits(can_start, monkeypatch, tmp_path):
+    series, maps = garch_returns(300, 6, seed=4).T, []
+    alone = fit.refit_all(series.copy(), Spec(), [None] * 6)
+    monkeypatch.setattr(fit, "DAYS_TO_A_TASK", 350)
+    monkeypatch.setattr(fit, "ordered_map", lambda *a: maps.append(a) or ordered_map(*a))
+    if not can_start:
+        monkeypatch.setenv("PYTHONHOME", str(tmp_path))
+    CACHE.clear()
+    with lending(2):
+        spread = fit.fit_all(series, Spec())
+    assert len(maps) == 1
+    for one, other in zip(alone, spread, strict=True):
+        assert (one.estimate, one.next_sigma) == (other.estimate, other.next_sigma)
+
+
+def test_a_rolled_copula_reads_the_losses_of_its_own_scenarios():
+    method, weights = find_book_method("copula"), np.array([1.0, -0.5, 2.0])
+    window = Returns(garch_returns(300, 3, seed=6), ("a", "b", "c"))
+    model = method.roller(method.settle({"simulations": 2000}))(window, True)
+    plain = -np.concatenate(list(model.scenarios.blocks())) @ weights
+    assert model.scenario_losses(weights) == pytest.approx(plain, abs=1e-15)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol
 
+import numpy as np
+
 from xlvar.models.losses import LossDistribution, Scaled
 from xlvar.models.method import Ahead, Method, RiskModel, Roller
 from xlvar.models.sample import Array, Returns
@@ -12,6 +14,9 @@ from xlvar.options import Options
 
 KEEP_DRAWS = ("montecarlo", "copula")
 DRAWS_TO_A_SERIES = 20_000
+BY_VARIANCE = ("normal", "t", "ewma")
+PLAIN_COVARIANCES = (None, "sample", "sma", "ewma")
+"""Under these, a portfolio's variance is that of its own series, so no matrix is needed."""
 
 Forecaster = Callable[[int, int, bool], LossDistribution]
 """Given `start`, `stop` and `refit`, the loss on row `stop` as seen from rows `start:stop`.
@@ -58,12 +63,29 @@ class FixedWeights:
         return Scaled(model.losses(self.weights), self.scale)
 
 
+@dataclass(frozen=True)
+class _Summed:
+    """The windows of one series, the portfolio."""
+
+    windows: Windows
+    weights: Array
+    assets: int = 1
+
+    def between(self, start: int, stop: int) -> Returns:
+        series = self.windows.between(start, stop).values @ self.weights
+        return Returns(series[:, None], ("the portfolio",))
+
+
 def contender(
     method: Method, options: Options, returns: Windows, exposure: Exposure, refit: int = 1
 ) -> Contender:
     notes: tuple[str, ...] = ()
     if refit > 1 and method.roller is None and not _has_garch_covariance(options):
         notes = (f"The model takes in no new data between its refits, {refit} days apart.",)
+    is_plain = method.name in BY_VARIANCE and options.get("covariance") in PLAIN_COVARIANCES
+    if is_plain and isinstance(exposure, FixedWeights):
+        returns = _Summed(returns, exposure.weights)
+        exposure = FixedWeights(np.ones(1), exposure.scale)
     bare = replace(method, options=())  # their parsers do not pickle, and have done their work
     draws = options["simulations"] if method.name in KEEP_DRAWS else 0
     width = returns.assets * max(1, draws // DRAWS_TO_A_SERIES)

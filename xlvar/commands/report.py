@@ -11,6 +11,7 @@ from xlvar.book.options import (
     BOOK_SETTINGS,
     BOOK_SOURCES,
     CHARGES,
+    CORES,
     LIMITS,
     METHOD,
     RISK,
@@ -23,7 +24,7 @@ from xlvar.inputs.arguments import list_of
 from xlvar.inputs.bundle import Inputs
 from xlvar.models.methods import NAMES
 from xlvar.options import Option, choice
-from xlvar.parallel import Progress
+from xlvar.parallel import Progress, lending
 
 if TYPE_CHECKING:
     from xlvar.jobs.report.steps import Findings
@@ -52,9 +53,10 @@ def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     from xlvar.jobs.report.steps import examine
 
     settings = RiskSettings.of(inputs.settings)
-    found = examine(inputs, settings, output is not None)
-    if output is not None:
-        _write(output, inputs, settings, found, progress)
+    with lending(inputs.settings[CORES.name]):
+        found = examine(inputs, settings, output is not None)
+        if output is not None:
+            _write(output, inputs, settings, found, progress)
     book, figures = found.risk.book, found.risk.figures
     var, es = (amount_text(x, book.base, book.in_money) for x in (figures.var, figures.es))
     basis = f"{found.risk.terms.described(book.dates)}, {book.days:,} returns"
@@ -95,7 +97,7 @@ COMMAND = Command(
     "report",
     "Risk report",
     "Write the risk report: VaR, ES, contributions, every method side by side, stress and capital.",
-    (*(BOOK_METHOD if x is METHOD else x for x in RISK), COMPARE, AGEING, *BOOK_SETTINGS),
+    (*(BOOK_METHOD if x is METHOD else x for x in RISK), COMPARE, AGEING, *BOOK_SETTINGS, CORES),
     (*BOOK_SOURCES, SHOCKS, CHARGES, TRADES, LIMITS, BENCHMARK),
     "report.xlsx",
     perform,

@@ -70,3 +70,17 @@ def test_the_summary_names_the_family_that_the_fit_gives_as_the_closest():
     fit = xlvar.formula("XV_COPULA_FIT", VALUES)
     assert (summary["family"], summary["closest_family"], fit["family"]) == ("empirical", "t", "t")
     assert summary["rho"] == fit["rho"]
+
+
+def test_ranking_draws_to_16_bits_swaps_only_those_that_all_but_tie():
+    copula = EmpiricalCopula.of(rank_probabilities(VALUES.T))
+    scores = copula.scores(20_001, np.random.default_rng(1))
+    for row, order in zip(scores, copula.orders(20_001, np.random.default_rng(1)), strict=True):
+        assert sorted(order) == list(range(20_001))
+        assert row[order] == pytest.approx(np.sort(row), abs=copula.spreads.min() / 200)
+
+
+def test_tied_ranks_share_the_centre_of_their_mean_rank():
+    values = np.round(VALUES.T, 3)
+    expected = stats.norm.ppf((stats.rankdata(values, axis=1) - 3 / 8) / (400 + 1 / 4))
+    assert EmpiricalCopula.of(rank_probabilities(values)).centres == pytest.approx(expected)

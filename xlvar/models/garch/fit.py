@@ -5,10 +5,10 @@ is left out, as days on which nothing traded: it would drive the variance to zer
 first real move look like thousands of deviations.
 """
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,11 +20,13 @@ from xlvar.models.garch.likelihood import CACHED_DAYS, Likelihood
 from xlvar.models.garch.search import Estimate, search
 from xlvar.models.garch.spec import Parameters, Spec
 from xlvar.models.sample import Array, Mask
+from xlvar.parallel import IN_PROCESS, WorkerError, ordered_map, spare_cores
 
 FEWEST_RETURNS = 100
 FEWEST_TRADED = 50
 STALE_RUN = 5
 BATCH_DAYS = 400_000
+DAYS_TO_A_TASK, FEWEST_TASKS = 200_000, 5
 NO_GARCH = "none"
 """The engine of a series that moves too seldom for a fit, and is given a constant variance."""
 
@@ -40,6 +42,7 @@ class GarchFit:
     traded: Mask
     next_mean: float
     next_sigma: float
+    largest_shock: float
 
     @property
     def parameters(self) -> Parameters:
@@ -60,10 +63,6 @@ class GarchFit:
     @property
     def observations(self) -> int:
         return len(self.deviations)
-
-    @cached_property
-    def largest_shock(self) -> float:
-        return float(np.abs(self.residuals).max())
 
     @property
     def loglik(self) -> float:
@@ -89,12 +88,24 @@ def fit_all(series: Array, spec: Spec) -> list[GarchFit]:
     rows = np.ascontiguousarray(series)
     fits = {at: fit for at, row in enumerate(rows) if (fit := recall(fit_garch, (row, spec)))}
     if missing := [at for at in range(len(rows)) if at not in fits]:
-        for at, fit in zip(
-            missing, refit_all(rows[missing], spec, [None] * len(missing)), strict=True
-        ):
+        for at, fit in zip(missing, _afresh(rows[missing], spec), strict=True):
             preload(fit_garch, (rows[at], spec), fit)
             fits[at] = fit
     return [fits[at] for at in range(len(rows))]
+
+
+def _afresh(series: Array, spec: Spec) -> list[GarchFit]:
+    """On the job's spare cores, if that is worth starting them and they do start."""
+    count = min(len(series), math.ceil(series.size / DAYS_TO_A_TASK))
+    if count >= FEWEST_TASKS and (workers := spare_cores()) != IN_PROCESS:
+        with contextlib.suppress(WorkerError):
+            parts = ordered_map(_fit_part, spec, np.array_split(series, count), workers)
+            return [fit for part in parts for fit in part]
+    return _fit_part(spec, series)
+
+
+def _fit_part(spec: Spec, series: Array) -> list[GarchFit]:
+    return refit_all(series, spec, [None] * len(series))
 
 
 def refit_all(
@@ -132,30 +143,36 @@ def _refit(
     scores, centres, scales = standardised(moves)
     likelihood = Likelihood(scores, spec)
     rows = np.flatnonzero(likelihood.constants[:, 2] >= 1e-12)
-    warm: dict[int, Estimate | None] = dict.fromkeys(rows.tolist())
-    for row in warm:
-        if (last := lasts[row]) and last.engine != NO_GARCH:
-            warm[row] = last.transformed(spec, -centres[row] / scales[row], 1 / scales[row])
-    kept = {} if estimate else {row: last for row, last in warm.items() if last}
-    found = kept | search(likelihood, {row: warm[row] for row in warm if row not in kept})
+    warm: dict[int, Estimate | None] = {}
+    held: dict[int, tuple[Estimate, Parameters]] = {}
+    for row in rows.tolist():
+        last, terms = lasts[row], (spec, -centres[row] / scales[row], 1 / scales[row])
+        if last is None or last.engine == NO_GARCH:
+            warm[row] = None
+        elif estimate:
+            warm[row] = last.transformed(*terms)
+        else:
+            held[row] = last, last.parameters.transformed(*terms)
+    for row, new in (search(likelihood, warm) if warm else {}).items():
+        held[row] = new.transformed(spec, centres[row], scales[row]), new.parameters
     fits: list[GarchFit | None] = [None] * len(series)
-    if not found:
+    if not held:
         return fits
-    errors, variances = likelihood.filtered(rows, [found[row].parameters for row in warm])
-    deviations = np.sqrt(variances)
-    shocks, latest = errors / deviations[:, :-1], moves[:, -1].tolist()
+    errors, variances = likelihood.filtered(rows, [held[row][1] for row in rows.tolist()])
+    deviations = np.sqrt(variances, out=variances)
+    shocks, latest = np.divide(errors, deviations[:, :-1], out=errors), moves[:, -1].tolist()
+    largest = np.maximum(shocks.max(axis=1), -shocks.min(axis=1)).tolist()
     if spec.ar:
         traded[np.arange(len(traded)), traded.argmax(axis=1)] = False
         traded = traded[:, 1:]
-    for at, row in enumerate(warm):
-        own = found[row].transformed(spec, centres[row], scales[row])
-        mask, sigmas = traded[row].copy(), deviations[at] * scales[row]
+    for at, row in enumerate(rows.tolist()):
+        own, mask, sigmas = held[row][0], traded[row].copy(), deviations[at] * scales[row]
         residuals = shocks[at].copy()
         if moves is not series:
             residuals = np.zeros(len(mask))
             residuals[mask] = shocks[at]
-        mean = own.parameters.mu + own.parameters.phi * latest[row]
-        fits[row] = GarchFit(spec, own, residuals, sigmas[:-1], mask, mean, float(sigmas[-1]))
+        ahead = own.parameters.mu + own.parameters.phi * latest[row], float(sigmas[-1])
+        fits[row] = GarchFit(spec, own, residuals, sigmas[:-1], mask, *ahead, largest[at])
     return fits
 
 
@@ -186,4 +203,5 @@ def _constant_variance(series: Array, spec: Spec) -> GarchFit:
     omega = math.log(scale**2 or 1.0) if spec.vol == "egarch" else scale**2
     deviations, traded = np.full(len(residuals), scale), np.ones(len(residuals), bool)
     found = Estimate(Parameters(mu=centre, omega=omega), True, NO_GARCH)
-    return GarchFit(spec, found, residuals, deviations, traded, centre, scale)
+    largest = float(np.abs(residuals).max())
+    return GarchFit(spec, found, residuals, deviations, traded, centre, scale, largest)
