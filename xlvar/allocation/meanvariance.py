@@ -116,8 +116,7 @@ def allocation_warnings(returns: Returns, covariance: Array, weights: Array) -> 
     if alike.any():
         pairs = (f"{returns.names[a]} and {returns.names[b]}" for a, b in np.argwhere(alike)[:4])
         notes.append(f"Some columns move as one ({listing(pairs, 3)}); check for duplicates.")
-    stale = weights > 1e-6
-    stale[stale] = (returns.values.compress(stale, axis=1) == 0).mean(axis=0) > STALE_SHARE
+    stale = ((returns.values == 0).mean(axis=0) > STALE_SHARE) & (weights > 1e-6)
     if stale.any():
         names = listing(returns.names[at] for at in np.flatnonzero(stale))
         notes.append(
