@@ -14,6 +14,7 @@ from xlvar.options import Options
 
 KEEP_DRAWS = ("montecarlo", "copula")
 DRAWS_TO_A_SERIES = 20_000
+BY_RANK = ("historical", "weighted")
 BY_VARIANCE = ("normal", "t", "ewma")
 PLAIN_COVARIANCES = (None, "sample", "sma", "ewma")
 """Under these, a portfolio's variance is that of its own series, so no matrix is needed."""
@@ -76,16 +77,23 @@ class _Summed:
         return Returns(series[:, None], ("the portfolio",))
 
 
+def _own(method: Method, options: Options, returns: Windows, held: FixedWeights) -> Windows | None:
+    """The portfolio's own series, if that is all that the method's forecast rests on."""
+    summed = _Summed(returns, held.weights)
+    if method.name in BY_RANK and isinstance(returns, Returns):
+        return summed.between(0, returns.days)
+    is_plain = method.name in BY_VARIANCE and options.get("covariance") in PLAIN_COVARIANCES
+    return summed if is_plain else None
+
+
 def contender(
     method: Method, options: Options, returns: Windows, exposure: Exposure, refit: int = 1
 ) -> Contender:
     notes: tuple[str, ...] = ()
     if refit > 1 and method.roller is None and not _has_garch_covariance(options):
         notes = (f"The model takes in no new data between its refits, {refit} days apart.",)
-    is_plain = method.name in BY_VARIANCE and options.get("covariance") in PLAIN_COVARIANCES
-    if is_plain and isinstance(exposure, FixedWeights):
-        returns = _Summed(returns, exposure.weights)
-        exposure = FixedWeights(np.ones(1), exposure.scale)
+    if isinstance(exposure, FixedWeights) and (own := _own(method, options, returns, exposure)):
+        returns, exposure = own, FixedWeights(np.ones(1), exposure.scale)
     bare = replace(method, options=())  # their parsers do not pickle, and have done their work
     draws = options["simulations"] if method.name in KEEP_DRAWS else 0
     width = returns.assets * max(1, draws // DRAWS_TO_A_SERIES)
