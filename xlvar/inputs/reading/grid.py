@@ -64,6 +64,11 @@ class Grid:
     def row(self, row: int) -> list[Cell]:
         return self.cells(row, np.arange(self.shape[1]))
 
+    def rows(self, rows: Indices) -> list[list[Cell]]:
+        width = self.shape[1]
+        cells = self.cells(np.repeat(rows, width), np.tile(np.arange(width), len(rows)))
+        return [cells[at * width : (at + 1) * width] for at in range(len(rows))]
+
     def distinct(self, rows: Lines, column: int) -> tuple[list[Cell], Indices]:
         """The different cells in part of a column, and which of them each row holds."""
         texts, which = arrow.distinct(arrow.take(self.texts, self.codes[rows, column]))
