@@ -75,9 +75,7 @@ def test_sound_terms_draw_none_of_those_warnings():
         SWAP | {"curve": "EUR", "currency": "EUR"},
         FORWARD,
     ]
-    assert (
-        said(rows) == "Only the Greeks given count, so other risks and large moves are not: Greeks."
-    )
+    assert said(rows) == "Only the Greeks given count, and no other risk or large move: Greeks."
 
 
 def test_an_option_on_a_rate_with_no_foreign_curve_has_its_released_value():

@@ -35,6 +35,7 @@ def test_the_sample_book_is_split_three_ways_that_each_add_up(tmp_path):
     assert rows_named(pages["Stress"], "Euro down 10%")[0][1] == pytest.approx(-46_000, rel=0.01)
     assert rows_named(pages["Capital"], "Internal model")[0][1] > 3 * results["var"]
     assert rows_named(pages["Revaluation"], "fhs")
+    assert rows_named(pages["Summary"], "American put 2400")[0][1] < 0  # the largest hedge
 
 
 def test_delta_misses_a_straddle_and_delta_gamma_does_not(tmp_path):

@@ -81,6 +81,10 @@ class Bounded(RiskModel):
         slopes = self.model.marginal(rest, confidence, measure) if rest.any() else 0.0
         return np.where(owned, self.worth.values, slopes)
 
+    def measures(self, portfolios: Array, confidence: float, measure: str) -> Array:
+        pairs = zip(portfolios, self.model.measures(portfolios, confidence, measure), strict=True)
+        return np.array([self.worth.ceiling(self.model, *x, measure, confidence)[0] for x in pairs])
+
 
 @dataclass(frozen=True)
 class _BoundedLosses(LossDistribution):

@@ -83,11 +83,12 @@ def over_value(
     book: Book, model: RiskModel, weights: Array, var: float, terms: Terms
 ) -> tuple[str, ...]:
     """A warning if `var`, the model's own figure, is above what the positions can lose."""
-    values = np.ones(len(weights)) if book.linear else book.revaluer.values
-    is_revalued = not book.linear and terms.method.name in (*SCENARIO_METHODS, "weighted")
-    if is_revalued or (book.linear and var <= weights[weights > 0].min(initial=np.inf)):
+    if book.linear:
+        if var <= np.maximum(book.linear.by_factor(weights), 0).sum():
+            return ()
+    elif terms.method.name in (*SCENARIO_METHODS, "weighted"):
         return ()
-    worth = Worth.of(book.revaluer, values)
+    worth = Worth.of(book.revaluer, np.ones(len(weights)) if book.linear else book.revaluer.values)
     most, owned = worth.ceiling(model, weights, var, "var", terms.confidence)
     if owned is None:
         return ()

@@ -89,7 +89,8 @@ def _tables() -> dict[str, Cells]:
         *((b, *row) for b, row in zip(books, rows, strict=True)),
     )
     names, *weeks = simulated_stocks()
-    prices = (100 * np.cumprod([[1 + move for move in row[1:]] for row in weeks], axis=0)).round(2)
+    moves = np.maximum([row[1:] for row in weeks], -0.2)  # a larger fall would pass for a split
+    prices = (100 * np.cumprod(1 + moves, axis=0)).round(2)
     stocks = ((week[0], *row) for week, row in zip(weeks, prices.tolist(), strict=True))
     return {
         "prices.csv": index_prices()[:-1],  # the oil price ends a day before the indices

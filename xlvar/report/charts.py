@@ -20,6 +20,7 @@ from xlvar.report.package import legal
 from xlvar.report.page import Placed
 
 POINT, DEGREE = 12_700, 60_000
+MOST_STEPS = 7
 SHORTENED = ((1e9, ',,,"bn"'), (1e6, ',,"m"'), (1e3, ',"k"'))
 
 
@@ -59,6 +60,8 @@ def line_chart(title: str, lines: Sequence[Line], x: Axis, y: Axis) -> ScatterCh
         first, last = to_excel(ends.min().item()), to_excel(ends.max().item())
         x = Axis(x.title, "yyyy-mm" if last - first > 200 else style.DATE, first, last + 1)
         chart.x_axis.majorUnit = max(1, round((last - first) / 6))
+    else:
+        chart.x_axis.majorUnit = _tick(_figures(days))
     chart.x_axis.majorGridlines = None
     heights = [value for line in lines for value in line.data.table.column(line.y)]
     _dress(chart, title, x, _short(y, _figures(heights)))
@@ -90,6 +93,7 @@ def bar_chart(
     chart.x_axis.tickLblSkip, chart.x_axis.crosses = 1, "autoZero"
     chart.y_axis.crosses, chart.y_axis.crossBetween = "autoZero", "between"
     if horizontal:
+        chart.y_axis.majorUnit = _tick([0.0, *lengths])
         chart.x_axis.scaling.orientation = "maxMin"  # the first row at the top
         chart.y_axis.crosses, chart.y_axis.tickLblPos = "max", "high"
         _orient(across=chart.y_axis, up=chart.x_axis)
@@ -107,6 +111,17 @@ def _cells(chart: Any, data: Placed, name: str) -> Reference:
 
 def _figures(values: Sequence[Any]) -> list[float]:
     return [float(v) for v in values if isinstance(v, float | int | np.number) and math.isfinite(v)]
+
+
+def _tick(figures: Sequence[float]) -> float | None:
+    """A round step for labels that lie side by side, which Excel would let run into each other."""
+    if not figures or not (span := float(np.ptp(figures))):
+        return None
+    largest = max(map(abs, figures))
+    # Excel starts the axis at nought, unless the figures lie within a sixth of the largest.
+    least = (max(span, largest) if span > largest / 6 else span) / MOST_STEPS
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * step for step in (1, 2, 5, 10) if power * step >= least)
 
 
 def _from_nought(axis: Axis, lengths: Sequence[float]) -> Axis:

@@ -22,6 +22,8 @@ from xlvar.table import Table
 LINE = 13.5
 """The height of a line of text, in points."""
 CM_PER_WIDTH = 0.19
+CLEAR = 40_000
+"""A chart starts this far into its row, in EMU, or its edge prints above a page break."""
 WIDEST_COLUMN = 62.0
 ROWS_ON_A_PAGE = 40
 MOST_DOUBTS = 8
@@ -263,7 +265,7 @@ class Page:
             place = share * edges[-1] * 0.995
             column = int(np.searchsorted(edges, place, side="right")) - 1
             offset = int((place - edges[column]) * CM_PER_WIDTH * 350_000)
-            return AnchorMarker(col=column, colOff=offset, row=at)
+            return AnchorMarker(col=column, colOff=offset, row=at, rowOff=CLEAR)
 
         for at, chart in enumerate(charts):
             start, end = at / len(charts), (at + 0.99) / len(charts)

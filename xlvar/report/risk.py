@@ -15,7 +15,13 @@ from xlvar.report import style
 from xlvar.report.charts import Axis, bar_chart
 from xlvar.report.instruments import breakdown_page, positions_page, revaluation_page
 from xlvar.report.record import quality_page, record_page
-from xlvar.report.risk_summary import MOST_BARS, Opening, amount_format, summary_page
+from xlvar.report.risk_summary import (
+    MOST_BARS,
+    Opening,
+    amount_format,
+    largest_shares,
+    summary_page,
+)
 from xlvar.report.workbook import Report
 from xlvar.table import Table
 
@@ -130,7 +136,7 @@ def _contributions(report: Report, risk: Risk, evidence: Evidence) -> None:
     formats |= dict.fromkeys(("Weight", "Share of VaR"), style.SHARE)
     page.table(table if book.in_money else table.without("Value"), formats, total=True, freeze=True)
     largest = report.chart_data(
-        table.head(min(MOST_BARS, len(order))).only("Asset", "Weight", "Share of VaR")
+        largest_shares(table.head(len(order)), MOST_BARS).only("Asset", "Weight", "Share of VaR")
     )
     title = "Weight and share of VaR, largest contributors"
     page.charts(

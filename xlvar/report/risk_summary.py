@@ -72,8 +72,8 @@ def summary_page(
         }
     )
     formats = {"Component VaR": money, "Share of VaR": style.SHARE, "Weight": style.SHARE}
-    page.table(contributors.head(LARGEST), formats)
-    bars = report.chart_data(contributors.head(MOST_BARS).only("Asset", "Share of VaR"))
+    page.table(largest_shares(contributors, LARGEST), formats)
+    bars = report.chart_data(largest_shares(contributors, MOST_BARS).only("Asset", "Share of VaR"))
     shares = bar_chart(
         "Who carries the VaR", bars, "Asset", ["Share of VaR"], Axis("Share of VaR", "0%")
     )
@@ -161,3 +161,10 @@ def _history(report: Report, risk: Risk) -> Any:
 
 def _percent(losses: np.ndarray) -> str:
     return "0%" if np.ptp(losses) > 0.1 else style.SHARE if np.ptp(losses) > 0.01 else style.PERCENT
+
+
+def largest_shares(table: Table, count: int) -> Table:
+    """The rows stay in their order. A hedge matters as much as a risk of the same size."""
+    sizes = np.nan_to_num(np.abs(np.array(table.column("Share of VaR"), float)))
+    kept = np.sort(np.argsort(-sizes, kind="stable")[:count])
+    return Table(table.header, tuple(table.rows[at] for at in kept))
