@@ -63,3 +63,11 @@ def test_a_book_of_wild_stocks_still_compounds():
     moves = prices["WILD"][10:] / prices["WILD"][:-10] - 1
     found = var_of([{"asset": "WILD", "value": 1}], prices, **flags)
     assert found == pytest.approx(-np.quantile(moves, 0.01))
+
+
+def test_the_copula_formula_takes_the_units_that_its_warning_asks_for():
+    args = 0.06 * SHOCKS, 0.99, None, None, None, 10
+    assert "set units" in warnings_of("XV_COPULA_VAR", *args, simulations=2000)
+    found = xlvar.formula("XV_COPULA_VAR", *args, simulations=2000, units="percent")
+    assert found == xlvar.var(args[0], 0.99, "copula", None, 10, simulations=2000, units="percent")
+    assert found == pytest.approx(0.06 * 2.326 * 10**0.5, rel=0.12)

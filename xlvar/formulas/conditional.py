@@ -16,6 +16,7 @@ from xlvar.formulas.risk import SHOW, ask
 from xlvar.inputs.holdings import Holding, hold
 from xlvar.inputs.panel import Panel
 from xlvar.inputs.per_asset import PerAsset
+from xlvar.models.compounding import HORIZON_UNITS
 from xlvar.models.copula.options import (
     COPULA,
     FAMILIES,
@@ -223,7 +224,7 @@ def _correlation(dependence: "Dependence") -> Table:
         HORIZON,
         VALUE,
     ],
-    [*FILTER_OPTIONS, *SIMULATION_OPTIONS, SHOW, FORCE],
+    [*FILTER_OPTIONS, *SIMULATION_OPTIONS, HORIZON_UNITS, SHOW, FORCE],
     [
         Example((INDEX_RETURNS,), "99% VaR under the best copula, with extreme-value tails."),
         Example(
