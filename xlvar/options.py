@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -25,7 +26,9 @@ def to_number(value: Any, name: str) -> float:
     except (ValueError, ArithmeticError):
         pass
     if not math.isfinite(result):
-        raise InputError(f"{name} must be a number, not {shown(value)}")
+        has_commas = isinstance(value, str) and re.fullmatch(r"-?\d+(,\d+)+[\d.%]*", value.strip())
+        hint = "; write it with no commas, as in 1000000 or 0.99" if has_commas else ""
+        raise InputError(f"{name} must be a number, not {shown(value)}{hint}")
     return result
 
 

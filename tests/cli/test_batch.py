@@ -113,10 +113,11 @@ def test_a_breach_is_highlighted_and_sets_status_3():
     assert batch("--limits", "limits.csv").status == 0
 
 
-def test_a_limit_on_an_unknown_book_is_not_passed_over():
-    Path("limits.csv").write_text("book,limit\nMacros,5")
+@pytest.mark.parametrize(("name", "meant"), [("Macros", "Macro"), ("us", "Equities/US")])
+def test_a_limit_on_an_unknown_book_is_not_passed_over(name, meant):
+    Path("limits.csv").write_text(f"book,limit\n{name},5")
     ran = batch("--limits", "limits.csv")
-    assert ran.status == 3 and 'did you mean "Macro"' in ran.json["failures"][0]
+    assert ran.status == 3 and f'did you mean "{meant}"' in ran.json["failures"][0]
 
 
 @pytest.mark.parametrize("bad", [{"S9": 1e6}, {"S1": ""}, {"S1": "lots"}])

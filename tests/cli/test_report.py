@@ -155,6 +155,7 @@ def test_a_name_that_looks_like_a_formula_stays_text():
         (["asset,value", "S0,1", "S1,"], [], "S1 has no quantity"),
         (["asset,value,weight", "S0,1,", "S1,,1"], [], "cannot be mixed"),
         (None, ["--confidence", "0.01"], "did you mean 0.99"),
+        (None, ["--value", "1,000,000"], "with no commas"),
         (None, ["--window", "50"], "50 returns are too few"),
         (None, ["--as-of", "1999-01-01"], "before the first date"),
         (None, ["--options", "lambda=0.9"], "valid here: quantile"),

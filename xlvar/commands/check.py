@@ -7,6 +7,7 @@ from xlvar.commands.declare import Command, Outcome
 from xlvar.doubts import as_json
 from xlvar.inputs.bundle import Inputs
 from xlvar.parallel import Progress
+from xlvar.phrases import counted
 
 
 def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
@@ -35,7 +36,8 @@ def perform(inputs: Inputs, output: Path | None, progress: Progress) -> Outcome:
     }
     results |= found.filled.summary()
     headline = (
-        f"{series:,} series, {rows:,} rows from {first} to {last}, {len(warnings)} warnings",
+        f"{series:,} series, {rows:,} rows from {first} to {last}, "
+        + counted(len(warnings), "warning"),
     )
     return Outcome(results, headline, warnings, notes)
 

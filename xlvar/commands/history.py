@@ -13,6 +13,7 @@ from xlvar.inputs.settings import read_settings
 from xlvar.inputs.sheets import Sheet
 from xlvar.options import Options, applicable, settle
 from xlvar.parallel import Progress
+from xlvar.phrases import counted
 from xlvar.records.record import locate_record
 from xlvar.threads import ONE_THREAD
 
@@ -46,7 +47,7 @@ def history(
 
 def _line(level: Mapping[str, Any]) -> str:
     counts = ", ".join(
-        f"{level[f'{profit}_breaches']:,} of {days:,} days breached by {profit} profit"
+        f"{level[f'{profit}_breaches']:,} of {counted(days, 'day')} breached by {profit} profit"
         for profit in ("actual", "hypothetical")
         if (days := level[f"{profit}_days"])
     )

@@ -99,7 +99,7 @@ def read_limits(sheet: Sheet, tree: Tree, hints: Options) -> Limits:
             )
         level = known.get(folded(branch_of(name)))
         if level is None:
-            hint = nearest(name, map(tree.name, tree.levels))
+            hint = _meant(name, tree)
             text = f"The limit on {name} was not checked: there is no such book{hint}."
             unchecked.append(Reason(Kind.NOT_CHECKED, name, text))
         for measure, heading, amount, cell in given:
@@ -123,6 +123,16 @@ def read_limits(sheet: Sheet, tree: Tree, hints: Options) -> Limits:
         doubts.append(Doubt(text, Rank.LEFT_OUT))
     reasons = tuple(unchecked) if amounts or unchecked else (none,)
     return Limits(amounts, reasons, tuple(notes), tuple(doubts), frozenset(bad))
+
+
+def _meant(name: str, tree: Tree) -> str:
+    """A hint at the level meant. A book is often named without the levels above it."""
+    tail = folded(branch_of(name))
+    within = [level for level in tree.levels if tail and folded(level)[-len(tail) :] == tail]
+    if within:
+        names = " or ".join(f'"{tree.name(level)}"' for level in within[:3])
+        return f" (did you mean {names}?)"
+    return nearest(name, map(tree.name, tree.levels))
 
 
 def _may_hold_limits(heading: str, records: Records) -> bool:
