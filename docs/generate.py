@@ -1,15 +1,20 @@
 """Write the reference pages from the declarations: `python -m docs.generate`."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import typer.main
+
 from xlvar.book.options import READING
+from xlvar.cli.app import app
 from xlvar.cli.flags import flag, setting_help
 from xlvar.commands.declare import Command
 from xlvar.commands.register import COMMANDS
 from xlvar.formulas.declare import Block, Example, Formula
 from xlvar.formulas.register import FORMULAS
+from xlvar.inputs.bundle import SETTINGS
 from xlvar.instruments.columns import Column
 from xlvar.instruments.position import Position, needed_terms, terms_of
 from xlvar.instruments.register import TYPES, all_columns
@@ -85,26 +90,73 @@ def formulas_page() -> Iterable[str]:
         yield options_table(method.options)
 
 
-def flags_table(settings: Iterable[Option], files: Iterable[tuple[str, str]] = ()) -> str:
-    rows = ((f"`{flag(option.name)}`", setting_help(option)) for option in settings)
-    return table(("Flag", "Meaning"), [*files, *rows])
+Flag = tuple[str, str]
 
 
-def command_section(command: Command) -> Iterable[str]:
+def flags_table(rows: Iterable[Flag]) -> str:
+    return table(("Flag", "Meaning"), rows)
+
+
+def setting_flags(settings: Iterable[Option]) -> list[Flag]:
+    return [(f"`{flag(option.name)}`", setting_help(option)) for option in settings]
+
+
+def own_flags(command: Command) -> list[Flag]:
+    files = [(f"`{flag(source.name)} FILE`", source.help) for source in command.own_sources]
+    return files + setting_flags(command.own_settings)
+
+
+def command_section(command: Command, shared: list[Flag]) -> Iterable[str]:
     yield f"## xlvar {command.name}"
     yield f"{command.summary} Button: **{command.button}**. Default output: `{command.output}`."
-    files = ((f"`{flag(source.name)} FILE`", source.help) for source in command.own_sources)
-    yield flags_table(command.own_settings, files)
+    rows = own_flags(command)
+    if own := [row for row in rows if row not in shared]:
+        yield flags_table(own)
+    names = (name.replace(" FILE", "") for name, meaning in rows if (name, meaning) in shared)
+    yield f"[Shared flags](#shared-flags): {', '.join(names)}."
+
+
+def tool_sections(tools: Mapping[str, Any], within: str = "xlvar") -> Iterable[str]:
+    """The commands that are no job, from what their own `--help` prints."""
+    reading = {flag(option.name) for option in READING}
+    for name, tool in tools.items():
+        if hasattr(tool, "commands"):
+            yield from tool_sections(tool.commands, f"{within} {name}")
+            continue
+        yield f"## {within} {name}"
+        yield tool.help
+        yield flags_table(
+            (f"`{p.metavar or ', '.join(p.opts)}`", p.help)
+            for p in tool.params
+            if name != "read" or p.opts[0] not in reading
+        )
 
 
 def commands_page() -> Iterable[str]:
     yield "# Commands and their flags"
-    yield "[Reports](reports.md) explains what all commands share: inputs, outputs and exit status."
+    yield (
+        f"The jobs ({', '.join(f'`{name}`' for name in COMMANDS)}) take price files, or one "
+        "workbook, and these flags. [Reports](reports.md) explains inputs, outputs and exit status."
+    )
+    yield flags_table(
+        [
+            ("`--output, -o`", "The workbook to write; for a batch, the folder."),
+            ("`--json`", "Print the results as JSON. Files are then written only if -o is given."),
+            (f"`{flag(SETTINGS.name)} FILE`", SETTINGS.help),
+        ]
+    )
+    uses = Counter(row for command in COMMANDS.values() for row in own_flags(command))
+    shared = [row for row, count in uses.items() if count > 2]
     for command in COMMANDS.values():
-        yield from command_section(command)
+        yield from command_section(command, shared)
+    yield "## Shared flags"
+    yield "Each job above names those that it takes."
+    yield flags_table(shared)
     yield "## Flags for reading files"
-    yield "Every command above takes these, as does `xlvar read`."
-    yield flags_table(READING)
+    yield "Every job takes these, as does `xlvar read`."
+    yield flags_table(setting_flags(READING))
+    program: Any = typer.main.get_command(app)
+    yield from tool_sections({n: c for n, c in program.commands.items() if n not in COMMANDS})
 
 
 def types_page() -> Iterable[str]:

@@ -4,9 +4,11 @@ import re
 from pathlib import Path
 
 import pytest
+import typer.main
 
 from docs.generate import pages
 from tests.samples import simulated_prices
+from xlvar.cli.app import app
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -43,3 +45,14 @@ def test_the_python_example_runs(tmp_path, monkeypatch):
     names = {}
     exec(example, names)
     assert names["weights"].sum() == pytest.approx(1)
+
+
+def test_every_flag_of_every_command_is_in_the_reference():
+    page = text(ROOT / "docs" / "commands.md")
+    commands = dict(typer.main.get_command(app).commands)
+    commands |= {f"addin {name}": c for name, c in commands.pop("addin").commands.items()}
+    general = page.partition("\n## ")[0] + page.partition("## Flags for reading")[2].split("##")[0]
+    for name, command in commands.items():
+        said = general + page.split(f"## xlvar {name}\n")[1].partition("\n## ")[0]
+        flags = [p.opts[0] for p in command.params if p.opts[0].startswith("--") and not p.hidden]
+        assert [flag for flag in flags if not re.search(f"`{flag}[ ,`]", said)] == [], name

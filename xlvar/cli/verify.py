@@ -10,7 +10,10 @@ from xlvar.cli.jobs import ALARM
 
 
 def verify(
-    record: Annotated[Path, typer.Argument(help="A run record, its report, or a batch's folder.")],
+    record: Annotated[
+        Path,
+        typer.Argument(metavar="RECORD", help="A run record, its report, or a batch's folder."),
+    ],
     inputs: Annotated[
         Path | None, typer.Option(help="The folder that the input files have moved to.")
     ] = None,

@@ -26,8 +26,8 @@ WEIGHTS = Arg(
 HORIZON = Arg(
     "horizon",
     whole(1, MAX_HORIZON),
-    "Optional. Rows of the data ahead; 1 by default. GARCH-based methods and ewma-gpd compound "
-    "paths; the others scale by the square root of time, unless scaling=overlap.",
+    "Optional. Rows of the data ahead; 1 by default. montecarlo, ewma-gpd and GARCH-based methods "
+    "compound paths; the others scale by the square root of time, unless scaling=overlap.",
     1,
 )
 VALUE = Arg(

@@ -17,7 +17,7 @@ from xlvar.options import Option, choice, to_switch
 DISTS = ("normal", "t", "skew-t")
 DIST = Option("dist", choice(*DISTS), "t", "Distribution of the innovations in the GARCH fit.")
 VOL = Option("vol", choice("garch", "gjr", "egarch"), "garch", "The variance equation.")
-AR = Option("ar", to_switch, True, "1 gives the mean an AR(1) term; 0 keeps it constant.")
+AR = Option("ar", to_switch, True, "yes gives the mean an AR(1) term; no keeps it constant.")
 GARCH_OPTIONS = (DIST, VOL, AR)
 
 
