@@ -180,7 +180,7 @@ def _dependence(
         if given:
             raise InputError(f"option {min(given)} has no effect with margins ranks")
         return fit_ranks(holding.returns, copula), ()
-    spec = spec_of({**options, "margins": margins})
+    spec = spec_of(Options({**options, "margins": margins}, options.given))
     assets, dependence = fit_conditional(holding.returns, spec, copula, margins)
     return dependence, assets.notes
 
