@@ -13,8 +13,8 @@ import pandas as pd
 from xlvar.inputs.panel import Panel
 from xlvar.market.lags import find_lags
 from xlvar.market.quality.jumps import find_jumps
-from xlvar.market.quality.stillness import STALE_RUN, is_frozen, runs
 from xlvar.market.quality.survey import survey
+from xlvar.models.stillness import STALE_RUN, is_frozen, runs
 
 USUAL_FOLDER = Path(__file__).resolve().parents[2] / "shared" / "data"
 YEAR = 250

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from xlvar.market import lags
-from xlvar.market.quality.stillness import frozen_rows
 from xlvar.market.spacing import not_daily, row_unit, spacing_warnings
 from xlvar.market.volatility import volatility_units
+from xlvar.models.stillness import frozen_rows
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from xlvar.errors import Objection, listing
-from xlvar.market.quality.stillness import STALE_RUN, frozen_rows
 from xlvar.models.sample import Array, Returns
+from xlvar.models.stillness import STALE_RUN, frozen_rows
 
 MOST_HALTED = 0.25
 LEAST_KEPT = 0.6

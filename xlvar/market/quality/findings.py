@@ -8,7 +8,7 @@ from typing import Any
 from xlvar.doubts import Doubt, Rank
 from xlvar.errors import listing
 from xlvar.market.quality.jumps import ABSOLUTE, Jump
-from xlvar.market.quality.stillness import STALE_RUN
+from xlvar.models.stillness import STALE_RUN
 from xlvar.table import Table
 
 STALE_SHARE = 0.25

@@ -8,8 +8,8 @@ from xlvar.inputs.names import loose_name
 from xlvar.inputs.panel import Panel
 from xlvar.market.quality.findings import STALE_SHARE, Found, Frozen, Quality, Spells
 from xlvar.market.quality.jumps import ABSOLUTE, Jump, find_jumps
-from xlvar.market.quality.stillness import STALE_RUN, frozen_rows, is_frozen, runs
 from xlvar.models.sample import Array, Mask
+from xlvar.models.stillness import STALE_RUN, frozen_rows, is_frozen, runs
 
 YIELD_RUN = 25
 """Bill yields near zero stand still for up to 17 rows."""
