@@ -24,7 +24,7 @@ LAYERS = [
     {"backtest", "allocation"},
     {"models"},
     {"errors", "doubts", "options", "phrases", "table", "files", "parallel", "cluster", "threads"}
-    | {"settings", "version", "interrupt"},
+    | {"settings", "version", "interrupt", "processes"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 ONLY_IN = {"xlwings": "excel", "openpyxl": "report"}

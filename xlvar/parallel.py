@@ -1,25 +1,14 @@
-"""An ordered map that gives the same results in this process, on many cores and on Dask.
+"""An ordered map that gives the same results in this process, on many cores and on Dask."""
 
-Workers are fresh interpreters that talk over pipes. Unlike `multiprocessing`, they never import
-the caller's main module, so a script with no main guard and Excel's Python server are both safe.
-"""
-
-import collections
 import contextlib
 import contextvars
 import os
 import pickle
-import queue
-import subprocess
-import sys
-import threading
-import traceback
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from xlvar.errors import XlvarError
-from xlvar.threads import ONE_THREAD
+from xlvar.processes import Finished, Outcome, attempt, on_processes, pickled_outcome
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -27,20 +16,6 @@ R = TypeVar("R")
 
 Progress = Callable[[str, int, int], None]
 """Told what is being done, how many steps are done, and how many there are."""
-
-_Outcome = tuple[Any, Exception | None]
-_Finished = Generator[tuple[int, _Outcome], None, None]
-
-_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-_READY = b"xlvar worker ready\n"
-_START = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from xlvar.parallel import _serve; _serve()"
-)
-
-
-class WorkerError(XlvarError):
-    """A worker process could not do the work."""
 
 
 @dataclass(frozen=True)
@@ -97,12 +72,12 @@ def ordered_map(
     if workers.scheduler:
         finished = _on_dask(work, shared, tasks, workers.scheduler, workers.patience)
     elif count > 1:
-        finished = _on_processes(work, shared, tasks, count)
+        finished = on_processes(work, shared, tasks, count)
     else:
-        finished = ((at, _attempt(work, shared, task)) for at, task in enumerate(tasks))
+        finished = ((at, attempt(work, shared, task)) for at, task in enumerate(tasks))
     tell = progress or (lambda *_: None)
     tell(label, 0, len(tasks))
-    waiting: dict[int, _Outcome] = {}
+    waiting: dict[int, Outcome] = {}
     due = 0
     with contextlib.closing(finished):
         for done, (at, outcome) in enumerate(finished, 1):
@@ -116,166 +91,12 @@ def ordered_map(
                 yield result
 
 
-def _attempt(work: Callable[[S, T], R], shared: S, task: T) -> _Outcome:
-    import scipy.linalg  # noqa: F401  (loaded first, so that its BLAS is limited too)
-
-    try:
-        with ONE_THREAD:
-            return work(shared, task), None
-    except Exception as error:
-        return None, error
-
-
-def _answer(job: tuple[Any, Any], task: bytes) -> bytes:
-    """A task's outcome, pickled. Pickling drops a traceback, so a bug's goes along as a note."""
-    result, error = _attempt(*job, pickle.loads(task))
-    if error is not None and not isinstance(error, XlvarError):
-        error.add_note("".join(traceback.format_exception(error)))
-    return pickle.dumps((result, error))
-
-
-def _flags() -> list[str]:
-    """A worker imports nothing from the current folder, and ignores what this Python ignores."""
-    return ["-P", *["-E"] * sys.flags.ignore_environment, *["-s"] * sys.flags.no_user_site]
-
-
-def _interpreter() -> tuple[str, dict[str, str]]:
-    """The program that a worker runs, and the variables that put it in this environment.
-
-    On Windows a venv's `python.exe` only launches the real one. Killed while doing so, it leaves
-    that one running, so the real one is started, as `multiprocessing` does.
-    """
-    real = getattr(sys, "_base_executable", sys.executable)
-    if sys.platform == "win32" and real != sys.executable:
-        return real, {"__PYVENV_LAUNCHER__": sys.executable}
-    return sys.executable, {}
-
-
-class _Process:
-    """One worker. It is sent the job with its first task, and ends when its input closes."""
-
-    def __init__(self, job: bytes) -> None:
-        self._job = job
-        program, variables = _interpreter()
-        try:
-            self._child: Any = subprocess.Popen(
-                [program, *_flags(), "-c", _START],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                env=os.environ | variables | dict.fromkeys(_THREAD_VARIABLES, "1"),
-                creationflags=getattr(subprocess, "DETACHED_PROCESS", 0),
-            )
-        except OSError as error:
-            raise WorkerError(f"cannot start a worker process ({error}); use one core") from None
-
-    def run(self, task: Any) -> _Outcome:
-        try:
-            if self._job:
-                self._await_greeting()
-                self._send(self._job)
-                self._job = b""
-            self._send(pickle.dumps(task))
-            answer = pickle.load(self._child.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            raise WorkerError(
-                f"a worker process stopped with status {self.kill()}, perhaps for lack of memory; "
-                "run again on fewer cores"
-            ) from None
-        outcome: _Outcome = pickle.loads(answer)
-        return outcome
-
-    def _await_greeting(self) -> None:
-        with contextlib.suppress(OSError):  # if it has ended, what it printed says why
-            self._send(sys.path)
-        printed = []
-        for line in self._child.stdout:
-            if line.endswith(_READY):
-                return
-            printed.append(line.decode(errors="replace").strip())
-        if not (causes := [line for line in printed if "Error" in line]):
-            raise EOFError
-        raise WorkerError(f"a worker process could not start ({causes[-1]}); use one core")
-
-    def _send(self, message: Any) -> None:
-        pickle.dump(message, self._child.stdin)
-        self._child.stdin.flush()
-
-    def kill(self) -> int:
-        self._child.kill()
-        return int(self._child.wait())
-
-    def close(self) -> None:
-        with contextlib.suppress(OSError), self._child:
-            self.kill()
-
-
-def _serve() -> None:
-    """A worker's life. What a task prints goes nowhere, so that it cannot corrupt an answer."""
-    requests, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
-    nowhere = os.open(os.devnull, os.O_WRONLY)
-    for stream in (1, 2):
-        os.dup2(nowhere, stream)
-    answers.write(_READY)
-    answers.flush()
-    packed, job = pickle.load(requests), None
-    with contextlib.suppress(EOFError):
-        while task := pickle.load(requests):
-            try:
-                job, packed = job or pickle.loads(packed), b""
-                answer = _answer(job, task)
-            except Exception as error:
-                failure = WorkerError(f"a worker could not take a task or return it: {error!r}")
-                answer = pickle.dumps((None, failure))
-            pickle.dump(answer, answers)
-            answers.flush()
-
-
-def _on_processes(work: Any, shared: Any, tasks: Sequence[Any], count: int) -> _Finished:
-    job, left = pickle.dumps((work, shared)), collections.deque(range(len(tasks)))
-    ended: queue.SimpleQueue[tuple[int, _Outcome] | Exception] = queue.SimpleQueue()
-
-    def attend(process: _Process) -> None:
-        with contextlib.closing(process):
-            try:
-                for at in _taken_from(left):
-                    ended.put((at, process.run(tasks[at])))
-            except Exception as error:
-                ended.put(error)
-
-    # Leaving waits for the workers to die, but not for their pipes, which another may hold open.
-    with contextlib.ExitStack() as stack:
-        processes = []
-        for _ in range(count):
-            processes.append(_Process(job))
-            stack.callback(processes[-1].kill)
-        for process in processes:
-            threading.Thread(target=attend, args=[process], daemon=True).start()
-        for _ in tasks:
-            if isinstance(found := _next_of(ended), Exception):
-                raise found
-            yield found
-
-
-def _taken_from(left: collections.deque[T]) -> Iterator[T]:
-    with contextlib.suppress(IndexError):
-        while True:
-            yield left.popleft()
-
-
-def _next_of(ended: queue.SimpleQueue[T]) -> T:
-    """Waits in short spells, since on Windows neither Ctrl+C nor a button's Esc ends a wait."""
-    while True:
-        with contextlib.suppress(queue.Empty):
-            return ended.get(timeout=0.1)
-
-
 def _on_dask(
     work: Any, shared: Any, tasks: Sequence[Any], address: str, patience: float
-) -> _Finished:
+) -> Finished:
     from xlvar.cluster import run_on_cluster
 
     job = pickle.dumps((work, shared))
     packed = [pickle.dumps(task) for task in tasks]
-    for at, answer in run_on_cluster(_answer, job, packed, address, patience):
+    for at, answer in run_on_cluster(pickled_outcome, job, packed, address, patience):
         yield at, pickle.loads(answer)

@@ -20,7 +20,8 @@ from xlvar.models.garch.likelihood import CACHED_DAYS, Likelihood
 from xlvar.models.garch.search import Estimate, search
 from xlvar.models.garch.spec import Parameters, Spec
 from xlvar.models.sample import Array, Mask
-from xlvar.parallel import IN_PROCESS, WorkerError, ordered_map, spare_cores
+from xlvar.parallel import IN_PROCESS, ordered_map, spare_cores
+from xlvar.processes import WorkerError
 
 FEWEST_RETURNS = 100
 FEWEST_TRADED = 50
