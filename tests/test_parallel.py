@@ -85,7 +85,6 @@ def test_a_script_with_no_main_guard_runs_once_and_its_folder_is_not_trusted(tmp
     script.write_text(
         "import operator\n"
         "from xlvar.parallel import Workers, ordered_map\n"
-from xlvar.processes import WorkerError
         "open('runs', 'a').write('x')\n"
         "print(list(ordered_map(operator.mul, 3, [1, 2, 3], Workers(2))))\n"
     )
@@ -97,7 +96,6 @@ from xlvar.processes import WorkerError
 def test_workers_ignore_another_programs_pythonhome_if_their_parent_does(tmp_path):
     code = (
         "import operator; from xlvar.parallel import Workers, ordered_map;"
-from xlvar.processes import WorkerError
         "print(*ordered_map(operator.add, 1, [1, 2], Workers(cores=2)))"
     )
     environment = os.environ | {"PYTHONHOME": str(tmp_path)}
