@@ -50,6 +50,12 @@ def reference(shared_data):
 
 
 @pytest.fixture
+def no_backtest(monkeypatch):
+    """A report leaves out the backtest of its method, which takes most of a small one's time."""
+    monkeypatch.setattr("xlvar.jobs.report.backtest.LIMIT", 0.0)
+
+
+@pytest.fixture
 def convert(tmp_path):
     """LibreOffice's converter. It writes to `tmp_path`, and keeps its settings in `profile`."""
     program = shutil.which("soffice") or shutil.which("libreoffice")

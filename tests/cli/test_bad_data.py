@@ -12,6 +12,8 @@ from tests.market.test_signs import two_cities
 from xlvar import formula
 from xlvar.records.record import seal
 
+pytestmark = pytest.mark.usefixtures("no_backtest")
+
 DATES = pd.bdate_range("2021-01-04", periods=700, name="Date")
 STEPS = np.random.default_rng(5).normal(size=(700, 6)).cumsum(axis=0)
 PRICES = pd.DataFrame(

@@ -10,6 +10,8 @@ from tests.cli.running import sheet_text, xlvar_cli
 from xlvar.backtest import league
 from xlvar.records.record import seal
 
+pytestmark = pytest.mark.usefixtures("no_backtest")
+
 DATES = pd.bdate_range("2019-01-01", periods=901)
 BIG = {"A": 1e6, "B": 2e6, "C": -5e5, "D": 1e6}
 

@@ -36,7 +36,7 @@ def folder(tmp_path_factory):
 
 
 @pytest.mark.parametrize(("case", "was"), RESULTS)
-def test_holds(case, was, folder):
+def test_holds(case, was, folder, no_backtest):
     found = differences(was, recorded(CASES[case](folder)), tolerance_of(case))
     faults = [text for is_loss, text in found if is_loss or not corrections(case)]
     assert not faults, "\n".join(faults)

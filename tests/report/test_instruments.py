@@ -25,7 +25,7 @@ def rows_named(sheet, name):
     return [row for row in sheet if row[0] == name]
 
 
-def test_the_sample_book_is_split_three_ways_that_each_add_up(tmp_path):
+def test_the_sample_book_is_split_three_ways_that_each_add_up(tmp_path, no_backtest):
     sheets = {name: sheet_from_cells(cells, name) for name, cells in sample_book().items()}
     results, pages = report(from_sheets(COMMAND, sheets, {"compare": "fhs"}), tmp_path)
     assert [text.split(",")[0] for text in results["warnings"]] == ["Only the Greeks given count"]
