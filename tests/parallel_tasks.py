@@ -10,6 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_info
 
 from xlvar.errors import InputError
+from xlvar.processes import tell_share
 
 
 def spectrum(matrix, shift):
@@ -25,6 +26,12 @@ def blas_threads(_, __):
 
 def slow_first(_, task):
     time.sleep(0.3 if task == 0 else 0)
+    return task
+
+
+def by_quarters(_, task):
+    for share in (0.25, 0.5, 0.75):
+        tell_share(share)
     return task
 
 

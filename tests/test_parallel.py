@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -26,6 +27,19 @@ def test_order_and_progress_hold_when_the_first_task_is_slow():
     results = ordered_map(tasks.slow_first, None, range(6), TWO, lambda *a: told.append(a), "Books")
     assert list(results) == list(range(6))
     assert told == [("Books", done, 6) for done in range(7)]
+
+
+@pytest.mark.parametrize("workers", [IN_PROCESS, TWO])
+def test_progress_moves_within_a_long_task(workers):
+    told = []
+
+    def tell(*step):
+        told.append((*step, threading.current_thread()))
+
+    assert list(ordered_map(tasks.by_quarters, None, "ab", workers, tell, "Days", [4, 4])) == [
+        *"ab"
+    ]
+    assert told == [("Days", done, 8, threading.current_thread()) for done in range(9)]
 
 
 def test_blas_has_one_thread_during_a_task_and_its_own_number_after():

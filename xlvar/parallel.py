@@ -6,6 +6,7 @@ import os
 import pickle
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from xlvar.processes import Finished, Outcome, attempt, on_processes, pickled_outcome
@@ -54,6 +55,17 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
+class _Tally:
+    def __init__(self, steps: Sequence[int], tell: Callable[[int, int], None]) -> None:
+        self._steps, self._tell, self._done = steps, tell, [0] * len(steps)
+        tell(0, sum(steps))
+
+    def advance(self, task: int, share: float) -> None:
+        if (count := int(share * self._steps[task])) > self._done[task]:
+            self._done[task] = count
+            self._tell(sum(self._done), sum(self._steps))
+
+
 def ordered_map(
     work: Callable[[S, T], R],
     shared: S,
@@ -61,27 +73,31 @@ def ordered_map(
     workers: Workers = IN_PROCESS,
     progress: Progress | None = None,
     label: str = "Working",
+    steps: Sequence[int] | None = None,
 ) -> Iterator[R]:
     """Yield `work(shared, task)` for each task in order, as soon as it and those before are done.
 
     `work` must be importable by name, and must not change `shared`, which each worker is sent
     once. The first task in order to raise ends the map with its exception. Dask reruns the tasks
     of a lost worker, so a task must be safe to repeat. `progress` is called in the caller's thread.
+    It counts tasks, or the `steps` in each, through which a task moves by `tell_share`.
     """
+    tally = _Tally(steps or [1] * len(tasks), partial(progress or (lambda *_: None), label))
     count = min(workers.cores or available_cores(), len(tasks))
     if workers.scheduler:
         finished = _on_dask(work, shared, tasks, workers.scheduler, workers.patience)
     elif count > 1:
-        finished = on_processes(work, shared, tasks, count)
+        finished = on_processes(work, shared, tasks, count, tally.advance)
     else:
-        finished = ((at, attempt(work, shared, task)) for at, task in enumerate(tasks))
-    tell = progress or (lambda *_: None)
-    tell(label, 0, len(tasks))
+        finished = (
+            (at, attempt(work, shared, task, partial(tally.advance, at)))
+            for at, task in enumerate(tasks)
+        )
     waiting: dict[int, Outcome] = {}
     due = 0
     with contextlib.closing(finished):
-        for done, (at, outcome) in enumerate(finished, 1):
-            tell(label, done, len(tasks))
+        for at, outcome in finished:
+            tally.advance(at, 1.0)
             waiting[at] = outcome
             while due in waiting:
                 result, error = waiting.pop(due)

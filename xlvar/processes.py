@@ -6,6 +6,7 @@ and Excel's Python server are both safe.
 
 import collections
 import contextlib
+import contextvars
 import os
 import pickle
 import queue
@@ -14,6 +15,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable, Generator, Iterator, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from xlvar.errors import XlvarError
@@ -25,7 +27,9 @@ R = TypeVar("R")
 
 Outcome = tuple[Any, Exception | None]
 Finished = Generator[tuple[int, Outcome], None, None]
+Listener = Callable[[float], None]
 
+_LISTENER = contextvars.ContextVar[Listener | None]("listener", default=None)
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _READY = b"xlvar worker ready\n"
 _START = (
@@ -38,19 +42,28 @@ class WorkerError(XlvarError):
     """A worker process could not do the work."""
 
 
-def attempt(work: Callable[[S, T], R], shared: S, task: T) -> Outcome:
+def tell_share(share: float) -> None:
+    """For a long task to say how much of it is done."""
+    if listener := _LISTENER.get():
+        listener(share)
+
+
+def attempt(work: Callable[[S, T], R], shared: S, task: T, listener: Listener | None) -> Outcome:
     import scipy.linalg  # noqa: F401  (loaded first, so that its BLAS is limited too)
 
+    token = _LISTENER.set(listener)
     try:
         with ONE_THREAD:
             return work(shared, task), None
     except Exception as error:
         return None, error
+    finally:
+        _LISTENER.reset(token)
 
 
-def pickled_outcome(job: tuple[Any, Any], task: bytes) -> bytes:
+def pickled_outcome(job: tuple[Any, Any], task: bytes, listener: Listener | None = None) -> bytes:
     """A task's outcome, pickled. Pickling drops a traceback, so a bug's goes along as a note."""
-    result, error = attempt(*job, pickle.loads(task))
+    result, error = attempt(*job, pickle.loads(task), listener)
     if error is not None and not isinstance(error, XlvarError):
         error.add_note("".join(traceback.format_exception(error)))
     return pickle.dumps((result, error))
@@ -91,14 +104,15 @@ class _Process:
         except OSError as error:
             raise WorkerError(f"cannot start a worker process ({error}); use one core") from None
 
-    def run(self, task: Any) -> Outcome:
+    def run(self, task: Any, listener: Listener) -> Outcome:
         try:
             if self._job:
                 self._await_greeting()
                 self._send(self._job)
                 self._job = b""
             self._send(pickle.dumps(task))
-            answer = pickle.load(self._child.stdout)
+            while isinstance(answer := pickle.load(self._child.stdout), float):
+                listener(answer)
         except (OSError, EOFError, pickle.UnpicklingError):
             raise WorkerError(
                 f"a worker process stopped with status {self.kill()}, perhaps for lack of memory; "
@@ -140,28 +154,38 @@ def _serve() -> None:
         os.dup2(nowhere, stream)
     answers.write(_READY)
     answers.flush()
+
+    def send(message: bytes | float) -> None:
+        pickle.dump(message, answers)
+        answers.flush()
+
     packed, job = pickle.load(requests), None
     with contextlib.suppress(EOFError):
         while task := pickle.load(requests):
             try:
                 job, packed = job or pickle.loads(packed), b""
-                answer = pickled_outcome(job, task)
+                answer = pickled_outcome(job, task, send)
             except Exception as error:
                 failure = WorkerError(f"a worker could not take a task or return it: {error!r}")
                 answer = pickle.dumps((None, failure))
-            pickle.dump(answer, answers)
-            answers.flush()
+            send(answer)
 
 
-def on_processes(work: Any, shared: Any, tasks: Sequence[Any], count: int) -> Finished:
+def on_processes(
+    work: Any, shared: Any, tasks: Sequence[Any], count: int, advance: Callable[[int, float], None]
+) -> Finished:
+    """`advance` is told, in the caller's thread, of the share that a task says it has done."""
     job, left = pickle.dumps((work, shared)), collections.deque(range(len(tasks)))
-    ended: queue.SimpleQueue[tuple[int, Outcome] | Exception] = queue.SimpleQueue()
+    ended: queue.SimpleQueue[tuple[int, Outcome | float] | Exception] = queue.SimpleQueue()
+
+    def post(at: int, news: Outcome | float) -> None:
+        ended.put((at, news))
 
     def attend(process: _Process) -> None:
         with contextlib.closing(process):
             try:
                 for at in _taken_from(left):
-                    ended.put((at, process.run(tasks[at])))
+                    post(at, process.run(tasks[at], partial(post, at)))
             except Exception as error:
                 ended.put(error)
 
@@ -173,10 +197,16 @@ def on_processes(work: Any, shared: Any, tasks: Sequence[Any], count: int) -> Fi
             stack.callback(processes[-1].kill)
         for process in processes:
             threading.Thread(target=attend, args=[process], daemon=True).start()
-        for _ in tasks:
+        unfinished = len(tasks)
+        while unfinished:
             if isinstance(found := _next_of(ended), Exception):
                 raise found
-            yield found
+            at, news = found
+            if isinstance(news, tuple):
+                unfinished -= 1
+                yield at, news
+            else:
+                advance(at, news)
 
 
 def _taken_from(left: collections.deque[T]) -> Iterator[T]:

@@ -5,11 +5,10 @@ crosses a block, and no figure depends on which core ran it. Blocks and contende
 side, a day at a time, so that their fits are made in one pass and shared.
 """
 
-import itertools
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -22,6 +21,7 @@ from xlvar.models.losses import LossDistribution
 from xlvar.models.sample import Array
 from xlvar.models.together import together
 from xlvar.parallel import IN_PROCESS, Progress, Workers, available_cores, ordered_map
+from xlvar.processes import tell_share
 
 BLOCK_DAYS = 125
 MOST_ABREAST, MOST_WIDTH = 16, 160
@@ -119,21 +119,8 @@ def roll(
     tasks = _tasks(contenders, schedule.rows, workers)
     shared = (contenders, schedule, confidences)
     blocks: list[list[list[_Log]]] = [[] for _ in contenders]
-    tell, total = progress or (lambda *_: None), sum(map(len, tasks))
-    finished = [0, *itertools.accumulate(map(len, tasks))]
-    in_process = not workers.scheduler and min(workers.cores or available_cores(), len(tasks)) == 1
-    counted = 0
-
-    def by_day(task: _Task, share: float) -> None:
-        nonlocal counted
-        if (count := finished[tasks.index(task)] + int(share * len(task))) > counted:
-            tell("Backtesting", counted := count, total)
-
-    def by_task(label: str, count: int, _: int) -> None:
-        tell(label, finished[count], total)
-
-    work = partial(_roll_blocks, tell=by_day) if in_process and progress else _roll_blocks
-    done = ordered_map(work, shared, tasks, workers, by_task, "Backtesting")
+    steps = list(map(len, tasks))
+    done = ordered_map(_roll_blocks, shared, tasks, workers, progress, "Backtesting", steps)
     for task, found in zip(tasks, done, strict=True):
         for (at, _), logs in zip(task, found, strict=True):
             blocks[at].append(logs)
@@ -196,15 +183,13 @@ class _Lane:
 
 
 def _roll_blocks(
-    shared: tuple[Sequence[Contender], Schedule, Sequence[float]],
-    task: _Task,
-    tell: Callable[[_Task, float], None] = lambda *_: None,
+    shared: tuple[Sequence[Contender], Schedule, Sequence[float]], task: _Task
 ) -> list[list[_Log]]:
     contenders, schedule, confidences = shared
     lanes = [(_Lane(contenders[at], schedule, confidences), rows) for at, rows in task]
     days = max(len(rows) for _, rows in task)
     for day in range(days):
-        tell(task, day / days)
+        tell_share(day / days)
         together(
             [partial(lane.forecast, day, rows[day]) for lane, rows in lanes if day < len(rows)]
         )

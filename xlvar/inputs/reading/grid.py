@@ -64,7 +64,7 @@ class Grid:
     def row(self, row: int) -> list[Cell]:
         return self.cells(row, np.arange(self.shape[1]))
 
-    def rows(self, rows: Indices) -> list[list[Cell]]:
+    def whole_rows(self, rows: Indices) -> list[list[Cell]]:
         width = self.shape[1]
         cells = self.cells(np.repeat(rows, width), np.tile(np.arange(width), len(rows)))
         return [cells[at * width : (at + 1) * width] for at in range(len(rows))]

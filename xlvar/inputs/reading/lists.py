@@ -30,7 +30,7 @@ def find_list(grid: Grid, key: Sequence[str]) -> tuple[dict[int, str], Indices, 
     own = next(column for word in key for column, name in names.items() if name == word)
     rows = filled[filled > top]
     rows = rows[grid.filled[rows][:, list(names)].any(axis=1)]
-    lines = dict(zip(rows.tolist(), grid.rows(rows), strict=True))
+    lines = dict(zip(rows.tolist(), grid.whole_rows(rows), strict=True))
     remarks = [
         row
         for row, line in lines.items()
