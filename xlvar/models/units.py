@@ -57,8 +57,9 @@ def path_units(
         return units, notes
     size = _typical(values) / (100 if units == "percent" else 1)
     headed = next((unit for unit, form in _HEADED.items() if all(map(form.search, names))), None)
-    # Under a heading of (%), cells that show 1.2% hold 0.012.
-    if headed == "bp" or (headed and units != "money" and (units == "percent" or size > WILD)):
+    # Under a heading of (%), cells that show 1.2% hold 0.012. And BP is also a ticker.
+    is_percent = units == "percent" or (units == "fraction" and size > WILD)
+    if headed and (is_percent if headed == "percent" else units != "fraction"):
         return headed, (f"The returns were read as units={headed}, as their headings say.",)
     if units == "money":
         return units, notes
