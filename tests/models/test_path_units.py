@@ -7,9 +7,12 @@ import pandas as pd
 import pytest
 
 import xlvar
-from tests.jobs.books import var_of
+from tests.jobs.books import book_of, simple_returns, var_of
 from tests.samples import warnings_of
+from xlvar.book.forecasts import book_contender
 from xlvar.models.compounding import portfolio_base
+from xlvar.models.methods import find_method
+from xlvar.records.corrections import Replayed, corrections_since
 
 SHOCKS = np.random.default_rng(3).standard_normal(1000)
 
@@ -48,6 +51,13 @@ def test_a_heading_settles_the_units(size, heading, base):
     assert found == pytest.approx(-np.quantile(moves, 0.01))
 
 
+@pytest.mark.parametrize("size", [0.02, 0.05])
+def test_the_ticker_bp_is_not_a_unit(size):
+    args = 0.99, "historical", None, 60
+    found = xlvar.var(pd.DataFrame({"Return (BP)": size * SHOCKS}), *args, scaling="overlap")
+    assert found == xlvar.var(size * SHOCKS, *args, scaling="overlap")
+
+
 @pytest.mark.parametrize(("size", "units"), [(0.03, "percent"), (0.09, "percent"), (6, "bp")])
 def test_a_guess_says_what_it_may_cost(size, units):
     long = np.random.default_rng(4).standard_normal(50_000)
@@ -63,6 +73,22 @@ def test_a_book_of_wild_stocks_still_compounds():
     moves = prices["WILD"][10:] / prices["WILD"][:-10] - 1
     found = var_of([{"asset": "WILD", "value": 1}], prices, **flags)
     assert found == pytest.approx(-np.quantile(moves, 0.01))
+
+
+def test_a_wild_book_is_backtested_in_the_units_of_its_var():
+    prices = {"WILD": np.exp(np.cumsum(0.3 * SHOCKS[:601]))}
+    book, method = book_of([{"asset": "WILD", "value": 1}], prices), find_method("montecarlo")
+    forecast = book_contender(book, method, method.settle(), 1).begin()
+    deviation = simple_returns(prices["WILD"]).std(ddof=1)
+    lognormal = -np.expm1(-2.326 * deviation - deviation**2 / 2)
+    assert forecast(0, book.days, True).var(0.99) == pytest.approx(lognormal, rel=0.02)
+
+
+def test_a_record_of_a_wild_book_names_its_units_and_no_method_that_was_only_compared():
+    settings = {"method": "montecarlo", "compare": ["copula", "fhs"], "horizon": 10}
+    guessed = "The returns were read as units=percent; set units if that is wrong."
+    found = corrections_since("0.1.0", Replayed("report", settings, "", guessed))
+    assert [each.name for each in found] == ["units of a book's returns"]
 
 
 def test_the_copula_formula_takes_the_units_that_its_warning_asks_for():

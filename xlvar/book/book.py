@@ -10,7 +10,7 @@ import numpy as np
 from xlvar.book.ageing import decay, years_ahead
 from xlvar.book.approximations import APPROXIMATIONS
 from xlvar.book.history import FactorHistory
-from xlvar.book.linear import Holdings
+from xlvar.book.linear import Holdings, in_fractions
 from xlvar.book.methods import book_model, profit_history
 from xlvar.book.revalue import Revaluer
 from xlvar.book.sensitivities import sensitivities
@@ -161,9 +161,8 @@ class Book:
             return ScenarioModel(Stored(np.zeros((self.days, len(self.holdings)))))
         history = self.history
         if self.linear and method.name not in APPROXIMATIONS:
-            if options.get("units") == "auto":  # a book's returns are fractions, however wild
-                options = Options({**options, "units": "fraction"}, options.given)
-            return self.linear.over_holdings(method.fit(self.linear.moves, horizon, options))
+            fitted = method.fit(self.linear.moves, horizon, in_fractions(options))
+            return self.linear.over_holdings(fitted)
         if self.linear:
             history = replace(history, revaluer=self.revaluer.sized(np.ones(len(self.holdings))))
         elif self.settings.ageing:

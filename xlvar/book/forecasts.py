@@ -15,6 +15,7 @@ from xlvar.backtest.plan import USUAL_LEAGUE, usual_league
 from xlvar.book.approximations import APPROXIMATIONS
 from xlvar.book.book import Book
 from xlvar.book.history import FactorHistory
+from xlvar.book.linear import in_fractions
 from xlvar.book.methods import (
     ON_FACTORS,
     curvature_warning,
@@ -44,7 +45,8 @@ def book_contender(book: Book, method: Method, options: Options, refit: int) -> 
     """Forecasts in the book's own units, for each row of `book.returns`."""
     if book.linear and method.name not in APPROXIMATIONS:
         amounts = FixedWeights(book.linear.by_factor(book.weights), book.scale)
-        return contender(method, options, book.history.windows(book.linear.moves), amounts, refit)
+        windows = book.history.windows(book.linear.moves)
+        return contender(method, in_fractions(options), windows, amounts, refit)
     history = book.history
     whole = FixedWeights(np.ones(len(book.weights)), book.scale)
     exposure = partial(_revalued, method.name, history, whole)

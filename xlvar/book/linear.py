@@ -12,6 +12,7 @@ from xlvar.market.factors import NONE, Index
 from xlvar.models.losses import LossDistribution
 from xlvar.models.method import RiskModel
 from xlvar.models.sample import Array, Returns
+from xlvar.options import Options
 
 
 @dataclass(frozen=True)
@@ -58,3 +59,10 @@ class OverHoldings(RiskModel):
 
     def measures(self, portfolios: Array, confidence: float, measure: str) -> Array:
         return self.of_series.measures(self.holdings.by_factor(portfolios), confidence, measure)
+
+
+def in_fractions(options: Options) -> Options:
+    """A book's returns are fractions, however wild, so their units are not to be guessed."""
+    if options.get("units") != "auto":
+        return options
+    return Options({**options, "units": "fraction"}, options.given)

@@ -113,7 +113,7 @@ def verify(path: Path, folder: Path | None, progress: Progress) -> Verification:
         f"{at}: was {was}, is {now}" for at, was, now in unequal if not is_close(was, now)
     )
     if figures:
-        software += _corrected(record, inputs, outcome)
+        software += _corrected(record, outcome)
     if all(same for _, same in found) and (record.format == 1 or record.is_edited):
         changed += tuple(f"Record differs: {text}." for text in _edits(record, inputs, outcome))
     rounded = len(unequal) - len(figures)
@@ -156,9 +156,9 @@ def _terms(position: Position) -> dict[str, Any]:
     return {"underlying": position.asset} | row | sized
 
 
-def _corrected(record: Record, inputs: Inputs, outcome: Outcome) -> tuple[str, ...]:
+def _corrected(record: Record, outcome: Outcome) -> tuple[str, ...]:
     said = "\n".join((*outcome.warnings, *outcome.notes))
-    replayed = Replayed(record.command, record.settings, frozenset(inputs.tables), said)
+    replayed = Replayed(record.command, record.settings, said, str(record.results))
     return tuple(
         f"Corrected in xlvar {found.release}, {found.name}: {found.effect}"
         for found in corrections_since(str(record.versions.get("xlvar")), replayed)

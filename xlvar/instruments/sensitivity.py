@@ -38,10 +38,7 @@ GAMMA = Column("The change in delta for a 1% rise.")
 VEGA = Column("The profit from a point of the volatility series.")
 DV01 = Column("The profit from a fall of one basis point.", also=("pv01", "bpv"))
 GREEKS = ("delta", "gamma", "vega", "dv01")
-ONLY_GREEKS = (
-    "Only the Greeks given count, and no other risk or large move",
-    Rank.LEFT_OUT,
-)
+ONLY_GREEKS = ("Only the Greeks given count, and no other risk or large move", Rank.LEFT_OUT)
 PARALLEL = ("A dv01 with no tenor or maturity is spread evenly over its curve", Rank.ESTIMATED)
 AS_SPREAD = "a credit spread", "give a tenor or a curve as the underlying of a dv01"
 AS_VOLATILITY = "a volatility", "name the series that the vega is to in the volatility column"

@@ -10,12 +10,15 @@ from xlvar.backtest.plan import USUAL_LEAGUE
 
 @dataclass(frozen=True)
 class Replayed:
-    """A recorded run. `said` is all the warnings and notes that it gives today, as one text."""
+    """A recorded run. `said` is all the warnings and notes that it gives today, as one text.
+
+    `recorded` is the results that it gave then, with their warnings, as another.
+    """
 
     command: str
     settings: Mapping[str, Any]
-    tables: frozenset[str]
     said: str
+    recorded: str
 
 
 @dataclass(frozen=True)
@@ -29,10 +32,11 @@ class Correction:
 
 
 def _methods(run: Replayed) -> set[str]:
-    """Those that the run names, as its own or for comparison."""
-    named = [run.settings.get(name) or () for name in ("method", "compare")]
-    if run.command == "backtest" and run.settings.get("compare") is None:
-        named.append(USUAL_LEAGUE)
+    """Those whose figures the record holds, which a report's comparison is not among."""
+    named = [run.settings.get("method") or ()]
+    if run.command == "backtest":
+        compared = run.settings.get("compare")
+        named.append(USUAL_LEAGUE if compared is None else compared)
     return {word for words in named for word in ([words] if isinstance(words, str) else words)}
 
 
@@ -50,6 +54,7 @@ _OBJECTED = re.compile(
     "residuals as independent, and|VaR (and ES are|is) unreliable|copula cannot hold|"
     "They stand still on"
 )
+_GUESSED = re.compile("returns were read as units=(percent|money)")
 
 CORRECTIONS: tuple[Correction, ...] = (
     Correction(
@@ -123,6 +128,13 @@ CORRECTIONS: tuple[Correction, ...] = (
         "0.2.0",
         "A volatility's units were guessed from its level though its heading gave them.",
         lambda run: "as its heading says" in run.said,
+    ),
+    Correction(
+        "units of a book's returns",
+        "0.2.0",
+        "Under montecarlo, a book whose prices typically move by over 25% a row had its returns "
+        "read as percent, so they hardly compounded.",
+        lambda run: bool(_GUESSED.search(run.recorded)) and not _GUESSED.search(run.said),
     ),
     Correction(
         "rows that are not daily",
