@@ -39,3 +39,12 @@ def test_a_stated_duration_is_the_move_of_the_future():
 def test_without_those_terms_a_rate_shock_says_what_it_leaves_out(row):
     assert stressed([row])[1]
     assert not stressed([row], "all prices", -0.1)[1]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_two_durations_for_one_series_are_named_and_their_order_does_not_matter(order):
+    rows = [FUTURE | {"asset": f"ZN {x}", "underlying": "ZN", "duration": x} for x in (6.0, 7.5)]
+    assert stressed(rows[::order])[0].moves["ZN"] == pytest.approx(-0.075)
+    for held, is_named in ((rows[::order], True), (rows[:1], False)):
+        book = load_book(inputs_of(held, {"ZN": SERIES["ACME"]}))[1]
+        assert ("durations from 6 to 7.5" in str(book.warnings)) == is_named

@@ -74,10 +74,10 @@ def value_positions(
     require_one_currency(rows, table.links, factors, base)
     today = Today(setting.date, factors, past.levels[-1])
     holdings, legs = tuple(rows), legs_of(rows, table.links, today)
-    factors = with_followers(rows, legs, today)
+    factors, on_followers = with_followers(rows, legs, today)
     values = np.zeros(len(rows)) if is_linear else Revaluer.of(factors, today.levels, legs).values
     on_terms = remarks_on(rows, wanted, legs, values, setting, today)
-    on_factors = (*table.doubts, *on_two_roles(table.links, factors))
+    on_factors = (*table.doubts, *on_two_roles(table.links, factors), *on_followers)
     remarks = (*on_expiry(rows, setting), *on_factors, *on_ignored(rows), *on_terms)
     if net:
         holdings, legs = netted(rows, legs, factors, is_linear)
