@@ -23,6 +23,7 @@ from benchmarks.workloads import JOBS, Job
 
 ROOT = Path(__file__).resolve().parent.parent
 RELEASE = "267ee2d"
+MOST_ROUNDS, ENOUGH_SECONDS = 5, 60
 TOOK_CORES = ("backtest", "batch")
 """The release's other commands keep to one core without being told."""
 
@@ -82,6 +83,15 @@ def run(job: Job, source: Path, folder: Path) -> Run:
     return Run(float(seconds), int(peak) / 1e6, dict(_figures(json.loads("".join(result)))))
 
 
+def best_runs(job: Job, earlier: Path, folder: Path) -> tuple[Run, Run]:
+    """Each side's quickest. They take turns, since a machine's speed drifts."""
+    pairs: list[tuple[Run, Run]] = []
+    while len(pairs) < MOST_ROUNDS and sum(old.seconds for old, _ in pairs) < ENOUGH_SECONDS:
+        pairs.append((run(job, earlier, folder), run(job, ROOT, folder)))
+    before, after = (min(side, key=lambda one: one.seconds) for side in zip(*pairs, strict=True))
+    return before, after
+
+
 def _figures(item: Any, path: str = "") -> Iterator[tuple[str, float]]:
     """Each number by its place. Rows that name their method are found by it, in any order."""
     if isinstance(item, dict):
@@ -124,7 +134,7 @@ def main() -> None:
         for name in given.jobs or JOBS:
             job, folder = JOBS[name], Path(tempfile.mkdtemp(dir=scratch))
             job.prepare(folder)
-            compare(job, run(job, earlier, folder), run(job, ROOT, folder))
+            compare(job, *best_runs(job, earlier, folder))
 
 
 if __name__ == "__main__":
