@@ -7,6 +7,7 @@ and Excel's Python server are both safe.
 import collections
 import contextlib
 import contextvars
+import gc
 import os
 import pickle
 import queue
@@ -40,6 +41,11 @@ _START = (
 
 class WorkerError(XlvarError):
     """A worker process could not do the work."""
+
+
+def collect_seldom() -> None:
+    """For a process of our own. Imports, records and reports make many lasting objects."""
+    gc.set_threshold(20_000)
 
 
 def tell_share(share: float) -> None:
@@ -148,6 +154,7 @@ class _Process:
 
 def _serve() -> None:
     """A worker's life. What a task prints goes nowhere, so that it cannot corrupt an answer."""
+    collect_seldom()
     requests, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     nowhere = os.open(os.devnull, os.O_WRONLY)
     for stream in (1, 2):

@@ -70,6 +70,7 @@ class EmpiricalCopula:
         scores[:, -1] = 0.0
         flat = scores.reshape(dimensions, -1)[:, :count]
         np.matmul(self.root, normals, out=flat)
-        scores *= self.spreads[:, None, order]
-        scores += self.centres[:, None, order]
+        for own, centres, spreads in zip(scores, self.centres, self.spreads, strict=True):
+            own *= spreads.take(order)
+            own += centres.take(order)
         return flat

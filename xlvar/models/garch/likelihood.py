@@ -69,24 +69,24 @@ class Likelihood:
         self.days = days = series.shape[1] - spec.ar
         self.means = 1 + spec.ar
         self.beta_at = len(spec.names) - spec.shapes - 1
-        self.data = np.zeros((1 + self.means, len(series), (days // BLOCK + 1) * BLOCK))
+        self.data = np.empty((1 + self.means, len(series), (days // BLOCK + 1) * BLOCK))
         """The returns to explain, then the regressors."""
-        target = series[:, int(spec.ar) :]
-        self.data[0, :, :days], self.data[1, :, :days] = target, 1.0
+        target, lagged = series[:, int(spec.ar) :], series[:, :days]
+        self.data[0, :, :days], self.data[1], self.data[2:, :, :days] = target, 1.0, lagged
+        self.data[:, :, days:] = 0.0
         mu, phi = target.sum(axis=1) / days, np.zeros(len(series))
-        residuals = target - mu[:, None]
+        variance = np.vecdot(target, target) / days - mu * mu
         if spec.ar:
-            self.data[2, :, :days] = series[:, :-1]
-            level = series[:, :-1].sum(axis=1) / days
-            lagged = series[:, :-1] - level[:, None]
-            spread = np.vecdot(lagged, lagged)
-            phi = np.vecdot(lagged, residuals) / np.where(spread > 0, spread, 1.0)
-            mu -= phi * level
-            residuals -= np.multiply(lagged, phi[:, None], out=lagged)
-        self.constants = np.array([mu, phi, np.vecdot(residuals, residuals) / days]).T
+            level = lagged.sum(axis=1) / days
+            spread = np.vecdot(lagged, lagged) / days - level * level
+            common = np.vecdot(lagged, target) / days - level * mu
+            phi = common / np.where(spread > 1e-12, spread, np.inf)
+            mu, variance = mu - phi * level, variance - phi * common
+        self.constants = np.array([mu, phi, variance]).T
         """The least-squares fit of each, with a constant variance: mu, phi and omega."""
         weights = BACKCAST_WEIGHTS[:days]
-        self.backcasts = np.vecdot(residuals[:, : len(weights)] ** 2, weights) / weights.sum()
+        first = target[:, : len(weights)] - mu[:, None] - phi[:, None] * lagged[:, : len(weights)]
+        self.backcasts = np.vecdot(first * first, weights) / weights.sum()
 
     def filtered(self, rows: Rows, parameters: list[Parameters]) -> tuple[Array, Array]:
         """The residuals, and one more variance than them: the last is the next day's."""
