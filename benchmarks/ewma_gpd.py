@@ -6,8 +6,8 @@ from benchmarks.timing import at_least, best_of
 
 def main() -> None:
     sample = sample_from_command_line(__doc__)
-    theirs, _ = best_of(3, lambda: breaches(sample, "fhs", {}))
-    ours, counts = best_of(3, lambda: breaches(sample, "ewma-gpd", {}))
+    theirs, _ = best_of(7, lambda: breaches(sample, "fhs", {}))
+    ours, counts = best_of(7, lambda: breaches(sample, "ewma-gpd", {}))
     detail = f"{ours:.2f} s, {theirs:.2f} s; breaches {counts}"
     at_least("Daily backtest, times fhs", theirs / ours, 10, detail)
 

@@ -77,13 +77,15 @@ def filtered(series: Array, days: int) -> tuple[Array, list[Volatility]]:
     gaps, levels = starts - running[:, :count], _windows(taken[0], days).mean(axis=1)
     units = np.where(levels > 0, levels, 1.0)[:, None]
     own = LONG_RUN * units**_POWERS, gaps[:4].T @ _MIX.T[:4], gaps[4:].T @ _MIX.T[4:]
-    v = (np.stack(own, axis=2).reshape(-1, 3) @ _fading(days)).reshape(count, 6, -1)
-    v += _windows(_MIX @ running, days + 1).swapaxes(0, 1)
-    leaning = np.sqrt(v[:, 3:], out=v[:, 3:])
-    leaning += v[:, :3]
-    leaning *= 0.5 / units[:, None]
-    shares = _shares(leaning[..., :-1], _windows(taken[1], days) / (4 * units * units))
-    sigmas = ((units * shares)[:, None] @ leaning)[:, 0]
+    v = (np.array(own).T.reshape(-1, 3) @ _fading(days)).reshape(6, count, -1)
+    v += _windows(_MIX @ running, days + 1)
+    leaning = np.sqrt(v[3:], out=v[3:])
+    leaning += v[:3]
+    leaning *= 0.5 / units
+    spreads = np.square(leaning, out=v[:3])[..., :-1]
+    spreads += _windows(taken[1], days) / (4 * units * units)
+    shares = _shares(leaning[..., :-1], spreads)
+    sigmas = ((units * shares)[:, None] @ leaning.swapaxes(0, 1))[:, 0]
     lasts = (running[:, days:] + gaps * DECAYS**days).T
     tomorrow = np.where(levels > 0, sigmas[:, -1], 0.0)
     found = map(Volatility, lasts, levels.tolist(), shares, tomorrow.tolist())
@@ -91,7 +93,12 @@ def filtered(series: Array, days: int) -> tuple[Array, list[Volatility]]:
 
 
 def _windows(values: Array, size: int) -> Array:
-    return np.lib.stride_tricks.sliding_window_view(values, size, axis=-1)
+    """As `sliding_window_view` along the last axis, whose checks cost more than the arithmetic."""
+    own = np.ascontiguousarray(values)
+    shape = *own.shape[:-1], own.shape[-1] - size + 1, size
+    return np.ndarray(
+        shape, own.dtype, own, strides=(*own.strides[:-1], own.itemsize, own.itemsize)
+    )
 
 
 @lru_cache(maxsize=2)
@@ -99,11 +106,9 @@ def _fading(days: int) -> Array:
     return np.array([[1.0], [FAST_DECAY], [SLOW_DECAY]]) ** np.arange(days + 1)
 
 
-def _shares(sigmas: Array, quarters: Array) -> Array:
-    """Up to a constant, L_g is 6 sum(ln sigma_g) - 3.5 sum(ln(sigma_g^2 + r^2 / 4))."""
-    spreads = sigmas * sigmas
-    spreads += quarters[:, None]
-    likelihoods = 6 * _summed_logs(sigmas) - 3.5 * _summed_logs(spreads)
+def _shares(sigmas: Array, spreads: Array) -> Array:
+    """Up to a constant, L_g is 6 sum(ln sigma_g) - 3.5 sum(ln s), with s = sigma_g^2 + r^2 / 4."""
+    likelihoods = (6 * _summed_logs(sigmas) - 3.5 * _summed_logs(spreads)).T
     shares = np.exp((likelihoods - likelihoods.max(axis=1, keepdims=True)) / TEMPER)
     return shares / shares.sum(axis=1, keepdims=True)
 

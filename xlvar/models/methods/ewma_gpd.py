@@ -14,7 +14,7 @@ from xlvar.models.method import SEED, Method, RiskModel, Roller, simulations_opt
 from xlvar.models.sample import Array, Returns
 from xlvar.options import Options
 
-AT_ONCE = 25
+AT_ONCE = 63
 
 
 def _tomorrow(series: Array) -> FilteredLosses:
