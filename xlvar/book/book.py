@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from xlvar.market.factors import Links
 from xlvar.market.gaps.record import Filled
 from xlvar.models.cache import CACHE
 from xlvar.models.method import Method, RiskModel
-from xlvar.models.sample import Array, Returns
+from xlvar.models.sample import Array, Mask, Returns
 from xlvar.models.scenarios import ScenarioModel, Stored
 from xlvar.options import Options
 
@@ -154,6 +155,17 @@ class Book:
         history = replace(self.history, revaluer=Revaluer.of(factors, self.revaluer.levels, legs))
         linear = Holdings(Returns(moves.values, moves.names), np.arange(len(legs)))
         return replace(self, positions=stocks, holdings=stocks, history=history, linear=linear)
+
+    def on_rows(self, kept: Mask) -> Self:
+        """With only these rows of its history."""
+        history, linear = self.history, self.linear
+        moves = replace(history.moves, values=history.moves.values[kept])
+        return replace(
+            self,
+            history=FactorHistory(moves, history.levels[np.append(True, kept)], history.revaluer),
+            dates=None if self.dates is None else self.dates[kept],
+            linear=linear and replace(linear, moves=replace(linear.moves, values=moves.values)),
+        )
 
     def fit(self, method: Method, horizon: int, options: Options) -> RiskModel:
         """A model to be given `weights`; multiply its figures by `scale`."""

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from xlvar.book.book import Book
-from xlvar.book.history import FactorHistory
 from xlvar.book.loading import make_book
 from xlvar.book.tainted import on_spells, on_stale, on_two_units
 from xlvar.doubts import Doubt, Rank
@@ -159,15 +158,7 @@ def _cleaned(market: Market, book: Book, suspects: Sequence[Found]) -> Book:
     if last := [found for found in suspects if found.is_last]:
         market = without_last(market, last)
         book = make_book(market, book.positions, book.settings)
-    kept = ~suspect_rows(market, book, suspects)
-    history, linear = book.history, book.linear
-    moves = replace(history.moves, values=history.moves.values[kept])
-    return replace(
-        book,
-        history=FactorHistory(moves, history.levels[np.append(True, kept)], history.revaluer),
-        dates=None if book.dates is None else book.dates[kept],
-        linear=linear and replace(linear, moves=replace(linear.moves, values=moves.values)),
-    )
+    return book.on_rows(~suspect_rows(market, book, suspects))
 
 
 def find_lags(book: Book) -> list[lags.Lag]:

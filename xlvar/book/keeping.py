@@ -10,7 +10,7 @@ import io
 import pickle
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from xlvar.market.factors import NONE
 from xlvar.market.moved import NO_TILT, Moved
 from xlvar.models.cache import Cache, fingerprint
 from xlvar.models.method import Method, RiskModel
-from xlvar.models.sample import Array, Returns
+from xlvar.models.sample import Array, Mask, Returns
 from xlvar.models.scenarios import STORED_CELLS, ScenarioModel, Stored
 from xlvar.options import Options
 
@@ -76,8 +76,10 @@ class Keeping(Revaluer):
     def in_size(self, changes: Array, exchange_moves: Array) -> Array:
         """From the profits of `units`, by the arithmetic of `Revaluer`, step for step."""
         found, foreign = changes * self.layout.sizes, np.flatnonzero(self.layout.currencies != NONE)
-        own = found[:, foreign]
-        found[:, foreign] = own + (own + self.values[foreign]) * exchange_moves
+        own = found.take(foreign, axis=1)
+        gains = own + self.values[foreign]
+        gains *= exchange_moves
+        found[:, foreign] = np.add(own, gains, out=own)
         return found
 
 
@@ -108,6 +110,13 @@ class _KeptBook(Book):
     """`hashed` is a history's moves with their digest, to spare hashing them at every edit."""
 
     hashed: tuple[Returns, str] | None = None
+
+    def on_rows(self, kept: Mask) -> Self:
+        found = super().on_rows(kept)
+        if not self.hashed or self.hashed[0] is not self.history.moves:
+            return found
+        digest = fingerprint((self.hashed[1], kept)).hex()
+        return replace(found, hashed=(found.history.moves, digest))
 
     def fit(self, method: Method, horizon: int, options: Options) -> RiskModel:
         own, moves = (
