@@ -9,6 +9,8 @@ from pathlib import Path
 # Test processes run side by side, so each keeps to one thread.
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+# Dask's profiler reads other threads' stacks, which can deadlock Python 3.11 (cpython 106883).
+os.environ["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"
 # run.py sets this for xdist's workers. The programs that they start must do without it.
 if "PYTEST_XDIST_WORKER" in os.environ:
     os.environ.pop("PYTHONIOENCODING", None)

@@ -1,4 +1,5 @@
 import contextlib
+import subprocess
 import sys
 import threading
 import time
@@ -47,6 +48,22 @@ def test_loading_a_library_does_not_use_up_the_time(tmp_path, monkeypatch):
     assert not is_up()
     with pytest.raises(Interrupted):
         interruptible(spin, is_up)
+
+
+def test_looking_at_the_clock_amid_garbage_does_not_deadlock():
+    code = """
+import gc, threading
+from xlvar.interrupt import countdown
+is_up = countdown(100)
+gc.set_threshold(5)
+for step in range(3000):
+    waste = [threading.local()]
+    waste.append(waste)
+    waste = [[] for _ in range(step % 7)]
+    (lambda: is_up())()
+assert gc.isenabled()
+"""
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=60)
 
 
 def test_nothing_is_raised_once_the_work_has_ended():

@@ -6,6 +6,7 @@ two Python steps, so one long call into a numerical library first runs to its en
 
 import contextvars
 import ctypes
+import gc
 import sys
 import threading
 import time
@@ -43,6 +44,7 @@ class _Watch:
 
 _watches: list[_Watch] = []
 _changed = threading.Condition()
+_looking = threading.Lock()
 _raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
 _raise_in.argtypes = (ctypes.c_ulong, ctypes.py_object)
 
@@ -92,12 +94,24 @@ def countdown(seconds: float) -> Callable[[], bool]:
     def is_up() -> bool:
         nonlocal end, last
         now = time.monotonic()
-        if any(_IMPORTING in _modules(top) for top in sys._current_frames().values()):
+        if any(_IMPORTING in _modules(top) for top in _tops().values()):
             end += now - last
         last = now
         return now > end
 
     return is_up
+
+
+def _tops() -> dict[int, FrameType]:
+    """Where each thread is. A collection meanwhile can deadlock Python 3.11 (cpython 106883)."""
+    with _looking:
+        collects = gc.isenabled()
+        gc.disable()
+        try:
+            return sys._current_frames()
+        finally:
+            if collects:
+                gc.enable()
 
 
 def _modules(frame: FrameType | None, until: FrameType | None = None) -> Iterator[str]:
@@ -123,12 +137,12 @@ def _watch_all() -> None:
 def _interrupt(watch: _Watch) -> None:
     """Raise in the watched thread, unless it has left the work or is where it must not stop."""
     now = time.monotonic()
-    top = sys._current_frames().get(watch.thread)
+    top = _tops().get(watch.thread)
     inside = set(_modules(top, watch.frame))
     if inside and inside.isdisjoint(_UNBROKEN):
         earlier, watch.raised_at = watch.raised_at, now
         # It may have moved on while its stack was being read.
-        if sys._current_frames().get(watch.thread) is top and not watch.over:
+        if _tops().get(watch.thread) is top and not watch.over:
             _raise_in(watch.thread, Interrupted)
         else:
             watch.raised_at = earlier
